@@ -1,0 +1,53 @@
+# Every target sets up what it needs in .venv: with uv where present, else with venv and pip.
+PYTHON ?= python3
+VENV ?= .venv
+CORES ?= 2
+BIN := $(VENV)/bin
+
+ifneq ($(shell command -v uv),)
+CREATE := uv venv --quiet --allow-existing --python '>=3.11' $(VENV)
+INSTALL := uv pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt
+else
+CREATE := $(PYTHON) -m venv $(VENV)
+INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt
+endif
+
+.PHONY: run test lint test-cluster bench docs pins
+
+run: $(VENV)/.run
+	$(BIN)/weldrel run --cores $(CORES)
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n $(CORES) --dist worksteal
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-cluster: $(VENV)/.slurm
+	$(BIN)/python -m pytest -q -m cluster tests/test_cluster.py
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks $(BENCH)
+
+docs: $(VENV)/.dev
+	$(BIN)/python docs/generate.py
+
+pins:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o constraints.txt
+
+$(VENV)/.run: pyproject.toml constraints.txt
+	$(CREATE)
+	$(INSTALL) -e .
+	$(BIN)/python -m compileall -q weldrel
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.run
+	$(INSTALL) -e '.[dev]'
+	touch $@
+
+$(VENV)/.slurm: $(VENV)/.dev
+	$(INSTALL) -e '.[slurm]'
+	touch $@

@@ -1,0 +1,17 @@
+"""Names for the array types in signatures."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def with_rows(array: Floats, rows: int, fill: float | tuple[float, ...] = 0.0) -> Floats:
+    """`array` itself if it has `rows` rows, else a longer copy whose new rows hold `fill`."""
+    if len(array) >= rows:
+        return array
+    longer = np.full((max(rows, len(array) * 3 // 2), *array.shape[1:]), fill)
+    longer[: len(array)] = array
+    return longer

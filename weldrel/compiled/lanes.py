@@ -1,0 +1,173 @@
+"""Eight doubles at a time, for kernels.
+
+numba vectorises neither a loop that keeps only some values nor one that must respect NaN. These operations emit
+LLVM's portable vector instructions, which become AVX-512, AVX2 or NEON on the machine at hand.
+numba's cache does not watch this file: after changing it, delete the `.nbi` files under `weldrel`.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_BITS = ir.VectorType(ir.IntType(1), WIDTH)
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class _Vector(types.Type):
+    def __init__(self, name: str, lowered: ir.VectorType) -> None:
+        super().__init__(name)
+        self.lowered = lowered
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, vector.lowered)
+
+
+_LANES, _MASK = _Vector("lanes", _DOUBLES), _Vector("mask", _BITS)
+
+
+def _call(builder: Any, name: str, result: ir.Type, *values: Any) -> Any:
+    signature = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: ir.Type) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+
+
+def _broadcast(builder: Any, value: Any, width: int) -> Any:
+    blank = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
+    first = builder.insert_element(blank, value, _I32(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, width), None))
+
+
+def _define(function: Callable[..., Any], operand: _Vector, result: _Vector, emit: Callable[..., Any]) -> None:
+    @type_callable(function)
+    def _(context: Any) -> Any:
+        return lambda left, right: result if left == right == operand else None
+
+    lower_builtin(function, _Vector, _Vector)(lambda context, builder, signature, values: emit(builder, *values))
+
+
+_define(operator.add, _LANES, _LANES, lambda builder, a, b: builder.fadd(a, b))
+_define(operator.sub, _LANES, _LANES, lambda builder, a, b: builder.fsub(a, b))
+_define(operator.mul, _LANES, _LANES, lambda builder, a, b: builder.fmul(a, b))
+_define(operator.lt, _LANES, _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_define(operator.le, _LANES, _MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
+_define(operator.and_, _MASK, _MASK, lambda builder, a, b: builder.and_(a, b))
+_define(operator.or_, _MASK, _MASK, lambda builder, a, b: builder.or_(a, b))
+_define(operator.xor, _MASK, _MASK, lambda builder, a, b: builder.xor(a, b))
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, values[0], values[1], _DOUBLES), align=8)
+
+    return _LANES(array, types.int64), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, array, values[0], values[1], _DOUBLES), align=8)
+
+    return types.none(array, types.int64, _LANES), emit
+
+
+@intrinsic
+def append(typing: Any, array: Any, length: Any, lanes: Any, keep: Any) -> Any:
+    """Write the kept lanes at `length` and return the new length. All eight slots are overwritten."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        target, at, vector, mask = values
+        packed = _call(builder, "llvm.experimental.vector.compress.v8f64", _DOUBLES, vector, mask, _DOUBLES(None))
+        builder.store(packed, _address(context, builder, array, target, at, _DOUBLES), align=8)
+        return builder.add(at, builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), _I64)))
+
+    return types.int64(array, types.int64, _LANES, _MASK), emit
+
+
+@intrinsic
+def splat(typing: Any, value: Any) -> Any:
+    return _LANES(types.float64), lambda context, builder, signature, values: _broadcast(builder, values[0], WIDTH)
+
+
+@intrinsic
+def magnitude(typing: Any, lanes: Any) -> Any:
+    return _LANES(_LANES), lambda context, builder, _, values: _call(builder, "llvm.fabs.v8f64", _DOUBLES, *values)
+
+
+@intrinsic
+def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    return _LANES(_MASK, _LANES, _LANES), lambda context, builder, signature, values: builder.select(*values)
+
+
+def _reduction(name: str) -> Any:
+    @intrinsic
+    def reduce(typing: Any, lanes: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            start = [ir.DoubleType()(0.0)] if name == "fadd" else []
+            return _call(builder, f"llvm.vector.reduce.{name}.v8f64", ir.DoubleType(), *start, *values)
+
+        return types.float64(_LANES), emit
+
+    return reduce
+
+
+total, highest, lowest = _reduction("fadd"), _reduction("fmax"), _reduction("fmin")
+
+
+@intrinsic
+def bits_of(typing: Any, value: Any) -> Any:
+    return types.int64(types.float64), lambda context, builder, signature, values: builder.bitcast(values[0], _I64)
+
+
+@intrinsic
+def byte_matches(typing: Any, text: Any, index: Any, byte: Any) -> Any:
+    """Bit i is set where `text[index + i]` is `byte`, for 64 bytes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        block = ir.VectorType(ir.IntType(8), 64)
+        loaded = builder.load(_address(context, builder, text, values[0], values[1], block), align=1)
+        wanted = _broadcast(builder, builder.trunc(values[2], ir.IntType(8)), 64)
+        return builder.bitcast(builder.icmp_unsigned("==", loaded, wanted), _I64)
+
+    return types.int64(text, types.int64, types.int64), emit
+
+
+@intrinsic
+def word_at(typing: Any, text: Any, index: Any) -> Any:
+    """Eight bytes as one little-endian integer."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, text, values[0], values[1], _I64), align=1)
+
+    return types.int64(text, types.int64), emit
+
+
+@intrinsic
+def shift_down(typing: Any, word: Any, bits: Any) -> Any:
+    """A right shift that fills with zeros."""
+    return types.int64(types.int64, types.int64), lambda context, builder, signature, values: builder.lshr(*values)
+
+
+@intrinsic
+def trailing_zeros(typing: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, _, values: builder.cttz(values[0], ir.IntType(1)(0))
+
+
+@intrinsic
+def fused_multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    real = types.float64
+    return real(real, real, real), lambda context, builder, signature, values: builder.fma(*values)

@@ -1,0 +1,69 @@
+"""Linear regression with right-censored responses, by maximum likelihood."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from weldrel.arrays import Flags, Floats
+from weldrel.errors import InputError
+
+# For standardised residuals and censoring flags: each point's log-likelihood and its first two derivatives.
+ErrorLaw = Callable[[Floats, Flags], tuple[Floats, Floats, Floats]]
+
+
+def normal_errors(z: Floats, censored: Flags) -> tuple[Floats, Floats, Floats]:
+    log_density, log_survival = -0.5 * (z * z + np.log(2 * np.pi)), log_ndtr(-z)
+    hazard = np.exp(log_density - log_survival)
+    return (
+        np.where(censored, log_survival, log_density),
+        np.where(censored, -hazard, -z),
+        np.where(censored, -hazard * (hazard - z), -1.0),
+    )
+
+
+def extreme_value_errors(z: Floats, censored: Flags) -> tuple[Floats, Floats, Floats]:
+    """The logarithm of a Weibull life."""
+    hazard = np.exp(np.minimum(z, 300))
+    return np.where(censored, 0, z) - hazard, ~censored - hazard, -hazard
+
+
+@dataclass(frozen=True)
+class Regression:
+    coefficients: Floats
+    standard_errors: Floats
+    scale: float
+    log_likelihood: float
+
+
+def fit_censored(design: Floats, response: Floats, censored: Flags, law: ErrorLaw = normal_errors) -> Regression:
+    """Newton's method on (coefficients / scale, 1 / scale), where the likelihood is concave (Olsen's form)."""
+    failures = int((~censored).sum())
+    start = np.linalg.lstsq(design[~censored], response[~censored], rcond=None)[0]
+    residuals = response - design @ start
+    scale = float(np.sqrt(np.mean(residuals[~censored] ** 2)))
+    if scale < 1e-6:
+        raise InputError("the lives lie exactly on one line, so they show no scatter. Give the measured lives.")
+    # Start wide enough that no run-out lies far out in the tail.
+    scale = max(scale, float(residuals.max()) / 3)
+    terms = np.column_stack([-design, residuals])
+    point = np.append(np.zeros(design.shape[1]), 1 / scale)
+
+    def likelihood(at: Floats) -> float:
+        return float(law(terms @ at, censored)[0].sum() + failures * np.log(at[-1])) if at[-1] > 0 else -np.inf
+
+    for _ in range(200):
+        _, first, second = law(terms @ point, censored)
+        gradient, information = terms.T @ first, -(terms.T * second) @ terms
+        gradient[-1] += failures / point[-1]
+        information[-1, -1] += failures / point[-1] ** 2
+        step = np.linalg.solve(information, gradient)
+        if gradient @ step < 1e-18 * failures:
+            jacobian = np.column_stack([np.eye(len(start)), -point[:-1] / point[-1]]) / point[-1]
+            errors = np.sqrt(np.diag(jacobian @ np.linalg.inv(information) @ jacobian.T))
+            return Regression(start + point[:-1] / point[-1], errors, float(1 / point[-1]), likelihood(point))
+        while likelihood(point + step) < likelihood(point) - 1e-9:
+            step /= 2
+        point = point + step
+    raise InputError("the fit of the lives does not converge. Check the tests for a wrong stress or cycle count.")

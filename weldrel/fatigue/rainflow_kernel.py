@@ -1,0 +1,188 @@
+"""The compiled loop of the rainflow counter.
+
+Four successive reversals a, b, c, d close the cycle (b, c) when its range is no larger than either neighbour's:
+
+        b       d
+       / \\    /          a, b, c, d  →  a, d  and one cycle of range |b − c|
+      /   \\  /
+     a      c
+
+The order in which cycles are removed does not matter. So most are removed eight at a time without branches, and only
+the rest meets the usual stack. A repeated value is a cycle of range zero and adds nothing, which is why plateaus
+need no code of their own, and why the signal can be cut at any sample by writing that sample twice.
+"""
+
+import numpy as np
+
+from weldrel.arrays import Floats, Integers
+from weldrel.compiled import INDICES, INTEGER, MATRIX, REAL, SAMPLES, VECTOR, helper, kernel
+from weldrel.compiled.lanes import WIDTH, append, bits_of, load, magnitude, splat, store, total
+
+# Reversals are reduced in batches of exactly this many, so that rounding does not depend on the chunks fed.
+BATCH = 1024
+_BLOCK = 512
+PENDING_SIZE = BATCH + _BLOCK + 4 * WIDTH
+_HALF = BATCH + 4 * WIDTH
+SCRATCH_SIZE = 3 * _HALF
+
+# A range's class is its exponent and first five mantissa bits: 32 classes per octave from 2**-30 MPa.
+CLASSES = 2048
+CLASS_SHIFT = 47
+FIRST_CLASS = (1023 - 30) * 32
+
+STARTED, LAST, RISING, PENDING, DEPTH, STATE_SIZE = range(6)
+
+
+@helper
+def _power(stress_range: float, slope: float) -> float:
+    if slope == 3.0:
+        return stress_range * stress_range * stress_range
+    whole = int(slope)
+    if whole != slope:
+        return stress_range**slope
+    result = stress_range
+    for _ in range(whole - 1):
+        result *= stress_range
+    return result
+
+
+@helper
+def _reduce(
+    reversals: Floats,
+    count: int,
+    scratch: Floats,
+    stack: Floats,
+    state: Floats,
+    classes: Floats,
+    scale: float,
+    slope: float,
+) -> float:
+    """Count `count` reversals and return by how much they raise the sum of powers, residue included."""
+    source, target, first_cycle = 2, _HALF + 2, 2 * _HALF
+    for i in range(0, count, WIDTH):
+        store(scratch, source + i, load(reversals, i))
+    # NaN on both sides compares false, so that the ends never close.
+    nan = splat(np.nan)
+    scratch[0] = scratch[1] = scratch[_HALF] = scratch[_HALF + 1] = np.nan
+    cycles_end = first_cycle
+    while count > 12:
+        store(scratch, source + count, nan)
+        store(scratch, source + count + WIDTH, nan)
+        kept_end = target
+        for i in range(source, source + count, WIDTH):
+            before, here, after = load(scratch, i - 1), load(scratch, i), load(scratch, i + 1)
+            earlier = magnitude(before - load(scratch, i - 2))
+            arriving, leaving = magnitude(here - before), magnitude(after - here)
+            later = magnitude(load(scratch, i + 2) - after)
+            # Strict on one side: of two equal neighbours only one may go.
+            opens = (leaving < arriving) & (leaving <= later)
+            closes = (arriving < earlier) & (arriving <= leaving)
+            kept_end = append(scratch, kept_end, here, (here <= here) ^ (opens | closes))
+            cycles_end = append(scratch, cycles_end, leaving, opens)
+        removed = count - (kept_end - target)
+        count -= removed
+        source, target = target, source
+        if removed * 12 < count:
+            break
+
+    pruned_end = cycles_end
+    gain = 0.0
+    depth = int(state[DEPTH])
+    for i in range(source, source + count):
+        point = scratch[i]
+        replaced = 0.0
+        while depth >= 3:
+            inner = abs(stack[depth - 1, 0] - stack[depth - 2, 0])
+            if inner > abs(point - stack[depth - 1, 0]) or inner > abs(stack[depth - 2, 0] - stack[depth - 3, 0]):
+                break
+            # Each difference is between neighbouring half cycles and is never negative, so that a quiet
+            # stretch keeps its digits however severe the residue below it.
+            gain += 0.5 * (stack[depth - 1, 1] - replaced)
+            replaced = stack[depth - 2, 1]
+            scratch[cycles_end] = inner
+            cycles_end += 1
+            depth -= 2
+            if cycles_end == SCRATCH_SIZE:
+                _classify(scratch, pruned_end, cycles_end, classes, scale, slope)
+                cycles_end = pruned_end
+        power = _power(abs(point - stack[depth - 1, 0]) * scale, slope) if depth else 0.0
+        gain += 0.5 * (power - replaced)
+        stack[depth, 0], stack[depth, 1] = point, power
+        depth += 1
+    state[DEPTH] = depth
+    _classify(scratch, pruned_end, cycles_end, classes, scale, slope)
+    return gain + _classify(scratch, np.int64(first_cycle), pruned_end, classes, scale, slope)
+
+
+@helper
+def _classify(ranges: Floats, start: int, end: int, classes: Floats, scale: float, slope: float) -> float:
+    power_sum = 0.0
+    for i in range(start, end):
+        stress_range = ranges[np.uint64(i)] * scale
+        power = _power(stress_range, slope)
+        row = np.uint64(min(max((bits_of(stress_range) >> CLASS_SHIFT) - FIRST_CLASS, 0), CLASSES - 1))
+        classes[row, 0] += 1.0
+        classes[row, 1] += power
+        power_sum += power
+    return power_sum
+
+
+@kernel(SAMPLES, INDICES, VECTOR, VECTOR, VECTOR, VECTOR, MATRIX, MATRIX, REAL, REAL, INTEGER)
+def count_chunk(
+    samples: Floats,
+    cuts: Integers,
+    sums: Floats,
+    state: Floats,
+    reversals: Floats,
+    scratch: Floats,
+    stack: Floats,
+    classes: Floats,
+    scale: float,
+    slope: float,
+    step: int,
+) -> bool:
+    """Add to `sums` from `step` on; each cut is the first sample of a new step. False if a sample is not finite."""
+    last, rising, pending = state[LAST], state[RISING] != 0, int(state[PENDING])
+    zero = splat(0.0)
+    poison, scalar_poison = zero, 0.0
+    i = 0
+    for piece in range(len(cuts) + 1):
+        end = cuts[piece] if piece < len(cuts) else len(samples)
+        if i < end and not state[STARTED]:
+            state[STARTED] = 1
+            last = reversals[0] = samples[i]
+            pending = 1
+        unfinished = state[STARTED] != 0
+        while unfinished:
+            stop = min(end, i + _BLOCK)
+            while i < stop:
+                if i >= 2 and i + WIDTH <= stop:
+                    while i + WIDTH <= stop:
+                        middle, newest = load(samples, i - 1), load(samples, i)
+                        turns = (load(samples, i - 2) < middle) ^ (middle < newest)
+                        pending = append(reversals, pending, middle, turns)
+                        poison = poison + newest * zero
+                        i += WIDTH
+                    last, rising = samples[i - 1], samples[i - 2] < samples[i - 1]
+                else:
+                    reversals[pending] = last
+                    pending += rising != (last < samples[i])
+                    last, rising = samples[i], last < samples[i]
+                    scalar_poison += last * 0.0
+                    i += 1
+            cutting = i == end and pending < BATCH and piece < len(cuts)
+            if cutting:
+                reversals[pending] = last
+                pending += 1
+            if cutting or pending >= BATCH:
+                batch = min(pending, BATCH)
+                sums[step + piece] += _reduce(reversals, batch, scratch, stack, state, classes, scale, slope)
+                pending -= batch
+                for moved in range(0, pending, WIDTH):
+                    store(reversals, moved, load(reversals, batch + moved))
+            if cutting:
+                reversals[0] = last
+                pending = 1
+            unfinished = not cutting and (i < end or piece < len(cuts))
+    state[LAST], state[RISING], state[PENDING] = last, rising, pending
+    return total(poison) + scalar_poison == 0.0
