@@ -1,0 +1,1 @@
+"""From the statistics of load and strength to failure probability and life."""
