@@ -1,0 +1,1 @@
+"""From files to channels and tables. `formats.open_record` opens any record."""

@@ -1,0 +1,26 @@
+"""Damage per segment, worked out elsewhere: one row per segment, one column per joint."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from weldrel.arrays import Floats
+from weldrel.findings import Finding
+from weldrel.readers.record import Options, folded, matching_channels
+from weldrel.readers.table import HeaderScore, Table, columns_named, read_table, word
+
+
+def naming_joints(joints: Sequence[str]) -> HeaderScore:
+    names = {folded(joint) for joint in joints}
+    return lambda columns: sum(bool({folded(column.name), *map(folded, column.aliases)} & names) for column in columns)
+
+
+def joint_column(table: Table, joint: str) -> int:
+    loosely = columns_named(table.columns, {word(joint)})
+    if not matching_channels(table.columns, joint) and len(loosely) == 1 and word(joint):
+        return loosely[0]
+    return table.find(joint, f"joints.{joint}")
+
+
+def read_damages(path: Path, options: Options, joints: Sequence[str]) -> tuple[dict[str, Floats], list[Finding]]:
+    table = read_table(path, options, naming_joints(joints))
+    return {joint: table.numbers(joint_column(table, joint), "zero") for joint in joints}, table.findings

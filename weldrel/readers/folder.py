@@ -1,0 +1,51 @@
+"""A folder as one record, for loggers that write one file per channel."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from weldrel.errors import InputError, about
+from weldrel.listing import files_in
+from weldrel.readers import formats
+from weldrel.readers.record import Options, Record, SlicedRecord
+
+
+class FolderRecord(SlicedRecord):
+    format = "folder"
+
+    def __init__(self, path: Path, options: Options) -> None:
+        super().__init__()
+        self._members: list[SlicedRecord] = []
+        self._places: list[tuple[SlicedRecord, int]] = []
+        self.channels = []
+        for file in files_in(path):
+            # Loggers leave notes and indexes beside their data.
+            if formats.format_of(file) in (formats.TEXT, formats.WORKBOOK, formats.PARQUET) or file.suffix == ".tdms_index":
+                continue
+            with about(file.name):
+                member = formats.open_record(file, options)
+            assert isinstance(member, SlicedRecord)
+            self._members.append(member)
+            self.findings += member.findings
+            first = len(self._places)
+            for index, channel in enumerate(member.channels):
+                stamps = None if channel.stamps is None else first + channel.stamps
+                self.channels.append(replace(channel, stamps=stamps, aliases=(*channel.aliases, f"{file.stem}/{channel.name}")))
+                self._places.append((member, index))
+        if not self._members:
+            raise InputError(
+                "a folder is read as one record with a logger file for each channel, and this one holds none. "
+                f"If each file is a run of its own, write a pattern such as {path.name}/*.csv."
+            )
+
+    def read(self, channel: int, start: int, count: int) -> Any:
+        member, index = self._places[channel]
+        return member.read(index, start, count)
+
+    def close(self) -> None:
+        for member in self._members:
+            member.close()
+
+
+def open_record(path: Path, options: Options) -> Record:
+    return FolderRecord(path, options)

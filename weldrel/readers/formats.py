@@ -1,0 +1,89 @@
+"""Which module reads which file. A module offers `open_record(path, options)`."""
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from weldrel.errors import InputError
+from weldrel.readers.record import Options, Record
+
+
+@dataclass(frozen=True)
+class Format:
+    """Known by its first bytes, or failing that by its suffix. `extra` installs the library that it needs."""
+
+    module: str
+    magic: tuple[bytes, ...] = ()
+    suffixes: tuple[str, ...] = ()
+    extra: str | None = None
+
+
+TEXT = Format("text.record")
+WORKBOOK = Format("workbook", (b"PK\x03\x04",), (".xlsx", ".xlsm"))
+PARQUET = Format("parquet", (b"PAR1",), (".parquet",))
+FORMATS = (
+    PARQUET,
+    Format("tdms", (b"TDSm",), (".tdms",), "tdms"),
+    Format("mdf", (b"MDF     ", b"UnFinMF "), (".mf4", ".mdf"), "mdf"),
+    Format("imc", (b"|CF,",), extra="imc"),
+    Format("dewesoft", suffixes=(".d7d", ".d7z", ".dxd", ".dxz"), extra="dewesoft"),
+    Format("rpc3", (b"FORMAT\x00", b"FORMAT" + b" " * 26), (".rsp", ".rpc", ".drv", ".tim"), "rpc3"),
+    Format("hdf5", (b"\x89HDF", b"MATLAB 7.3"), (".h5", ".hdf5"), "hdf5"),
+    Format("matlab", (b"MATLAB 5",), (".mat",)),
+    Format("catman", suffixes=(".bin",), extra="catman"),
+    WORKBOOK,
+)
+
+
+def format_of(path: Path) -> Format:
+    if path.is_dir():
+        return Format("folder")
+    if not path.is_file():
+        raise InputError("there is no such file.")
+    with path.open("rb") as file:
+        start = file.read(64)
+    if not start:
+        raise InputError("the file is empty. Export it again.")
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old or password-protected Excel file. Save it as plain .xlsx or as CSV.")
+    known = [
+        known
+        for known in FORMATS
+        # A zip file is a workbook only if no logger claims its suffix.
+        if (start.startswith(known.magic) and known is not WORKBOOK)
+    ]
+    known += [known for known in FORMATS if path.suffix.lower() in known.suffixes]
+    return known[0] if known else WORKBOOK if start.startswith(WORKBOOK.magic) else TEXT
+
+
+@contextmanager
+def library_errors() -> Iterator[None]:
+    """The libraries answer a damaged file with any exception at all."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = str(error).strip().splitlines()[0][:200] if str(error).strip() else type(error).__name__
+        raise InputError(f"it cannot be read ({cause}). It may be damaged or cut off: export it again.") from error
+
+
+def open_record(path: Path, options: Options | None = None) -> Record:
+    with library_errors():
+        found = format_of(path)
+        try:
+            module = importlib.import_module(f"weldrel.readers.{found.module}")
+        except ImportError as error:
+            if found.extra is None:
+                raise
+            raise InputError(
+                f"this format needs the package {error.name}, from the extra weldrel[{found.extra}]. "
+                f'In weldrel\'s folder, with its environment active, run: pip install ".[{found.extra}]"'
+            ) from error
+        record: Record = module.open_record(path, options or Options())
+    if not record.channels:
+        record.close()
+        raise InputError("it holds no channel of numbers.")
+    return record

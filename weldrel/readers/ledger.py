@@ -1,0 +1,78 @@
+"""A fleet's ledger: which frame ran how far on which route."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from weldrel.errors import InputError, suggestion
+from weldrel.findings import Finding
+from weldrel.readers.record import Options, folded
+from weldrel.readers.stress_column import vocabulary
+from weldrel.readers.table import Table, expecting, read_table
+from weldrel.readers.text.numbers import plain
+from weldrel.signals.units import agreed_unit, is_stated
+
+_FRAME = vocabulary("frame,bogie,frame id,台車,台車枠,台車番号,Rahmen,Drehgestell")
+_ROUTE = vocabulary("route,line,路線,線区,Strecke")
+_KM = vocabulary("km,distance,distance km,走行距離,走行キロ,Laufleistung")
+_DATE = vocabulary("date,as of,until,end,end date,to,日付,年月日,Datum")
+_YEARLY = vocabulary("km per year,yearly km,annual km,年間走行距離,Jahreslaufleistung")
+
+
+@dataclass
+class Frame:
+    """`route` is the one that it is on: that of its latest row."""
+
+    route: str
+    km: dict[str, float] = field(default_factory=dict)
+    as_of: date | None = None
+    km_per_year: float | None = None
+
+
+def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[dict[str, Frame], list[Finding]]:
+    """A row adds its km to the frame: it is a distance run, not an odometer reading."""
+    table = read_table(path, options, expecting(_FRAME, _ROUTE, _KM))
+    names = table.labels(table.require("frame", _FRAME))
+    route_column, km_column = table.require("route", _ROUTE), table.require("km", _KM)
+    unit = table.columns[km_column].unit
+    distances = table.numbers(km_column, "zero") * agreed_unit(None, unit if is_stated(unit) else "km", "distance").size
+    date_column, yearly_column = table.optional(_DATE), table.optional(_YEARLY)
+    yearly = None
+    if yearly_column is not None:
+        yearly = table.numbers(yearly_column, "zero", [cell or "0" for cell in table.texts(yearly_column)])
+    by_folded = {folded(route): route for route in routes}
+    spellings: dict[str, str] = {}
+    frames: dict[str, Frame] = {}
+    for row, written in enumerate(table.labels(route_column)):
+        route = written if written in routes else by_folded.get(folded(written))
+        if route is None:
+            raise table.fault(row, route_column, f'the config has no route "{written}".{suggestion(written, routes)}'.rstrip("."))
+        name = unicodedata.normalize("NFKC", names[row])
+        # Two spellings would split one frame's history in two, and each half would look safer than the whole.
+        if spellings.setdefault(re.sub(r"\s|\.$", "", name.casefold()), name) != name:
+            raise InputError(f'line {table.lines[row]}: the frame "{name}" is spelt differently further up. Use one spelling.')
+        frame = frames.setdefault(name, Frame(route))
+        frame.km[route] = frame.km.get(route, 0.0) + float(distances[row])
+        day = None if date_column is None else _date(table, row, date_column)
+        if day is None or frame.as_of is None or day >= frame.as_of:
+            frame.route, frame.as_of = route, day or frame.as_of
+            if yearly is not None and yearly[row]:
+                frame.km_per_year = float(yearly[row])
+    return frames, table.findings
+
+
+def _date(table: Table, row: int, column: int) -> date | None:
+    cell = plain(table.rows[row][column])
+    try:
+        if match := re.match(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)(?!\d)", cell):
+            return date(*map(int, match.groups()))
+        if match := re.match(r"(\d\d?)\.(\d\d?)\.(\d{4})(?!\d)", cell):
+            return date(*map(int, reversed(match.groups())))
+    except ValueError:
+        pass
+    if cell:
+        raise table.fault(row, column, f'"{cell[:40]}" is not a date whose order is certain. Write it as 2026-04-30')
+    return None

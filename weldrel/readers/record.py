@@ -1,0 +1,147 @@
+"""The one interface behind every record format."""
+
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from weldrel.arrays import Floats
+from weldrel.errors import InputError, suggestion
+from weldrel.findings import Finding
+from weldrel.signals.units import find_unit
+
+MAX_COLUMNS = 10_000
+# The unit of a channel of clock times or date-times, which is read as seconds.
+CLOCK = "clock"
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the config may set instead of leaving it to be sniffed. Rows count from 1; 0 means there is none."""
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+    units_row: int | None = None
+    data_row: int | None = None
+    sheet: str | int | None = None
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Time comes from the channel numbered `stamps`, or from `rate_hz` and `start_s`, or not from the file."""
+
+    name: str
+    unit: str | None = None
+    samples: int | None = None
+    rate_hz: float | None = None
+    start_s: float = 0.0
+    stamps: int | None = None
+    aliases: tuple[str, ...] = ()
+    problem: str | None = None
+
+    @property
+    def clock(self) -> tuple[Any, ...]:
+        """Equal for channels whose rows line up."""
+        return self.stamps, self.rate_hz, self.start_s, self.samples
+
+
+class Record(ABC):
+    format: str
+    channels: Sequence[Channel]
+
+    def __init__(self) -> None:
+        self.details: dict[str, Any] = {}
+        self.findings: list[Finding] = []
+
+    @abstractmethod
+    def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
+        """Successive rows of channels on one clock, scaled. NaN is a missing sample, infinity an overflow."""
+
+    def close(self) -> None:
+        return None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class SlicedRecord(Record):
+    """A format that can read any stretch of one channel."""
+
+    @abstractmethod
+    def read(self, channel: int, start: int, count: int) -> Any:
+        """Scaled values, as anything that numpy turns into floats."""
+
+    def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
+        samples, rows = self.channels[wanted[0]].samples or 0, chunk_rows(len(wanted))
+        for start in range(0, samples, rows):
+            count = min(rows, samples - start)
+            chunk = [np.ascontiguousarray(self.read(channel, start, count), np.float64) for channel in wanted]
+            if any(values.shape != (count,) for values in chunk):
+                raise InputError(f"the data ends before the {samples:,} samples that the file announces: it is cut off.")
+            yield chunk
+
+
+def chunk_rows(channels: int) -> int:
+    """Few enough to stay in the processor's cache, enough to make the cost per chunk vanish."""
+    return max(8192, min(1 << 16, (1 << 21) // channels))
+
+
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """`SG01 [MPa]` is the name `SG01` and the unit `MPa`."""
+    header = header.strip()
+    if match := re.fullmatch(r"(.+?)\s?[\[［]([^\[\]]{0,30})[\]］]", header):
+        return match[1].strip(), match[2].strip()
+    for pattern in (r"(.+?)\s?[(（]([^()]{1,30})[)）]", r"(.+?)(?: / |/| in |, )(\S{1,12})"):
+        if (match := re.fullmatch(pattern, header)) and find_unit(match[2]) and not find_unit(header):
+            return match[1].strip(), match[2].strip()
+    return header, None
+
+
+def headed_channel(header: str, unit: str | None = None, **known: Any) -> Channel:
+    name, unit_in_name = split_unit(header)
+    return Channel(name, unit or unit_in_name, aliases=(header.strip(),), **known)
+
+
+def stated_unit(channel: Channel, *quantities: str) -> str | None:
+    """The file's unit for a channel. An ending such as `_kmh` counts where it fits the quantity."""
+    ending = re.split(r"[_ ]", channel.name)[-1]
+    unit = find_unit(ending)
+    return channel.unit or (ending if unit and unit.quantity in quantities and ending != channel.name else None)
+
+
+def matching_channels(channels: Sequence[Channel], name: str) -> list[int]:
+    for same in (str.strip, folded):
+        wanted = same(name)
+        found = [i for i, channel in enumerate(channels) if wanted in map(same, (channel.name, *channel.aliases))]
+        if found:
+            return found
+    return []
+
+
+def find_channel(channels: Sequence[Channel], wanted: str | int, key: str, noun: str = "channel") -> int:
+    """The index of a channel given by name, or by number from 1. `key` is where the config asks for it."""
+    found = [wanted - 1] if isinstance(wanted, int) else matching_channels(channels, wanted)
+    if not found or not 0 <= found[0] < len(channels):
+        hint = suggestion(str(wanted), (channel.name for channel in channels))
+        raise InputError(
+            f'there is no {noun} "{wanted}" ({key}).{hint} `weldrel inspect` lists the file\'s {len(channels)} {noun}s.'
+        )
+    if len(found) > 1:
+        numbers = " and ".join(str(index + 1) for index in found)
+        raise InputError(f'duplicate name: {noun}s {numbers} are all called "{wanted}" ({key}). Give its number instead.')
+    if channels[found[0]].problem:
+        raise InputError(f'{noun} "{wanted}" ({key}) cannot be read: {channels[found[0]].problem}.')
+    return found[0]

@@ -1,0 +1,207 @@
+"""Sniffing the head of a text record: where its names, units and data are."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from weldrel.errors import InputError
+from weldrel.readers.record import Options
+from weldrel.readers.text import preamble
+from weldrel.readers.text.cells import (
+    NUMBER,
+    SPACES,
+    TEXT,
+    bare_unit,
+    is_comment,
+    is_units_row,
+    kinds_of,
+    sniff_delimiter,
+    split,
+    trimmed,
+)
+from weldrel.readers.text.clock import is_stamp
+from weldrel.readers.text.numbers import sniff_decimal
+from weldrel.readers.text.source import HEAD_BYTES, MAX_LINE_BYTES, Source, decode, line_too_long
+
+MAX_PREAMBLE_LINES = 2000
+_MAX_HEAD_BYTES = 4 * MAX_LINE_BYTES
+_SAMPLE_LINES = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Lines count from 0. A data line has at least `required` cells, and nothing beyond the last name."""
+
+    delimiter: str
+    decimal: str
+    names: list[str]
+    units: list[str | None]
+    header_line: int | None
+    data_line: int
+    data_offset: int
+    required: int
+    numeric: list[bool]
+    first_stamps: dict[int, str]
+    sample_lines: list[str]
+    rate_hz: float | None
+    announced_rows: int | None
+
+
+def sniff_layout(source: Source, options: Options) -> Layout:
+    raw = _head_lines(source, options.data_row or 0)
+    lines = [decode(line, source.codec).rstrip("\r\n") for line in raw]
+    delimiter = options.delimiter or sniff_delimiter(lines[(options.data_row or 1) - 1 :])
+    if options.delimiter is None and delimiter == "," and _is_one_column_with_decimal_commas(lines, options):
+        delimiter = ";"
+    head = _Head(lines, delimiter, (options.data_row or max(options.header_row or 0, options.units_row or 0) + 1) - 1)
+    header, units, first = head.locate(options)
+    labelled = header is not None and preamble.labelled_row([head.rows[header]], preamble.NAME_LABELS) is not None
+    names = list(trimmed(head.header_cells(header))) if header is not None else []
+    if labelled:
+        if len(names) > head.width:
+            raise InputError(f"line {(header or 0) + 1} names more columns than the data has. Set format: {{header_row: 0}}.")
+        names[0] = "time"
+    sample = [i for i in range(first, min(len(lines), first + _SAMPLE_LINES)) if NUMBER in head.kinds[i]]
+    names += [""] * (Counter(len(trimmed(head.rows[i])) for i in sample or [head.anchor]).most_common(1)[0][0] - len(names))
+    unit_cells = [bare_unit(cell) for cell in head.rows[units]] if units is not None else []
+    if units is not None and preamble.labelled_row([head.rows[units]], preamble.UNIT_LABELS) is not None:
+        unit_cells[0] = None
+    cells = (cell for row in head.rows[first : first + 4 * _SAMPLE_LINES] for cell in row)
+    decimal = options.decimal or sniff_decimal(cells, point_by_default=delimiter != ";")
+    return Layout(
+        delimiter=delimiter,
+        decimal=decimal,
+        names=[name or f"column {number}" for number, name in enumerate(names, 1)],
+        units=(unit_cells + [None] * len(names))[: len(names)],
+        header_line=header,
+        data_line=first,
+        data_offset=sum(map(len, raw[:first])) or (3 if raw[0].startswith(b"\xef\xbb\xbf") else 0),
+        required=min(head.width, len(names)),
+        numeric=head.numeric,
+        first_stamps={column: cell for column, cell in enumerate(head.rows[head.anchor]) if is_stamp(cell)},
+        sample_lines=[lines[i] for i in sample],
+        rate_hz=preamble.sample_rate(lines[:first], decimal),
+        announced_rows=preamble.announced_rows(lines[:first]),
+    )
+
+
+def _head_lines(source: Source, at_least: int) -> list[bytes]:
+    """Enough whole lines to see past the preamble: most files show their data within the first few hundred."""
+    with source.open() as file:
+        head = file.read(_MAX_HEAD_BYTES)
+    lines = head.splitlines(keepends=True)
+    if max(map(len, lines), default=0) > MAX_LINE_BYTES:
+        raise line_too_long()
+    lines = lines[:-1] if len(head) == _MAX_HEAD_BYTES else lines
+    numbers, size = 0, 0
+    for count, line in enumerate(lines[: MAX_PREAMBLE_LINES + at_least + 2 * _SAMPLE_LINES], 1):
+        numbers += count > at_least and re.match(rb'[\s",;]*[-+.]?\d', line) is not None
+        size += len(line)
+        if (numbers >= 2 * _SAMPLE_LINES or size > HEAD_BYTES) and numbers > 2 * (count - at_least - numbers) + 3:
+            return lines[:count]
+    return lines[: MAX_PREAMBLE_LINES + at_least + 2 * _SAMPLE_LINES]
+
+
+def _is_one_column_with_decimal_commas(lines: Sequence[str], options: Options) -> bool:
+    filled = [line.strip() for line in lines if line.strip() and not is_comment(line)]
+    data = [line for line in filled if re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", line)]
+    above = filled[: filled.index(data[0])] if data else []
+    if not data or len(data) < 0.9 * (len(filled) - len(above)) or not any("," in line for line in data):
+        return False
+    if not above and options.decimal is None:
+        raise InputError(
+            f'"{data[0]}" may be one number or two columns. Set format: {{decimal: ","}} or format: {{delimiter: ","}}.'
+        )
+    return "," not in above[-1] if above else options.decimal == ","
+
+
+class _Head:
+    """The head's lines as cells, the shape that its data rows have, and the first row that is surely data."""
+
+    def __init__(self, lines: Sequence[str], delimiter: str, earliest: int) -> None:
+        self._lines, self._delimiter = lines, delimiter
+        self.rows = [split(line, delimiter) for line in lines]
+        self.kinds = ["" if is_comment(line) else kinds_of(row) for line, row in zip(lines, self.rows, strict=True)]
+        with_numbers = [kinds for kinds in self.kinds[earliest:] if NUMBER in kinds]
+        if not with_numbers:
+            raise InputError(f"no row of numbers was found in its first {len(lines):,} lines. Is this a record?")
+        later = with_numbers[len(with_numbers) // 3 :]
+        self.width = Counter(map(len, later)).most_common(1)[0][0]
+        columns = zip(*(kinds for kinds in later if len(kinds) == self.width), strict=True)
+        self.numeric = [column.count(NUMBER) > column.count(TEXT) for column in columns]
+        filled = [i for i in range(earliest, len(lines)) if self.kinds[i].strip("E")]
+        data = [i for i in filled if self._is_data(i)]
+        if not data:
+            raise InputError("its rows of numbers have no common shape. Set format: {delimiter: …, data_row: …}.")
+        following = dict(zip(filled, filled[1:], strict=False))
+        self.anchor = next((i for i in data if i not in following or self._is_data(following[i])), data[0])
+
+    def _is_data(self, line: int) -> bool:
+        cells = [kind for kind, numeric in zip(self.kinds[line], self.numeric, strict=False) if numeric]
+        return len(self.kinds[line]) == self.width and NUMBER in cells and TEXT not in cells
+
+    def header_cells(self, line: int) -> list[str]:
+        text = self._lines[line].lstrip("#% ") if is_comment(self._lines[line]) else self._lines[line]
+        if self._delimiter != SPACES:
+            return split(text, self._delimiter)
+        for pattern in (r" {2,}|\t", r"[ \t]+(?![\[(])"):
+            if len(cells := re.split(pattern, text.strip())) == self.width:
+                return [cell.strip('"') for cell in cells]
+        return split(text, SPACES)
+
+    def _names_columns(self, line: int) -> bool:
+        cells = self.header_cells(line)
+        if NUMBER in kinds_of(cells) or (self._delimiter == SPACES and (len(cells) != self.width or "|" in cells)):
+            return False
+        # A table's index column often has no name.
+        return all(column < len(cells) and (cells[column] or (not column and any(cells))) for column in self._numeric_columns())
+
+    def _numeric_columns(self) -> list[int]:
+        return [column for column, numeric in enumerate(self.numeric) if numeric]
+
+    def locate(self, options: Options) -> tuple[int | None, int | None, int]:
+        """The lines of the names, the units and the first data."""
+        above = self.rows[: self.anchor]
+        header = self._find_header() if options.header_row is None else options.header_row - 1
+        units = preamble.labelled_row(above, preamble.UNIT_LABELS)
+        if units is not None and len(trimmed(above[units])) < min(self.width, 3):
+            units = None
+        if header is not None and header >= 0 and units is None:
+            units = next((i for i in range(header + 1, self.anchor) if is_units_row(above[i])), None)
+        units = units if options.units_row is None else options.units_row - 1
+        header, units = (None if line is None or line < 0 else line for line in (header, units))
+        if max(header or 0, units or 0) >= len(self.rows):
+            raise InputError("format: header_row or units_row lies beyond the head of the file.")
+        if options.data_row:
+            return header, units, options.data_row - 1
+        # A row with a stray word among its numbers is data, and must be refused as such, not skipped as preamble.
+        start = self.anchor if header is None else max(header, units or 0) + 1
+        while header is None and start and len(self.kinds[start - 1]) == self.width > 1 and self._begins_as_data(start - 1):
+            start -= 1
+        return header, units, next((i for i in range(start, self.anchor) if self._begins_as_data(i)), self.anchor)
+
+    def _begins_as_data(self, line: int) -> bool:
+        if self.width == 1 or not self.numeric[0]:
+            return bool(self.kinds[line]) and re.search(r"\d", self._lines[line]) is not None
+        return NUMBER in self.kinds[line] and re.search(r"\d", self.rows[line][0]) is not None
+
+    def _find_header(self) -> int | None:
+        labelled = preamble.labelled_row(self.rows[: self.anchor], preamble.NAME_LABELS)
+        if labelled is not None:
+            return labelled
+        naming = [i for i in range(self.anchor) if self._names_columns(i)]
+        if len(naming) > 1 and is_units_row(self.rows[naming[-1]]):
+            return naming[-2]
+        if naming:
+            return naming[-1]
+        last = next((i for i in reversed(range(self.anchor)) if self.kinds[i].strip("E")), None)
+        if last is not None and self._delimiter != SPACES:
+            if len(self.rows[last]) == self.width and all(self.rows[last][1:]) and not self._begins_as_data(last):
+                return last
+            if NUMBER not in self.kinds[last] and 1 < len(self.rows[last]) < sum(self.numeric):
+                raise InputError(
+                    f"line {last + 1} has {len(self.rows[last])} names, but the rows below have {self.width} cells. If "
+                    "commas mark both decimals and columns, export with semicolons. Else set format: {header_row: 0}."
+                )
+        return None

@@ -1,0 +1,41 @@
+"""CSV and its kin as a record."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from weldrel.arrays import Floats
+from weldrel.readers.record import CLOCK, Options, Record, headed_channel
+from weldrel.readers.text.layout import sniff_layout
+from weldrel.readers.text.source import Source, source_of
+
+
+class TextRecord(Record):
+    format = "text"
+
+    def __init__(self, source: Source, options: Options) -> None:
+        super().__init__()
+        self._source = source
+        self._layout = layout = sniff_layout(source, options)
+        self.channels = [
+            headed_channel(name, CLOCK if column in layout.first_stamps else unit, rate_hz=layout.rate_hz)
+            for column, (name, unit) in enumerate(zip(layout.names, layout.units, strict=True))
+        ]
+        self.details = {
+            "encoding": source.encoding,
+            "delimiter": layout.delimiter,
+            "decimal": layout.decimal,
+            "header_row": 0 if layout.header_line is None else layout.header_line + 1,
+            "data_row": layout.data_line + 1,
+        }
+
+    def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
+        # Imported here so that `check`, which reads heads only, does not wait for the compiler.
+        from weldrel.readers.text.bulk import Bulk
+
+        bulk = Bulk(self._source, self._layout, wanted)
+        yield from bulk.chunks(threads)
+        self.findings = bulk.findings
+
+
+def open_record(path: Path, options: Options) -> Record:
+    return TextRecord(source_of(path, options.encoding), options)

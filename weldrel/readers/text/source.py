@@ -1,0 +1,96 @@
+"""The bytes of a text file: unzipped, and with separators and digits in ASCII whatever the encoding."""
+
+import codecs
+import gzip
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO, cast
+
+from weldrel.errors import InputError
+
+HEAD_BYTES = 1 << 18
+MAX_LINE_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Source:
+    """`encoding` is the file's; `codec` decodes what `open` gives."""
+
+    open: Callable[[], BinaryIO]
+    encoding: str
+    codec: str
+
+
+class _Recoded(io.RawIOBase):
+    def __init__(self, stream: BinaryIO, encoding: str) -> None:
+        self._text = io.TextIOWrapper(stream, encoding, errors="replace", newline="")
+        self._ready = b""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._ready = self._ready or self._text.read(1 << 16).encode("utf-8", "replace")
+        size = min(len(buffer), len(self._ready))
+        buffer[:size], self._ready = self._ready[:size], self._ready[size:]
+        return size
+
+    def close(self) -> None:
+        self._text.close()
+        super().close()
+
+
+def source_of(path: Path, encoding: str | None) -> Source:
+    with path.open("rb") as file:
+        zipped = file.read(2) == b"\x1f\x8b"
+
+    def raw() -> BinaryIO:
+        return cast(BinaryIO, gzip.open(path) if zipped else path.open("rb"))
+
+    with raw() as file:
+        head = file.read(HEAD_BYTES)
+    encoding = codecs.lookup(encoding or sniff_encoding(head)).name
+    if encoding.startswith(("utf-16", "utf-32")):
+        return Source(lambda: cast(BinaryIO, io.BufferedReader(_Recoded(raw(), encoding))), encoding, "utf-8")
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > max(8, len(head) // 20):
+        raise InputError("this is neither text nor a logger format that weldrel knows. Export it as CSV.")
+    return Source(raw, encoding, "utf-8" if encoding == "utf-8-sig" else encoding)
+
+
+def sniff_encoding(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    start = head[:2000]
+    for name, high, low in (("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2])):
+        if high.count(0) > 0.6 * len(high) and low.count(0) < 0.05 * len(low):
+            return name
+    if head.startswith(codecs.BOM_UTF8) or _decoded(head, "utf-8") is not None:
+        return "utf-8"
+    # Western letters pair up into valid Shift-JIS by chance, but not into kana, Greek or two kanji in a row.
+    japanese = _decoded(head, "cp932")
+    if japanese and re.search(r"[\u0391-\u03c9\u2190-\u33ff\uff01-\uff5e]|[\u4e00-\u9fff]{2}|[\uff66-\uff9f]{3}", japanese):
+        return "cp932"
+    damaged = head.decode("utf-8", "replace")
+    intact = sum(character > "\x7f" for character in damaged) - damaged.count("\ufffd")
+    return "utf-8" if intact > damaged.count("\ufffd") else "cp1252"
+
+
+def _decoded(head: bytes, encoding: str) -> str | None:
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(head, final=len(head) < HEAD_BYTES)
+    except UnicodeDecodeError:
+        return None
+
+
+def decode(data: bytes, codec: str) -> str:
+    """Without the marks that are no part of the text: byte order, padding NULs and the DOS end of file."""
+    return re.sub("[\ufeff\0\x1a]", "", data.decode(codec, "replace"))
+
+
+def line_too_long() -> InputError:
+    return InputError(f"a line is longer than the limit of {MAX_LINE_BYTES:,} bytes. Is this a table, one row a line?")

@@ -1,0 +1,87 @@
+"""The compiled loop that follows the vehicle along the line."""
+
+from weldrel.arrays import Floats
+from weldrel.compiled import INTEGER, MATRIX, REAL, SAMPLES, VECTOR, kernel
+
+MAX_SPEED_KMH = 700.0
+# A sample exactly on a border belongs to the step that starts there, whichever way the sum was rounded.
+_ON_THE_BORDER = 1 - 1e-9
+
+ROWS, TIME, MOTION, MOVED_AT, INTO_STEP, STRIDE, BACKWARD_KM, TURNS, STATE_SIZE = range(9)
+# An event is (row, kind, value).
+NEW_STEP, TIME_GAP, POST_JUMP, TIME_BACKWARD, TIME_MISSING, MOTION_MISSING, TOO_FAST = range(7)
+
+
+@kernel(SAMPLES, SAMPLES, INTEGER, INTEGER, VECTOR, MATRIX, REAL, REAL, REAL, REAL, REAL, INTEGER, REAL, REAL)
+def travel(
+    stamps: Floats,
+    motion: Floats,
+    start: int,
+    rows: int,
+    state: Floats,
+    events: Floats,
+    time_scale: float,
+    interval_s: float,
+    gap_s: float,
+    motion_scale: float,
+    step_km: float,
+    by_position: int,
+    stride_km: float,
+    jump_km: float,
+) -> tuple[int, int]:
+    """Advance from row `start` until `rows`, a fault or a full `events`. Returns the next row and the events written.
+
+    With no `stamps`, rows are `interval_s` apart. With no `motion`, the speed is `motion_scale`.
+    """
+    time, previous, into_step = state[TIME], state[MOTION], state[INTO_STEP]
+    seen, written, row = state[ROWS], 0, start
+    border = step_km * _ON_THE_BORDER
+    while row < rows:
+        now = stamps[row] * time_scale if len(stamps) else seen * interval_s
+        value = motion[row] * motion_scale if len(motion) else motion_scale
+        if not seen:
+            time, previous, state[MOVED_AT] = now, value, now
+        elapsed = now - time if len(stamps) or not seen else interval_s
+        if not (elapsed >= 0 and now - now == 0 and value - value == 0 and (by_position or abs(value) <= MAX_SPEED_KMH)):
+            fault = TOO_FAST if value - value == 0 else MOTION_MISSING
+            fault = TIME_MISSING if now - now != 0 else TIME_BACKWARD if elapsed < 0 else fault
+            events[written, 0], events[written, 1], events[written, 2] = row, fault, value if fault == TOO_FAST else now
+            written += 1
+            break
+        jumped = False
+        if by_position:
+            km = abs(value - previous)
+            if km > 0:
+                reachable = MAX_SPEED_KMH / 3600 * (now - state[MOVED_AT]) if interval_s > 0 else jump_km
+                if elapsed <= gap_s:
+                    reachable = min(reachable, jump_km)
+                jumped = km > max(reachable, 1.5 * stride_km)
+                km = abs(state[STRIDE]) if jumped else km
+        else:
+            km = (abs(previous) + abs(value)) * (0.5 / 3600) * elapsed
+        if into_step + km >= border or elapsed > gap_s or jumped:
+            if written + (into_step + km) / step_km + 4 > len(events):
+                break
+            if elapsed > gap_s:
+                events[written, 0], events[written, 1], events[written, 2] = row, TIME_GAP, elapsed
+                written += 1
+            if jumped:
+                events[written, 0], events[written, 1], events[written, 2] = row, POST_JUMP, value - previous
+                written += 1
+            while into_step + km >= border:
+                into_step -= step_km
+                crossed_at = now - elapsed * min(1.0, max(into_step + km, 0.0) / km)
+                events[written, 0], events[written, 1], events[written, 2] = row, NEW_STEP, crossed_at
+                written += 1
+        into_step += km
+        if by_position and value != previous:
+            state[MOVED_AT] = now
+            if not jumped:
+                state[TURNS] += (value - previous) * state[STRIDE] < 0
+                state[BACKWARD_KM] += max(previous - value, 0.0)
+                state[STRIDE] = value - previous
+        time, previous = now, value
+        seen += 1
+        row += 1
+    state[ROWS], state[TIME], state[MOTION], state[INTO_STEP] = seen, time, previous, into_step
+    return row, written
