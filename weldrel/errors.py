@@ -1,7 +1,8 @@
 """The one exception that users are meant to see."""
 
+import errno
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from difflib import get_close_matches
 
 
@@ -22,4 +23,33 @@ def about(subject: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from error
+        raise InputError("\n".join(f"{subject}: {line}" for line in str(error).split("\n"))) from error
+
+
+class Problems:
+    """Gathers errors, so that the user hears of all of them at once."""
+
+    def __init__(self) -> None:
+        self._messages: list[str] = []
+
+    def add(self, message: str) -> None:
+        self._messages.append(message)
+
+    @contextmanager
+    def about(self, subject: str = "") -> Iterator[None]:
+        try:
+            with about(subject) if subject else nullcontext():
+                yield
+        except InputError as error:
+            self.add(str(error))
+
+    def raise_any(self) -> None:
+        if self._messages:
+            raise InputError("\n".join(dict.fromkeys(self._messages)))
+
+
+def system_message(error: OSError) -> str:
+    place = f"{error.filename}: " if error.filename else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"{place}{error.strerror}. The disk is full: free some space and run again. The archive is intact."
+    return f"{place}{error.strerror or error}. Check that it exists, that you may use it and that no program holds it open."

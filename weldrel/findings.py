@@ -9,7 +9,7 @@ UNDERSTATING = frozenset(
 )
 _INFORMATIVE = frozenset(
     {"despiked", "filtered", "excluded_km", "rows_ignored", "time_rounded", "fitted_slope", "code_curve", "short_flat"}
-    | {"autocorrelation", "damage_concentrated", "stress_below_tests"}
+    | {"autocorrelation", "damage_concentrated", "stress_below_tests", "motion_interpolated"}
 )
 
 

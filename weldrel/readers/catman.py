@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from apread import APReader
 
-from weldrel.readers.record import Channel, Options, Record, SlicedRecord
+from weldrel.readers.options import Options
+from weldrel.readers.record import Channel, Record, SlicedRecord
 
 # What catman stores for a channel that is out of range or has no sensor.
 _NO_MEASUREMENT = -1_000_000

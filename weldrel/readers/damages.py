@@ -5,7 +5,8 @@ from pathlib import Path
 
 from weldrel.arrays import Floats
 from weldrel.findings import Finding
-from weldrel.readers.record import Options, folded, matching_channels
+from weldrel.readers.options import Options
+from weldrel.readers.record import folded, matching_channels
 from weldrel.readers.table import HeaderScore, Table, columns_named, read_table, word
 
 

@@ -7,7 +7,8 @@ from typing import Any
 import dwdatareader
 import numpy as np
 
-from weldrel.readers.record import Channel, Options, Record, SlicedRecord
+from weldrel.readers.options import Options
+from weldrel.readers.record import Channel, Record, SlicedRecord
 
 
 class DewesoftRecord(SlicedRecord):

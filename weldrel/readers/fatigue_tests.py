@@ -9,7 +9,7 @@ import numpy as np
 from weldrel.arrays import Flags, Floats
 from weldrel.errors import InputError
 from weldrel.findings import Finding
-from weldrel.readers.record import Options
+from weldrel.readers.options import Options
 from weldrel.readers.stress_column import ANY_STRESS, Named, in_mpa, read_ranges, vocabulary
 from weldrel.readers.table import Table, expecting, read_table, word
 from weldrel.readers.text.numbers import parse_number, plain

@@ -7,7 +7,8 @@ from typing import Any
 from weldrel.errors import InputError, about
 from weldrel.listing import files_in
 from weldrel.readers import formats
-from weldrel.readers.record import Options, Record, SlicedRecord
+from weldrel.readers.options import Options
+from weldrel.readers.record import Record, SlicedRecord
 
 
 class FolderRecord(SlicedRecord):

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from weldrel.errors import InputError
-from weldrel.readers.record import Options, Record
+from weldrel.readers.options import Options
+from weldrel.readers.record import Record
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import h5py
 import numpy as np
 
 from weldrel.readers.matrices import MatrixRecord, rate_among
-from weldrel.readers.record import Options, Record
+from weldrel.readers.options import Options
+from weldrel.readers.record import Record
 
 
 def _attribute(dataset: Any, *names: str) -> Any:

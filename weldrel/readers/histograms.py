@@ -10,7 +10,8 @@ from weldrel.arrays import Floats, Integers
 from weldrel.errors import InputError, suggestion
 from weldrel.findings import Finding
 from weldrel.readers.damages import joint_column, naming_joints
-from weldrel.readers.record import Options, folded
+from weldrel.readers.options import Options
+from weldrel.readers.record import folded
 from weldrel.readers.stress_column import ANY_STRESS, Named, Ranges, read_ranges, vocabulary
 from weldrel.readers.table import expecting, read_table
 

@@ -8,7 +8,8 @@ from typing import Any
 import imctermite
 import numpy as np
 
-from weldrel.readers.record import Channel, Options, Record, SlicedRecord
+from weldrel.readers.options import Options
+from weldrel.readers.record import Channel, Record, SlicedRecord
 from weldrel.signals.units import find_unit
 
 _EPOCH = datetime(1980, 1, 1)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from weldrel.errors import InputError, suggestion
 from weldrel.findings import Finding
-from weldrel.readers.record import Options, folded
+from weldrel.readers.options import Options
+from weldrel.readers.record import folded
 from weldrel.readers.stress_column import vocabulary
 from weldrel.readers.table import Table, expecting, read_table
 from weldrel.readers.text.numbers import plain

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.io import loadmat
 
 from weldrel.readers.matrices import MAX_DEPTH, MatrixRecord, rate_among
-from weldrel.readers.record import Options, Record
+from weldrel.readers.options import Options
+from weldrel.readers.record import Record
 
 
 def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

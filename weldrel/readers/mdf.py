@@ -7,7 +7,8 @@ import numpy as np
 from asammdf import MDF
 
 from weldrel.errors import InputError
-from weldrel.readers.record import Channel, Options, Record, SlicedRecord
+from weldrel.readers.options import Options
+from weldrel.readers.record import Channel, Record, SlicedRecord
 
 _TIME_MASTER = 1
 

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from weldrel.arrays import Floats
-from weldrel.readers.record import CLOCK, Options, Record, chunk_rows, headed_channel
+from weldrel.readers.options import Options
+from weldrel.readers.record import CLOCK, Record, chunk_rows, headed_channel
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import rpc3
 
-from weldrel.readers.record import Channel, Options, Record, SlicedRecord
+from weldrel.readers.options import Options
+from weldrel.readers.record import Channel, Record, SlicedRecord
 
 
 class Rpc3Record(SlicedRecord):

@@ -49,17 +49,17 @@ class Ranges:
     unit: str | None
 
 
-def read_ranges(table: Table, named: Named, key: str, least: str = "positive") -> Ranges:
+def read_ranges(table: Table, named: Named, key: str | None, least: str = "positive") -> Ranges:
+    """`key` is where the config can name the columns, if it can."""
     chosen = [(kind, table.find(named[kind], f"{key}.{kind}")) for kind in _KINDS if kind in named]
     chosen = chosen or [(kind, column) for kind, words in _KINDS.items() if (column := table.optional(words)) is not None]
     if not chosen:
         vague = columns_named(table.columns, UNSPECIFIC)
         header = table.columns[vague[0]].aliases[0] if vague else "NAME"
         cause = f'the column "{header}" could be a range or an amplitude' if vague else "no column is named stress_range"
-        raise InputError(
-            f"{cause}, and the mistake would be a factor of 8 in life. Say which: "
-            f'{key}: {{stress_range: "{header}"}} or {{stress_amplitude: "{header}"}}.'
-        )
+        cure = f'{key}: {{stress_range: "{header}"}} or {{stress_amplitude: "{header}"}}'
+        cure = cure if key else "call it stress_range or stress_amplitude"
+        raise InputError(f"{cause}, and the mistake would be a factor of 8 in life. Say which: {cure}.")
     kind, column = chosen[0]
     values, unit = table.numbers(column, "any" if kind == "stress_max" else least), stated_unit(table.columns[column], "stress")
     if kind != "stress_max":
@@ -72,7 +72,7 @@ def read_ranges(table: Table, named: Named, key: str, least: str = "positive") -
     elif minimum is not None:
         values = values - table.numbers(minimum)
     else:
-        raise InputError(f"a maximum stress gives no range without its ratio. Add a column R, or name it in {key}.stress_ratio.")
+        raise InputError("a maximum stress gives no range without its ratio. Add a column named R.")
     if np.any(values <= 0):
         raise table.fault(int(np.argmax(values <= 0)), column, "with its ratio or minimum, this gives no positive range")
     return Ranges(values, unit)

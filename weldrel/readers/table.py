@@ -14,7 +14,8 @@ from weldrel.arrays import Floats
 from weldrel.errors import InputError
 from weldrel.findings import Finding
 from weldrel.readers.formats import PARQUET, TEXT, WORKBOOK, format_of, library_errors
-from weldrel.readers.record import MAX_COLUMNS, Channel, Options, find_channel, folded, headed_channel
+from weldrel.readers.options import Options
+from weldrel.readers.record import MAX_COLUMNS, Channel, find_channel, folded, headed_channel
 from weldrel.readers.text.cells import SPACES, bare_unit, is_comment, is_units_row, sniff_delimiter, split, trimmed
 from weldrel.readers.text.layout import MAX_PREAMBLE_LINES
 from weldrel.readers.text.numbers import is_number, parse_number, sniff_decimal

@@ -7,7 +7,8 @@ import numpy as np
 from nptdms import TdmsFile
 
 from weldrel.findings import Finding
-from weldrel.readers.record import CLOCK, Channel, Options, Record, SlicedRecord
+from weldrel.readers.options import Options
+from weldrel.readers.record import CLOCK, Channel, Record, SlicedRecord
 
 
 class TdmsRecord(SlicedRecord):

@@ -11,7 +11,8 @@ from pathlib import Path
 import openpyxl
 
 from weldrel.errors import InputError
-from weldrel.readers.record import MAX_COLUMNS, Options, Record, folded
+from weldrel.readers.options import Options
+from weldrel.readers.record import MAX_COLUMNS, Record, folded
 from weldrel.readers.text.cells import trimmed
 from weldrel.readers.text.record import TextRecord
 from weldrel.readers.text.source import Source

@@ -45,10 +45,13 @@ def quantiles(degrees_of_freedom: float, confidence: float) -> tuple[float, floa
 
 
 def _bounds(sample: Sample, confidence: float, unfavourable: int) -> Lognormal:
+    if not sample.sd_log >= 0:
+        raise InputError(f"sd_log is {sample.sd_log:g}; it cannot be negative.")
     freedom = sample.n - sample.fitted
     t, chi_square = quantiles(freedom, confidence)
     mu = sample.mean_log + unfavourable * t * sample.sd_log / sqrt(sample.n)
-    return Lognormal(mu, sample.sd_log * sqrt(freedom / chi_square))
+    # A load may be the same in every segment; the formulas only need its scatter not to be exactly zero.
+    return Lognormal(mu, max(sample.sd_log, 1e-9) * sqrt(freedom / chi_square))
 
 
 def load_bounds(sample: Sample, confidence: float) -> Lognormal:

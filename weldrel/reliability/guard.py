@@ -14,6 +14,8 @@ _ONE_SIDED_5_PERCENT = 1.645
 def autocorrelation(damage: Floats) -> float:
     """Lag-1 correlation of the logarithms, in the order of travel."""
     centred = np.log(damage) - np.log(damage).mean()
+    if np.ptp(centred) < 1e-12:
+        return 0.0
     return float(np.sum(centred[1:] * centred[:-1]) / np.sum(centred**2))
 
 

@@ -7,10 +7,9 @@ import numpy as np
 from scipy import stats
 
 from weldrel.arrays import Floats
+from weldrel.reliability.segment_length import PREFERRED_KM
 
 SIGNIFICANCE = 0.05
-PREFERRED_KM = 1.0
-CANDIDATE_KM = (0.25, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0)
 MIN_SEGMENTS = 20
 # Shapiro-Wilk's p-value is tabulated up to here; longer routes are thinned evenly along the line.
 _SHAPIRO_LIMIT = 5000

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from weldrel.signals.gauges import combine
 from weldrel.signals.quality import Monitor
 from weldrel.signals.repair import Despiker, LowPass
 
-Mapper = Callable[[Callable[..., None], Iterable[Sequence["_Stress"]]], Iterable[None]]
+Mapper = Callable[[Callable[[Any], None], Sequence[Any]], Iterable[Any]]
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,11 @@ import unicodedata
 from dataclasses import dataclass
 from math import isclose
 
+from weldrel.constants import GRAVITY
 from weldrel.errors import InputError
 
-KGF = 9.80665
-
 _SPELLINGS: dict[str, dict[float, str]] = {
-    "stress": {1.0: "MPa N/mm2 Nmm-2 MN/m2", KGF: "kgf/mm2 kg/mm2 kp/mm2", 6.894757293168: "ksi"}
+    "stress": {1.0: "MPa N/mm2 Nmm-2 MN/m2", GRAVITY: "kgf/mm2 kg/mm2 kp/mm2", 6.894757293168: "ksi"}
     | {6.894757293168e-3: "psi", 1e-6: "Pa N/m2", 1e-3: "kPa", 1e3: "GPa"},
     "strain": {
         1e-6: "microstrain microstrains με uε ue μe μm/m um/m uST μST ustrain μstrain μeps ueps μin/in uin/in μひずみ",
@@ -19,6 +18,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
     },
     "speed": {1.0: "km/h kph kmh km/hr kmph", 3.6: "m/s mps m/sec", 1.609344: "mph mi/h"},
     "distance": {1.0: "km", 1e-3: "m", 1e-6: "mm", 1.609344: "mi mile miles"},
+    "energy": {1.0: "J joule Nm N·m", GRAVITY: "kgf·m kgfm kgf-m kg-m kg·m", 1.3558179483: "ft·lbf ft-lb ft-lbf"},
     "time": {1.0: "s sec secs second seconds sek 秒", 1e-3: "ms msec ミリ秒", 1e-6: "us μs usec μsec", 1e-9: "ns"}
     | {60.0: "min 分", 3600.0: "h"},
 }
@@ -26,7 +26,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
 
 @dataclass(frozen=True)
 class Unit:
-    """`size` is in MPa, strain, km/h, km or seconds."""
+    """`size` is in MPa, strain, km/h, km, joules or seconds."""
 
     quantity: str
     size: float
@@ -67,6 +67,6 @@ def agreed_unit(configured: str | None, in_file: str | None, *quantities: str) -
             raise InputError("neither the file nor the config gives its unit. Add `unit:`.")
         return require_unit(in_file or "", *quantities)
     unit, found = require_unit(configured, *quantities), find_unit(in_file)
-    if found and not (found.quantity == unit.quantity and isclose(found.size, unit.size)):
+    if is_stated(in_file) and not (found and found.quantity == unit.quantity and isclose(found.size, unit.size)):
         raise InputError(f'the file gives its unit as "{in_file}", but the config says "{configured}". Correct one.')
     return unit

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from weldrel.arrays import Floats
-from weldrel.readers.record import CLOCK, Options, Record, headed_channel
+from weldrel.readers.options import Options
+from weldrel.readers.record import CLOCK, Record, headed_channel
 from weldrel.readers.text.layout import sniff_layout
 from weldrel.readers.text.source import Source, source_of
 

@@ -1,0 +1,8 @@
+# Snakemake reads this by itself. weldrel decides reruns by content, writes atomically,
+# and holds a lock that dies with its process, so Snakemake's own bookkeeping would only get in the way.
+rerun-triggers: [mtime]
+drop-metadata: true
+ignore-incomplete: true
+nolock: true
+scheduler: greedy
+show-failed-logs: true

@@ -1,0 +1,8 @@
+# weldrel run --profile slurm. Threads, memory and time come from the rules, by the size of each record.
+executor: slurm
+jobs: 200
+# Each retry asks for more memory and time.
+retries: 2
+latency-wait: 60
+group-components:
+  - small_records=8

@@ -1,0 +1,9 @@
+import sys
+
+from weldrel.stages.job import started
+
+with started() as job:
+    # Imported once the job has started, which tells the compiler where it may keep its cache.
+    from weldrel.stages.count.run import run
+
+    run(job, key=sys.argv[1], threads=int(sys.argv[2]))

@@ -1,0 +1,3 @@
+from weldrel.cli import main
+
+main()

@@ -1,0 +1,40 @@
+"""What one run used and produced."""
+
+import json
+import re
+from dataclasses import asdict, dataclass
+
+FORMAT = 1
+CONFIG = "config.yaml"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`inputs` and `results` map paths to SHA-256. Inputs in `hash_only` were not copied."""
+
+    format: int
+    run: int
+    time: str
+    user: str
+    message: str
+    fingerprint: str
+    software: dict[str, str]
+    inputs: dict[str, str]
+    hash_only: list[str]
+    results: dict[str, str]
+
+    def to_bytes(self) -> bytes:
+        return (json.dumps(asdict(self), indent=1, ensure_ascii=False) + "\n").encode("utf-8", "backslashreplace")
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Manifest":
+        """ValueError or TypeError for anything else. Hashes become paths, so their shape is checked."""
+        manifest = cls(**json.loads(data))
+        if not all(re.fullmatch("[0-9a-f]{64}", digest) for digest in (manifest.inputs | manifest.results).values()):
+            raise ValueError("not a hash")
+        return manifest
+
+    @property
+    def stored(self) -> dict[str, str]:
+        hash_only = set(self.hash_only)
+        return {path: digest for path, digest in self.inputs.items() if path not in hash_only} | self.results

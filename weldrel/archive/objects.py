@@ -1,0 +1,66 @@
+"""Files stored under their SHA-256. A copy is hashed after it is made, so a name never stands for other bytes."""
+
+import shutil
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from weldrel.atomic import replacing, write_atomically
+from weldrel.errors import InputError
+from weldrel.hashing import bytes_hash, file_hash
+
+_FICLONE = 0x40049409
+
+
+class WrongBytes(Exception):
+    pass
+
+
+def copy_checked(source: Path, target: Path, sha256: str) -> None:
+    """A reflink where the file system has them. Never a hard link: users overwrite their files in place."""
+    with replacing(target) as partial:
+        if not _reflink(source, partial):
+            shutil.copyfile(source, partial)
+        if file_hash(partial) != sha256:
+            raise WrongBytes
+
+
+def _reflink(source: Path, target: Path) -> bool:
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError), source.open("rb") as original, target.open("wb") as clone:
+            fcntl.ioctl(clone.fileno(), _FICLONE, original.fileno())
+            return True
+    return False
+
+
+class Objects:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def path(self, sha256: str) -> Path:
+        return self.folder / sha256[:2] / sha256
+
+    def is_sound(self, sha256: str) -> bool:
+        return self.path(sha256).is_file() and file_hash(self.path(sha256)) == sha256
+
+    def put_file(self, source: Path, sha256: str) -> None:
+        if not self.is_sound(sha256):
+            copy_checked(source, self.path(sha256), sha256)
+
+    def put_bytes(self, data: bytes) -> None:
+        if not self.is_sound(sha256 := bytes_hash(data)):
+            write_atomically(self.path(sha256), data)
+
+    def read(self, sha256: str) -> bytes:
+        if not self.is_sound(sha256):
+            raise damaged(f"the object {sha256} is missing or altered")
+        return self.path(sha256).read_bytes()
+
+
+def damaged(cause: str) -> InputError:
+    return InputError(
+        f"The archive is damaged: {cause}. `weldrel verify` lists all damage. Put archive/ back from a backup, "
+        "or move it aside to start a new one."
+    )

@@ -1,0 +1,80 @@
+"""Recording a finished run."""
+
+import getpass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from weldrel.archive.log import Archive, Run
+from weldrel.archive.manifest import CONFIG, FORMAT, Manifest
+from weldrel.archive.objects import WrongBytes
+from weldrel.errors import InputError
+from weldrel.hashing import file_hash
+from weldrel.study.folder import RESULTS
+from weldrel.study.inputs import changed, require_unchanged
+from weldrel.study.paths import locate
+from weldrel.study.plan import Plan
+from weldrel.study.stamps import stamped_outputs
+
+
+def altered_results(root: Path, manifest: Manifest) -> list[str]:
+    return [path for path, digest in manifest.results.items() if not (root / path).is_file() or file_hash(root / path) != digest]
+
+
+def current_run(root: Path, plan: Plan) -> Run | None:
+    """The last run, if `results/` is as it left it and nothing that it used has changed."""
+    runs = Archive(root).runs()
+    if not runs or any(file.sha256 is None for file in plan.files.values()):
+        return None
+    manifest = runs[-1].manifest
+    return runs[-1] if manifest.fingerprint == plan.fingerprint(root) and not altered_results(root, manifest) else None
+
+
+def is_current(root: Path) -> bool:
+    # Imported here: jobs import this module, and need no schema.
+    from weldrel.study.planner import make_plan
+
+    try:
+        return current_run(root, make_plan(root)) is not None
+    except InputError:
+        return False
+
+
+def record_run(root: Path, plan: Plan) -> None:
+    results: dict[str, str] = {}
+    for stage, key in plan.stage_keys.items():
+        outputs = stamped_outputs(root, stage, key)
+        if outputs is None:
+            raise changed(f"{RESULTS}/")
+        results |= {path: digest for path, digest in outputs.items() if path.startswith(f"{RESULTS}/")}
+    for file in plan.files.values():
+        require_unchanged(root, file)
+    if (root / CONFIG).read_bytes() != plan.config_bytes:
+        raise changed(CONFIG)
+
+    archive, inputs = Archive(root), plan.input_hashes(root)
+    archive.prepare()
+    runs = archive.runs()
+    hash_only = sorted(set(plan.files) - set(plan.tables.values())) if plan.config.archive.inputs == "hash" else []
+    time = datetime.now(UTC).isoformat(timespec="seconds")
+    results = dict(sorted(results.items()))
+    manifest = Manifest(FORMAT, len(runs) + 1, time, _user(), plan.note, plan.fingerprint(root), plan.software, inputs, hash_only, results)
+    last = runs[-1].manifest if runs else None
+    if last and not plan.note and (last.fingerprint, last.results) == (manifest.fingerprint, manifest.results):
+        return
+    # What the last run stored is not read again: that is the work of `verify`.
+    present = {digest for digest in last.stored.values() if archive.objects.path(digest).is_file()} if last else set()
+    archive.objects.put_bytes(plan.config_bytes)
+    for path, digest in manifest.stored.items():
+        if digest not in present and path != CONFIG:
+            try:
+                archive.objects.put_file(locate(root, path), digest)
+            except WrongBytes:
+                raise changed(path) from None
+    archive.append(manifest)
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"

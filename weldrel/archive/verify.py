@@ -1,0 +1,44 @@
+"""Checking every hash."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from weldrel.archive.log import Archive
+from weldrel.archive.record import altered_results
+from weldrel.hashing import file_hash
+from weldrel.listing import is_litter
+from weldrel.study.folder import ARCHIVE, WORK
+from weldrel.study.stamps import written_by_stages
+
+# The last head that this study wrote, kept outside the archive.
+WITNESS = f"{WORK}/archived"
+
+
+def find_damage(root: Path, head: str | None = None) -> Iterator[str]:
+    archive = Archive(root)
+    chain = archive.chain()
+    yield from chain.damage
+    entries = [run.entry_hash for run in chain.runs]
+    if head is not None and not any(len(head) >= 8 and entry.startswith(head.lower()) for entry in entries):
+        yield f"the head {head} is not in the chain: runs were removed, or the log was rewritten"
+    witness = (root / WITNESS).read_text("ascii", "replace").strip() if (root / WITNESS).is_file() else ""
+    if witness and witness not in entries and not chain.damage:
+        yield f"the last run of this study (head {witness[:16]}) is not in the archive: it was removed from the end"
+
+    uses: dict[str, str] = {}
+    for run in chain.runs:
+        uses |= {digest: f"{path} in run {run.id}" for path, digest in run.manifest.stored.items()}
+    stored = [path for path in sorted(archive.objects.folder.glob("*/*")) if not is_litter(path.name)]
+    for path in stored:
+        if not path.is_file() or file_hash(path) != path.name:
+            yield f"{path.relative_to(root).as_posix()}: the object was altered ({uses.get(path.name, 'used by no run')})"
+    for digest, use in uses.items():
+        if not archive.objects.path(digest).is_file():
+            yield f"{ARCHIVE}/objects/{digest[:2]}/{digest}: the object is missing ({use})"
+
+    if chain.runs and not chain.damage:
+        # A run that failed or was killed leaves newer tables, or none. Those are out of date, not damaged.
+        unarchived = written_by_stages(root)
+        for name in altered_results(root, chain.runs[-1].manifest):
+            if (root / name).is_file() and unarchived.get(name) != file_hash(root / name):
+                yield f"{name}: the result was altered since run {chain.runs[-1].id}"

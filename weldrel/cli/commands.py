@@ -1,0 +1,173 @@
+"""Every command's arguments and help."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Context, Option
+
+from weldrel.errors import InputError
+
+app = typer.Typer(
+    help="Fatigue reliability of welded bogie frames: from raw records to a verdict and the remaining life.",
+    epilog="Exit codes: 0 done; 1 verify found damage; 2 bad input; 3 with --strict, a verdict is not pass.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+RunName = Annotated[str, Argument(metavar="RUN", help="A run's number or id, a report's fingerprint, or latest.")]
+NewFolder = Annotated[Path, Argument(metavar="DEST", help="A folder that does not exist yet.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"weldrel {version('weldrel')}")
+        raise typer.Exit
+
+
+@app.callback()
+def choose_study(
+    context: Context,
+    folder: Annotated[Path, Option("-C", metavar="DIR", help="The study's folder.")] = Path(),
+    version: Annotated[bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False,
+) -> None:
+    if not folder.is_dir():
+        raise InputError(f"there is no folder {folder}. Start a study with `weldrel init DIR`.")
+    context.obj = folder.resolve()
+
+
+@app.command()
+def init(
+    context: Context,
+    folder: Annotated[Path, Argument(metavar="DIR")],
+    example: Annotated[bool, Option("--example", help="Fill it with the synthetic example.")] = False,
+) -> None:
+    """Start a study: a commented config and an empty data/."""
+    from weldrel.cli.init import start_study
+
+    start_study(context.obj / folder, example)
+
+
+@app.command()
+def inspect(context: Context, file: Annotated[Path, Argument(metavar="FILE")], as_json: AsJson = False) -> None:
+    """Show what a file holds, with config lines to paste."""
+    from weldrel.cli.inspect import inspect_file
+
+    inspect_file(context.obj, file, as_json)
+
+
+@app.command()
+def check(context: Context) -> None:
+    """Validate the config and the head of every file."""
+    from weldrel.cli.check import check_study
+
+    check_study(context.obj)
+
+
+@app.command()
+def run(
+    context: Context,
+    snakemake_arguments: Annotated[list[str] | None, Argument(metavar="[-- SNAKEMAKE ARGS]")] = None,
+    cores: Annotated[int | None, Option("--cores", "-c", min=1, help="All of them by default.")] = None,
+    note: Annotated[str, Option("--message", "-m", metavar="NOTE", help="Kept in the archive with the run.")] = "",
+    strict: Annotated[bool, Option("--strict", help="Exit with 3 unless every verdict is pass.")] = False,
+    profile: Annotated[str | None, Option(help="slurm, or the folder of a Snakemake profile.")] = None,
+) -> None:
+    """Bring results/ up to date, and print the verdicts."""
+    from weldrel.cli.run import run_study
+
+    raise typer.Exit(run_study(context.obj, cores or os.cpu_count() or 1, note, strict, profile, snakemake_arguments or []))
+
+
+@app.command()
+def show(
+    context: Context,
+    table: Annotated[str, Argument(metavar="TABLE", help="Such as assessments, segments or findings.")],
+    as_csv: Annotated[bool, Option("--csv", help="Print CSV, with every digit.")] = False,
+) -> None:
+    """Print a result table."""
+    from weldrel.cli.results import show_table
+
+    show_table(context.obj, table, as_csv)
+
+
+@app.command()
+def explain(context: Context, assessment: str, joint: str) -> None:
+    """Trace a verdict through its formulas to files and hashes."""
+    from weldrel.cli.results import explain_verdict
+
+    explain_verdict(context.obj, assessment, joint)
+
+
+@app.command()
+def log(
+    context: Context,
+    run: Annotated[str | None, Argument(metavar="[RUN]", help="Only this run; a report's fingerprint finds it.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the archived runs, newest first."""
+    from weldrel.cli.audit import print_log
+
+    print_log(context.obj, run, as_json)
+
+
+@app.command()
+def diff(
+    context: Context,
+    old: Annotated[str | None, Argument(metavar="[RUN]", help="By default the last run but one.")] = None,
+    new: Annotated[str, Argument(metavar="[RUN]")] = "latest",
+) -> None:
+    """Show which inputs, settings, software and results changed."""
+    from weldrel.cli.audit import print_difference
+
+    print_difference(context.obj, old, new)
+
+
+@app.command()
+def verify(
+    context: Context,
+    rerun: Annotated[bool, Option("--rerun", help="Also compute the last run again from its archived inputs.")] = False,
+    head: Annotated[str | None, Option(help="A head that you kept elsewhere; it must be in the chain.")] = None,
+) -> None:
+    """Check every hash and the log's chain."""
+    from weldrel.cli.verify import verify_study
+
+    raise typer.Exit(verify_study(context.obj, rerun, head))
+
+
+@app.command()
+def restore(context: Context, run: RunName, destination: NewFolder) -> None:
+    """Put a run's whole study in a new folder."""
+    from weldrel.cli.audit import copy_out
+
+    copy_out(context.obj, run, destination, as_bag=False)
+
+
+@app.command()
+def export(context: Context, run: RunName, destination: NewFolder) -> None:
+    """Write a run as a BagIt bag for an auditor."""
+    from weldrel.cli.audit import copy_out
+
+    copy_out(context.obj, run, destination, as_bag=True)
+
+
+@app.command()
+def psf(
+    cov: Annotated[float, Option(help="Coefficient of variation of the critical damage.")],
+    n: Annotated[int, Option(help="Number of specimens.")],
+    confidence: Annotated[float, Option(help="One-sided.")] = 0.875,
+    target: Annotated[float, Option(help="Failure probability.")] = 0.001,
+) -> None:
+    """Print the partial safety factor on strength. Needs no study."""
+    from weldrel.reliability.bounds import Sample, sd_log_of_cov, strength_bounds
+    from weldrel.reliability.psf import partial_safety_factor
+
+    if not (0 < cov < 100 and 0 < target < 1):
+        raise InputError("--cov must be positive and below 100, and --target must lie between 0 and 1.")
+    print(f"{partial_safety_factor(strength_bounds(Sample(n, 0.0, sd_log_of_cov(cov)), confidence), target):.4f}")

@@ -1,0 +1,23 @@
+"""`weldrel init`."""
+
+import shutil
+from pathlib import Path
+
+from weldrel.errors import InputError
+from weldrel.study.folder import PACKAGE, bundled
+
+
+def start_study(folder: Path, example: bool) -> None:
+    data = bundled("data")
+    files = {Path("data") / path.relative_to(data): path for path in data.rglob("*") if example and path.is_file()}
+    files[Path("config.yaml")] = bundled("config.yaml") if example else PACKAGE / "study" / "config" / "template.yaml"
+    if taken := [name for name in reversed(files) if (folder / name).exists()]:
+        raise InputError(f"{folder / taken[0]} already exists, and is never overwritten. Name another folder.")
+    (folder / "data").mkdir(parents=True, exist_ok=True)
+    for name, source in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, folder / name)
+    if example:
+        print(f"The synthetic example is in {folder}. In that folder, type: weldrel run")
+    else:
+        print(f"A new study is in {folder}. Put your files under data/; `weldrel inspect FILE` gives lines for config.yaml.")

@@ -1,0 +1,103 @@
+"""`weldrel inspect`: what a file holds, and config lines for it."""
+
+import json
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from weldrel.cli.config_lines import lines_for_record, lines_for_tests
+from weldrel.cli.text import print_columns
+from weldrel.errors import InputError, about
+from weldrel.readers.fatigue_tests import CYCLES
+from weldrel.readers.formats import PARQUET, TEXT, WORKBOOK, format_of, library_errors, open_record
+from weldrel.readers.options import Options
+from weldrel.readers.record import Record
+from weldrel.readers.stress_column import ANY_STRESS
+from weldrel.readers.table import Table, expecting, read_table
+from weldrel.rounding import NONE, number
+from weldrel.signals.timebase import HEAD, sampling_of
+from weldrel.signals.units import find_unit
+from weldrel.stages.count.binding import time_columns
+
+_MAX_TESTS_BYTES = 1_000_000
+# A text file has to be parsed to learn its length. Beyond this size the head must do.
+_MAX_MEASURED_BYTES = 200_000_000
+
+
+def inspect_file(root: Path, file: Path, as_json: bool) -> None:
+    path = root / file if (root / file).exists() else file.absolute()
+    inside = path.absolute().is_relative_to(root)
+    named = Path(os.path.relpath(path, root)).as_posix() if inside else path.as_posix()
+    with about(str(file)), library_errors():
+        summary = _of_tests(tests, named) if (tests := _as_fatigue_tests(path)) else _of_record(path, named)
+    if as_json:
+        print(json.dumps(summary, indent=1))
+        return
+    for key, value in summary.items():
+        if key not in ("channels", "config") and value is not None:
+            print(f"{key}: {json.dumps(value) if key in ('delimiter', 'decimal') else value}")
+    rows = [
+        [str(channel["number"]), channel["name"], channel["unit"] or NONE, number(channel.get("rate_hz"), 6), number(channel.get("samples"), 15), channel.get("problem") or ""]
+        for channel in summary["channels"]
+    ]
+    print()
+    print_columns(["number", "channel", "unit", "rate (Hz)", "samples", ""], rows)
+    print(f"\n# For config.yaml. Complete what is marked TODO.\n{summary['config']}")
+
+
+def _as_fatigue_tests(path: Path) -> Table | None:
+    score = expecting(ANY_STRESS, CYCLES)
+    if format_of(path) in (TEXT, WORKBOOK, PARQUET) and path.stat().st_size < _MAX_TESTS_BYTES:
+        with suppress(InputError):
+            table = read_table(path, Options(), score)
+            return table if score(table.columns) == 2 else None
+    return None
+
+
+def _of_tests(table: Table, named: str) -> dict[str, Any]:
+    columns = [
+        {"number": index, "name": column.name, "unit": column.unit, "samples": len(table.rows)}
+        for index, column in enumerate(table.columns, 1)
+    ]
+    return {"file": named, "format": "fatigue tests", "rows": len(table.rows), "channels": columns, "config": lines_for_tests(table, named)}
+
+
+def _of_record(path: Path, named: str) -> dict[str, Any]:
+    with open_record(path) as record:
+        rows, rate_hz = _length_and_rate(record, path)
+        channels = [
+            {
+                "number": index,
+                "name": channel.name,
+                "unit": channel.unit,
+                "rate_hz": channel.rate_hz or (rate_hz if channel.stamps is None else _rate(record, channel.stamps)),
+                "samples": channel.samples or (None if channel.problem else rows),
+                "problem": channel.problem,
+            }
+            for index, channel in enumerate(record.channels, 1)
+        ]
+        summary = {"file": named, "format": record.format} | record.details
+        return summary | {"channels": channels, "config": lines_for_record(record, named)}
+
+
+def _length_and_rate(record: Record, path: Path) -> tuple[int | None, float | None]:
+    times, rows = time_columns(record), None
+    if record.channels[0].samples is None and record.format in ("text", "xlsx") and path.stat().st_size < _MAX_MEASURED_BYTES:
+        for column in (times or range(len(record.channels)))[:3]:
+            with suppress(InputError):
+                rows = sum(len(chunk[0]) for chunk in record.chunks([column]))
+                break
+    return rows, _rate(record, times[0]) if len(times) == 1 else None
+
+
+def _rate(record: Record, stamps: int) -> float | None:
+    channel = record.channels[stamps]
+    unit = find_unit(channel.unit or re.split("_", channel.name)[-1])
+    with suppress(InputError, StopIteration):
+        sampling = sampling_of(next(record.chunks([stamps]))[0][:HEAD] * (unit.size if unit else 1.0))
+        return float(f"{1 / sampling.interval_s:.9g}") if np.isfinite(sampling.interval_s) and not sampling.rounded else None
+    return None

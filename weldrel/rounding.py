@@ -1,0 +1,54 @@
+"""Numbers for people, rounded to the safe side: distances down, probabilities up."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+
+NONE = "–"
+SMALLEST_PROBABILITY = 1e-9
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _rounded(value: float, digits: int, way: str) -> Decimal:
+    # Twelve digits first, so that 0.001 computed as 0.0010000000000000002 is not rounded up.
+    exact = Decimal(f"{value:.11e}")
+    return exact.quantize(Decimal(1).scaleb(exact.adjusted() - digits + 1), way) if exact else Decimal(0)
+
+
+def _shown(value: Decimal, least: int = -4, most: int = 12) -> str:
+    if not value or least <= value.adjusted() < most:
+        return f"{value:,f}"
+    return f"{value.scaleb(-value.adjusted()).normalize()}e{value.adjusted()}"
+
+
+def km_down(km: float | None) -> str:
+    """Two digits: the data behind a life never carries more."""
+    return NONE if km is None else _shown(_rounded(km, 2, ROUND_FLOOR))
+
+
+def probability_up(probability: float | None) -> str:
+    if probability is None:
+        return NONE
+    if probability < SMALLEST_PROBABILITY:
+        return "< 1e-9"
+    return _shown(_rounded(probability, 2, ROUND_CEILING))
+
+
+def factor_down(factor: float | None) -> str:
+    return NONE if factor is None else _shown(_rounded(factor, 3, ROUND_FLOOR))
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """To the nearest, for figures that decide nothing."""
+    return NONE if value is None else _shown(_rounded(value, digits, ROUND_HALF_EVEN).normalize())
+
+
+def exact(value: float | None) -> str:
+    """For what the user gave, such as a planned distance."""
+    return number(value, 10)
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share)}%"
+
+
+def power_of_ten(exponent: int) -> str:
+    return f"10{str(exponent).translate(_SUPERSCRIPTS)}"

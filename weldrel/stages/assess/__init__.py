@@ -1,0 +1,1 @@
+"""Bounds of load and strength → verdicts, lives, remedies and the fleet."""

@@ -1,0 +1,205 @@
+"""Building blocks of the config schema."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, model_validator
+
+from weldrel.readers.options import Options
+from weldrel.signals.units import require_unit
+
+RAW = "raw"
+
+Positive = Annotated[float, Field(gt=0, le=1e15)]
+NonNegative = Annotated[float, Field(ge=0, le=1e15)]
+Slope = Annotated[float, Field(ge=0.5, le=60)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+FilePath = Annotated[str, Field(min_length=1, max_length=4000, pattern=r"^[^\x00]*$")]
+ChannelName = Annotated[Annotated[StrictInt, Field(ge=1)] | Name, Field(union_mode="left_to_right")]
+
+
+def unit_of(*quantities: str, raw: bool = True) -> AfterValidator:
+    def known(text: str | None) -> str | None:
+        if text is not None and not (raw and text == RAW):
+            require_unit(text, *quantities)
+        return text
+
+    return AfterValidator(known)
+
+
+def short_for(key: str) -> BeforeValidator:
+    """`speed: v` stands for `speed: {channel: v}`."""
+    return BeforeValidator(lambda value: {key: value} if isinstance(value, str | int) else value)
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+LISTED = BeforeValidator(_listed)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    def given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+    def one_of(self, *keys: str, required: bool = True) -> None:
+        given = self.given(*keys)
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} exclude each other. Keep one.")
+        if required and not given:
+            raise ValueError(f"one of {', '.join(keys)} is needed.")
+
+    def only_with(self, owner: str, *keys: str) -> None:
+        stray = [key for key in keys if key in self.model_fields_set]
+        if stray and getattr(self, owner) is None:
+            raise ValueError(f"{stray[0]} has no effect without {owner}. Remove it.")
+
+
+def _text_encoding(name: str | None) -> str | None:
+    try:
+        b"x".decode(name or "utf-8", "replace")
+    except (LookupError, UnicodeError):
+        raise ValueError(f'"{name}" is not an encoding. Common ones are utf-8, utf-16, cp932 and cp1252.') from None
+    return name
+
+
+_DELIMITER_NAMES = {"tab": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_Row = Annotated[int, Field(ge=0, le=100_000)]
+
+
+class Format(Section):
+    """How to read a file, where sniffing is not enough."""
+
+    encoding: Annotated[str | None, AfterValidator(_text_encoding)] = None
+    """Such as `utf-8`, `utf-16`, `cp932` or `cp1252`."""
+    delimiter: Annotated[
+        Literal[",", ";", "\t", " ", "|"] | None, BeforeValidator(lambda name: _DELIMITER_NAMES.get(str(name), name))
+    ] = None
+    """The separator itself, or `tab`, `space`, `comma` or `semicolon`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other one may then group thousands."""
+    header_row: _Row | None = None
+    """The line of the column names, from 1; 0 for none."""
+    units_row: _Row | None = None
+    """The line of the units, from 1; 0 for none."""
+    data_row: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    """The first line of data, from 1."""
+    sheet: ChannelName | None = None
+    """A workbook's sheet, by name or number."""
+
+    def options(self) -> Options:
+        return Options(**dict(self))
+
+
+class Columns(Section):
+    """Which column is which, by name or number. Needed only where the headers do not say."""
+
+    stress_range: ChannelName | None = None
+    """Maximum less minimum."""
+    stress_amplitude: ChannelName | None = None
+    """Half the range."""
+    stress_max: ChannelName | None = None
+    """The maximum; needs a ratio or a minimum."""
+    stress_ratio: ChannelName | None = None
+    """Minimum over maximum."""
+    cycles: ChannelName | None = None
+    """The life, or the cycles at which the test was stopped."""
+    runout: ChannelName | None = None
+    """Yes where the specimen did not fail."""
+    failed: ChannelName | None = None
+    """Yes where it did."""
+
+    @model_validator(mode="after")
+    def _unambiguous(self) -> Self:
+        self.one_of("stress_range", "stress_amplitude", "stress_max", required=False)
+        self.one_of("runout", "failed", required=False)
+        return self
+
+
+class TestTable(Section):
+    columns: Columns = Field(default_factory=Columns)
+    """Which column is which."""
+    unit: Annotated[str | None, unit_of("stress", raw=False)] = None
+    """Of the stress column, where the file names none. MPa by default."""
+    runout_cycles: Positive | None = None
+    """Lives this long or longer are run-outs."""
+    format: Format = Field(default_factory=Format)
+    """How to read the file."""
+
+
+class Line(Section):
+    """An S-N line through one point."""
+
+    slope: Slope
+    """`m` in `N = C / S^m`."""
+    stress_range: Positive
+    """MPa."""
+    cycles: Positive
+    """The life at that range."""
+
+
+class Reading(Section):
+    """A channel of time, speed or position."""
+
+    channel: ChannelName
+    """A name, or a column's number from 1."""
+    unit: str | None = None
+    """Needed where the file names none. `raw` takes the values as s, km/h or km after `factor`, unchecked."""
+    factor: Positive = 1.0
+    """Multiplies the values."""
+
+
+class Recorded(Section):
+    records: Annotated[Annotated[list[FilePath], Field(min_length=1)] | None, LISTED] = None
+    """A file, a pattern such as `data/runs/*.csv`, or a list of them. A folder is one record with a file per channel."""
+    time: Annotated[Reading | None, short_for("channel")] = None
+    """The time channel, in seconds unless a unit is given. Leave it out where the file has its own time base."""
+    sample_rate_hz: Positive | None = None
+    """In place of a time channel."""
+    speed: Annotated[Reading | None, short_for("channel")] = None
+    """The speed channel: km/h, m/s or mph."""
+    distance: Annotated[Reading | None, short_for("channel")] = None
+    """An odometer or kilometre-post channel: km, m, mm or mi."""
+    speed_kmh: Annotated[float, Field(gt=0, le=700)] | None = None
+    """A constant speed, in place of a channel."""
+    despike_mpa: Positive | None = None
+    """Replace single samples that depart from both neighbours by more than this."""
+    lowpass_hz: Positive | None = None
+    """Filter with a fourth-order Butterworth before counting."""
+    format: Format = Field(default_factory=Format)
+    """How to read the files."""
+
+    def check_recording(self) -> None:
+        self.one_of("time", "sample_rate_hz", required=False)
+        self.one_of("speed", "distance", "speed_kmh", required=self.records is not None)
+        for quantity in ("time", "speed", "distance"):
+            reading = getattr(self, quantity)
+            if reading is not None and reading.unit not in (None, RAW):
+                require_unit(reading.unit, quantity)
+
+
+class Gauged(Section):
+    channel: ChannelName | None = None
+    """The gauge's name, or its column's number from 1."""
+    unit: Annotated[str | None, unit_of("strain", "stress")] = None
+    """`microstrain`, `strain`, `MPa`, `kgf/mm2`, `ksi` and others; needed where the file names none. `raw` takes the
+    values as MPa after `factor`, unchecked."""
+    factor: Annotated[float, Field(ge=-1e15, le=1e15)] = 1.0
+    """Multiplies the measured stress. It does not act on damages or statistics."""
+    youngs_modulus_mpa: Annotated[float, Field(ge=1000, le=1e6)] = 206_000.0
+    """Turns strain into stress."""
+
+    @model_validator(mode="after")
+    def _not_zero(self) -> Self:
+        if not self.factor:
+            raise ValueError("a factor of 0 would erase the stress.")
+        return self

@@ -1,0 +1,33 @@
+# A weldrel study. `weldrel inspect FILE` prints lines to paste here, and `weldrel check` validates them.
+version: 1
+title: My bogie frame
+language: en                        # of the report: en or ja
+
+reliability:
+  confidence: 0.875                 # of the bounds on load and strength
+  target_failure_probability: 0.001
+  segment_km: 1                     # or auto
+  method: auto
+
+strengths:
+#  fillet:                          # from your tests: stress_range in MPa, cycles, and optionally runout
+#    tests: data/fatigue/fillet.csv
+#    slope: 3                       # or fit
+#  butt:                            # or from a design code; its scatter is your assumption
+#    detail: {code: IIW, class: 90, sd_log: 0.46}
+
+joints:
+#  bracket: {channel: SG01, unit: microstrain, factor: 1.2, strength: fillet}
+#  transom: {channel: SG02, unit: MPa, strength: butt}
+
+routes:
+#  coast:
+#    records: data/runs/coast/*.csv
+#    time: t                        # or sample_rate_hz; leave out if the file has its own
+#    speed: {channel: v, unit: km/h}    # or distance: {channel: kp, unit: km}; or speed_kmh: 80
+#  valley:
+#    damages: data/valley.csv       # one row per segment, one column per joint
+
+assessments:
+#  as_designed: {service: [{route: coast, km: 3e6}]}
+#  transfer: {service: [{route: coast, km: 1.2e6}, {route: valley}]}   # no km on the last leg: how far may it go?

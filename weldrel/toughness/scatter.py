@@ -1,0 +1,133 @@
+"""Charpy scatter at one temperature: a three-parameter Weibull, or a brittle and a ductile one mixed (eqs. 22, 23)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import log
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import chdtrc, logsumexp
+
+from weldrel.arrays import Flags, Floats
+from weldrel.errors import InputError
+
+MIN_SINGLE, MIN_MIXTURE = 10, 25
+# Below a shape of 1 the likelihood has no maximum; a very large one lets a mode collapse onto a few equal values.
+_SHAPES = (1.0, 30.0)
+_MIN_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Mode:
+    share: float
+    shape: float
+    scale: float
+    location: float
+
+    def cdf(self, energy: Floats) -> Floats:
+        return -np.expm1(-((np.maximum(energy - self.location, 0) / self.scale) ** self.shape))
+
+    @property
+    def median(self) -> float:
+        return self.location + self.scale * log(2) ** (1 / self.shape)
+
+
+@dataclass(frozen=True)
+class ScatterFit:
+    """Modes in rising order of energy."""
+
+    modes: tuple[Mode, ...]
+    log_likelihood: float
+    n: int
+
+    @property
+    def parameters(self) -> int:
+        return 4 * len(self.modes) - 1
+
+    @property
+    def information_criterion(self) -> float:
+        return self.parameters * log(self.n) - 2 * self.log_likelihood
+
+    def cdf(self, energy: Floats) -> Floats:
+        return np.sum([mode.share * mode.cdf(energy) for mode in self.modes], axis=0)
+
+
+def _log_likelihood(modes: Sequence[Mode], energy: Floats, censored: Flags) -> float:
+    terms = []
+    for mode in modes:
+        reduced = np.maximum((energy - mode.location) / mode.scale, 1e-30)
+        density = log(mode.shape / mode.scale) + (mode.shape - 1) * np.log(reduced) - 1e3 * (energy <= mode.location)
+        terms.append(log(mode.share) + np.where(censored, 0, density) - np.minimum(reduced**mode.shape, 1e8))
+    return float(np.sum(terms[0] if len(terms) == 1 else logsumexp(terms, axis=0)))
+
+
+def _fit(energy: Floats, censored: Flags, starts: Sequence[Sequence[Floats]]) -> ScatterFit:
+    """Each start splits the energies into one part per mode. A location stays below the least of its part."""
+    best, unit = None, float(energy.mean())
+    for parts in starts:
+
+        def modes(point: Floats) -> list[Mode]:
+            shares = [1.0] if len(point) == 3 else [float(point[6]), 1 - float(point[6])]
+            return [
+                Mode(share, float(np.exp(point[3 * i])), unit * float(np.exp(point[3 * i + 1])), unit * float(point[3 * i + 2]))
+                for i, share in enumerate(shares)
+            ]
+
+        start, bounds = [], []
+        for part in parts:
+            location = max(0.0, float(part.min() - 0.5 * part.std() - 0.01 * unit))
+            start += [log(2.5), log((part.mean() - location) / unit), location / unit]
+            bounds += [(log(_SHAPES[0]), log(_SHAPES[1])), (-5.0, 4.0), (0.0, 0.999 * float(part.min()) / unit)]
+        if len(parts) == 2:
+            start, bounds = [*start, len(parts[0]) / len(energy)], [*bounds, (_MIN_SHARE, 1 - _MIN_SHARE)]
+        found = minimize(lambda point: -_log_likelihood(modes(point), energy, censored), start, bounds=bounds, method="L-BFGS-B")
+        if found.success and (best is None or -found.fun > best.log_likelihood):
+            best = ScatterFit(tuple(sorted(modes(found.x), key=lambda mode: mode.median)), -float(found.fun), len(energy))
+    if best is None:
+        raise InputError("the Weibull fit of the energies does not converge. Check them for a wrong value or unit.")
+    return best
+
+
+def fit_scatter(energy: Floats, censored: Flags) -> list[ScatterFit]:
+    """The single Weibull and, with enough tests, the mixture."""
+    measured = np.sort(energy[~censored])
+    if len(measured) < MIN_SINGLE:
+        raise InputError(f"too few tests: {len(measured)} energies were measured, and a Weibull fit needs {MIN_SINGLE}.")
+    if len(np.unique(measured)) < 4:
+        raise InputError("the energies hardly differ, so they show no scatter to fit.")
+    ordered = np.sort(energy)
+    fits = [_fit(energy, censored, [[ordered]])]
+    if len(measured) >= MIN_MIXTURE:
+        widest = 3 + int(np.argmax(np.diff(ordered)[2:-2]))
+        cuts = sorted({widest, *(int(share * len(measured)) for share in (0.25, 0.5, 0.75))})
+        fits.append(_fit(energy, censored, [[ordered[:cut], ordered[cut:]] for cut in cuts]))
+    return fits
+
+
+def chi_square_p(fit: ScatterFit, energy: Floats, censored: Flags) -> float | None:
+    """On classes of equal probability that expect about five tests each. Those beyond the machine are one class."""
+    limit = float(fit.cdf(energy[censored].min(keepdims=True))[0]) if censored.any() else 1.0
+    classes = min(int(limit * len(energy) / 5), max(10, int(2 * len(energy) ** 0.4)))
+    edges = np.linspace(0, limit, classes + 1)
+    edges = np.append(edges, 1.0) if (1 - limit) * len(energy) >= 1 else np.append(edges[:-1], 1.0)
+    freedom = len(edges) - 2 - fit.parameters
+    if freedom < 1:
+        return None
+    observed, expected = np.histogram(np.where(censored, 1.0, fit.cdf(energy)), edges)[0], np.diff(edges) * len(energy)
+    return float(chdtrc(freedom, np.sum((observed - expected) ** 2 / expected)))
+
+
+def transition_temperature(fits: Sequence[tuple[float, ScatterFit]]) -> float | None:
+    """Where the brittle share passes one half. A single mode is brittle below the mixtures' divide, ductile above."""
+    divides = [(fit.modes[0].median + fit.modes[1].median) / 2 for _, fit in fits if len(fit.modes) == 2]
+    if not divides:
+        return None
+    divide = float(np.mean(divides))
+    shares = [(at, fit.modes[0].share if len(fit.modes) == 2 else float(fit.modes[0].median < divide)) for at, fit in fits]
+    crossings = [
+        colder + (warmer - colder) * (before - 0.5) / (before - after)
+        for (colder, before), (warmer, after) in pairwise(sorted(shares))
+        if before >= 0.5 > after
+    ]
+    return max(crossings, default=None)
