@@ -9,6 +9,7 @@ Run it in a study's folder. Settings come from that folder's config.yaml.
 
 
 include: "rules/common.smk"
+include: "rules/start.smk"
 include: "rules/fit.smk"
 include: "rules/count.smk"
 include: "rules/segment.smk"

@@ -13,5 +13,7 @@ rule archive:
     resources:
         mem_mb=per_attempt(schedule.stage_memory_mb),
         runtime=per_attempt(schedule.archive_minutes),
+    params:
+        script=script("archive"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/archive.py 2> {log:q}"
+        "{params.script:q} 2> {log:q}"

@@ -11,5 +11,7 @@ rule assess:
     resources:
         mem_mb=per_attempt(schedule.stage_memory_mb),
         runtime=per_attempt(schedule.stage_minutes),
+    params:
+        script=script("assess"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/assess.py 2> {log:q}"
+        "{params.script:q} 2> {log:q}"

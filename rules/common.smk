@@ -11,17 +11,20 @@ from snakemake.exceptions import WorkflowError
 
 from weldrel.errors import InputError
 from weldrel.stages.schedule import Schedule
-from weldrel.study.folder import WORK, table_path
+from weldrel.study.folder import WORK, count_path, table_path
 
 try:
     schedule = Schedule.for_snakemake(workflow.is_main_process)
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
-# Not the `script:` directive: it leaves the interpreter's path unquoted, and imports Snakemake into every job.
-PYTHON = sys.executable
-SCRIPTS = str(Path(workflow.basedir) / "scripts")
 LOGS = f"{WORK}/logs"
+
+
+def script(name):
+    """Not the `script:` directive: it leaves the interpreter's path unquoted, and imports Snakemake into every job."""
+    command = [sys.executable, str(Path(workflow.basedir) / "scripts" / f"{name}.py")]
+    return lambda wildcards: command
 
 
 def tables(*names):
@@ -35,18 +38,14 @@ def reading(stage, *sources):
     return [ancient(file) for file in files]
 
 
+def fitted_slopes(wildcards):
+    return rules.strengths.output if schedule.waits_for_slope(wildcards.key) else []
+
+
+def count_threads(wildcards):
+    local = not (workflow.non_local_exec or workflow.remote_exec)
+    return schedule.count_threads(wildcards.key, workflow.cores if local else None)
+
+
 def per_attempt(amount):
     return lambda wildcards, attempt: amount * attempt
-
-
-onstart:
-    try:
-        schedule.start()
-    except InputError as error:
-        raise WorkflowError(str(error)) from None
-
-
-rule mark_due:
-    localrule: True
-    output:
-        touch(schedule.trigger),

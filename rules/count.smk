@@ -3,17 +3,6 @@
 The record is no input in Snakemake's sense: its name may hold anything, and its time stamp means nothing.
 """
 
-from weldrel.study.folder import count_path
-
-
-def fitted_slopes(wildcards):
-    return rules.strengths.output if schedule.waits_for_slope(wildcards.key) else []
-
-
-def count_threads(wildcards):
-    local = not (workflow.non_local_exec or workflow.remote_exec)
-    return schedule.count_threads(wildcards.key, workflow.cores if local else None)
-
 
 rule count:
     input:
@@ -28,5 +17,7 @@ rule count:
     resources:
         mem_mb=lambda wildcards, attempt: schedule.count_memory_mb(wildcards.key) * attempt,
         runtime=lambda wildcards, attempt: schedule.count_minutes(wildcards.key) * attempt,
+    params:
+        script=script("count"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/count.py {wildcards.key} {threads} 2> {log:q}"
+        "{params.script:q} {wildcards.key} {threads} 2> {log:q}"

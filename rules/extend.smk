@@ -9,8 +9,10 @@ rule psn:
         tables("psn", "psn_strengths", "psn_groups", "psn_fits", "psn_specimens"),
     log:
         f"{LOGS}/psn.log",
+    params:
+        script=script("psn"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/psn.py 2> {log:q}"
+        "{params.script:q} 2> {log:q}"
 
 
 rule axles:
@@ -21,8 +23,10 @@ rule axles:
         tables("axle_design", "axle_stretches", "axle_damage"),
     log:
         f"{LOGS}/axles.log",
+    params:
+        script=script("axles"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/axles.py 2> {log:q}"
+        "{params.script:q} 2> {log:q}"
 
 
 rule toughness:
@@ -33,5 +37,7 @@ rule toughness:
         tables("toughness", "toughness_fits", "toughness_specimens"),
     log:
         f"{LOGS}/toughness.log",
+    params:
+        script=script("toughness"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/toughness.py 2> {log:q}"
+        "{params.script:q} 2> {log:q}"

@@ -9,5 +9,7 @@ rule strengths:
         tables("strength_bounds", "specimens"),
     log:
         f"{LOGS}/strengths.log",
+    params:
+        script=script("strengths"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/strengths.py 2> {log:q}"
+        "{params.script:q} 2> {log:q}"

@@ -2,8 +2,7 @@
 
 from weldrel.study.folder import REPORTS
 
-STAGES = [rules.strengths, rules.segments, rules.loads, rules.assess, rules.psn, rules.axles, rules.toughness]
-RESULT_TABLES = [table for stage in STAGES if schedule.has(stage.name) for table in stage.output]
+RESULT_TABLES = [table for stage in schedule.plan.stage_keys if stage != "report" for table in getattr(rules, stage).output]
 
 
 rule report:
@@ -16,5 +15,7 @@ rule report:
     resources:
         mem_mb=per_attempt(schedule.stage_memory_mb),
         runtime=per_attempt(schedule.stage_minutes),
+    params:
+        script=script("report"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/report.py 2> {log:q}"
+        "{params.script:q} 2> {log:q}"

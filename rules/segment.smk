@@ -11,8 +11,10 @@ rule segments:
     resources:
         mem_mb=per_attempt(schedule.stage_memory_mb),
         runtime=per_attempt(schedule.stage_minutes),
+    params:
+        script=script("segments"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/segments.py 2> {log:q}"
+        "{params.script:q} 2> {log:q}"
 
 
 rule loads:
@@ -25,5 +27,7 @@ rule loads:
     resources:
         mem_mb=per_attempt(schedule.stage_memory_mb),
         runtime=per_attempt(schedule.stage_minutes),
+    params:
+        script=script("loads"),
     shell:
-        "{PYTHON:q} {SCRIPTS:q}/loads.py 2> {log:q}"
+        "{params.script:q} 2> {log:q}"

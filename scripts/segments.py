@@ -1,4 +1,4 @@
-from weldrel.stages.segments import run
 from weldrel.stages.job import run_stage
+from weldrel.stages.segments import run
 
 run_stage("segments", run)

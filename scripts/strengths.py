@@ -1,4 +1,4 @@
-from weldrel.stages.strengths import run
 from weldrel.stages.job import run_stage
+from weldrel.stages.strengths import run
 
 run_stage("strengths", run)

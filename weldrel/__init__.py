@@ -12,9 +12,25 @@ if TYPE_CHECKING:
     from weldrel.reliability.bounds import Sample
     from weldrel.reliability.lognormal import Leg, Lognormal
 
-__all__ = ["InputError", "Leg", "Lognormal", "Sample", "assess", "count", "load_bounds", "read_table", "remaining_km", "strength_bounds"]
+__all__ = [
+    "InputError",
+    "Leg",
+    "Lognormal",
+    "Sample",
+    "assess",
+    "count",
+    "load_bounds",
+    "read_table",
+    "remaining_km",
+    "strength_bounds",
+]
 
-_HOMES = {"InputError": "errors", "Leg": "reliability.lognormal", "Lognormal": "reliability.lognormal", "Sample": "reliability.bounds"}
+_HOMES = {
+    "InputError": "errors",
+    "Leg": "reliability.lognormal",
+    "Lognormal": "reliability.lognormal",
+    "Sample": "reliability.bounds",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -48,10 +48,18 @@ def count(stress_mpa: ArrayLike, *, slope: float = 3.0) -> Cycles:
     return Cycles(counted.power_sum, counted.spectrum.range_mpa, counted.spectrum.cycles)
 
 
-def assess(service: Sequence[Leg], strength: Lognormal, *, target: float = 0.001, method: str = "auto", seed: int = 1) -> Probability:
+def assess(
+    service: Sequence[Leg], strength: Lognormal, *, target: float = 0.001, method: str = "auto", seed: int = 1
+) -> Probability:
     """The probability that the damage summed over `service` exceeds `strength`."""
     result = assessment.assess(exposure_of(service), Life(strength, target), method, seed, relative_error=0.005)
-    return Probability(result.method, result.failure_probability, result.standard_error, result.failure_probability_check, result.meets_target)
+    return Probability(
+        result.method,
+        result.failure_probability,
+        result.standard_error,
+        result.failure_probability_check,
+        result.meets_target,
+    )
 
 
 def remaining_km(

@@ -33,11 +33,11 @@ class Gauge:
 
 
 GAUGES = {
-    "SG01": Gauge((1.4, 6.5), 10.5, 22.0, 10.0, 1.0),
-    "SG02": Gauge((1.8, 8.0), 17.0, 35.0, 20.0, 0.9),
-    "SG03": Gauge((5.5, 9.0), 3.4, 2.0, 0.0, 3.3),
-    "SG04": Gauge((1.2, 7.0), 13.0, 40.0, 12.0, 0.8),
-    "SG05": Gauge((2.2, 9.5), 11.0, 6.0, 330.0, 0.5),
+    "SG01": Gauge((1.4, 6.5), 7.0, 9.0, 5.0, 1.0),
+    "SG02": Gauge((1.8, 8.0), 9.0, 12.0, 6.0, 0.9),
+    "SG03": Gauge((5.5, 9.0), 4.1, 2.0, 0.0, 2.6),
+    "SG04": Gauge((1.2, 7.0), 8.6, 15.0, 6.0, 0.8),
+    "SG05": Gauge((2.2, 9.5), 8.5, 5.0, 290.0, 0.5),
 }
 
 
@@ -54,16 +54,20 @@ def simulate_run(line: Line, rate_hz: float, seed: int) -> dict[str, Floats]:
     """Time in s, speed in km/h and the gauges in microstrain."""
     rng = np.random.default_rng(seed)
     cells = round(line.km / _CELL_KM)
-    curvature = np.repeat(rng.choice([-1, 1], cells) * (rng.random(cells) < line.curved_share) / rng.uniform(300, 1200, cells), 35)[:cells]
+    curvature = np.repeat(
+        rng.choice([-1, 1], cells) * (rng.random(cells) < line.curved_share) / rng.uniform(300, 1200, cells), 35
+    )[:cells]
     curvature = np.convolve(curvature, np.ones(7) / 7, "same")
-    roughness = np.exp(0.2 * np.repeat(rng.standard_normal(cells), 90)[:cells])
+    roughness = np.exp(0.28 * np.repeat(rng.standard_normal(cells), 90)[:cells])
     limit = np.minimum(line.top_kmh / 3.6, np.sqrt(1.3 / np.maximum(np.abs(curvature), 1e-9)))
     stations = np.cumsum(rng.integers(700, 1300, cells))
     stations = np.array([0, *stations[stations < cells - 300], cells - 1])
     limit[stations] = 1.0
     # Accelerating and braking at 0.8 m/s² bounds v² by a cone around every limit.
     reach = 2 * 0.8 * 1000 * _CELL_KM * np.arange(cells)
-    squared = np.minimum(np.minimum.accumulate(limit**2 - reach) + reach, np.minimum.accumulate((limit**2 + reach)[::-1])[::-1] - reach)
+    squared = np.minimum(
+        np.minimum.accumulate(limit**2 - reach) + reach, np.minimum.accumulate((limit**2 + reach)[::-1])[::-1] - reach
+    )
     seconds = 1000 * _CELL_KM / np.sqrt(squared)
     arrivals = np.cumsum(seconds + 20 * np.isin(np.arange(cells), stations))
     time = np.arange(round(arrivals[-1] * rate_hz)) / rate_hz
@@ -72,14 +76,16 @@ def simulate_run(line: Line, rate_hz: float, seed: int) -> dict[str, Floats]:
     knocks = np.zeros(len(time))
     points = np.flatnonzero(rng.random(cells) < line.points_per_km * _CELL_KM)
     knocks[np.searchsorted(cell, points)] = rng.uniform(0.7, 1.3, len(points))
-    pace = speed / 25
+    pace = (speed / 25) ** 0.35
     run = {"t": time, "v": speed * 3.6}
     for name, gauge in GAUGES.items():
         strain = gauge.curving * speed**2 * curvature[cell] + 0.3 * rng.standard_normal(len(time))
         for mode_hz in gauge.modes_hz:
             resonance = signal.iirpeak(mode_hz, 6, rate_hz)
             shaking = signal.lfilter(*resonance, rng.standard_normal(len(time)))
-            strain += gauge.vibration * line.roughness * pace * roughness[cell] ** gauge.sensitivity * shaking / shaking.std()
+            strain += (
+                gauge.vibration * line.roughness * pace * roughness[cell] ** gauge.sensitivity * shaking / shaking.std()
+            )
             strain += gauge.impact * pace * signal.lfilter(*resonance, knocks) / resonance[0][0] / 4
         run[name] = strain
     return run
@@ -91,7 +97,13 @@ def _write_record(path: Path, run: dict[str, Floats]) -> None:
     columns |= {f"{name} [microstrain]": np.round(run[name]).astype(np.int16) for name in GAUGES}
     path.parent.mkdir(parents=True, exist_ok=True)
     table = pa.table(columns, metadata={"note": _LABEL})
-    pq.write_table(table, path, compression="zstd", use_dictionary=list(columns)[1:], column_encoding={"t [ms]": "DELTA_BINARY_PACKED"})
+    pq.write_table(
+        table,
+        path,
+        compression="zstd",
+        use_dictionary=list(columns)[1:],
+        column_encoding={"t [ms]": "DELTA_BINARY_PACKED"},
+    )
 
 
 def _write_table(path: Path, header: str, rows: list[str]) -> None:
@@ -99,7 +111,9 @@ def _write_table(path: Path, header: str, rows: list[str]) -> None:
     path.write_text("\n".join([f"# {_LABEL}", header, *rows, ""]), "utf-8", newline="\n")
 
 
-def _fatigue_tests(rng: np.random.Generator, levels: list[int], each: int, median_mpa: float, limit_mpa: float) -> list[str]:
+def _fatigue_tests(
+    rng: np.random.Generator, levels: list[int], each: int, median_mpa: float, limit_mpa: float
+) -> list[str]:
     rows = []
     for stress in np.repeat(levels, each):
         life = 2e6 * (median_mpa / stress) ** 3 * np.exp(0.36 * rng.standard_normal())
@@ -109,12 +123,14 @@ def _fatigue_tests(rng: np.random.Generator, levels: list[int], each: int, media
 
 
 def write_example(data: Path) -> None:
-    _write_record(data / "runs/coast/day1.parquet", simulate_run(Line(84.6, 110, 0.25, 1.0, 0.06), 100, seed=11))
+    _write_record(data / "runs/coast/day1.parquet", simulate_run(Line(84.6, 110, 0.25, 1.0, 0.06), 100, seed=39))
     _write_record(data / "runs/valley/day1.parquet", simulate_run(Line(52.4, 90, 0.5, 1.25, 0.06), 100, seed=12))
     rng = np.random.default_rng(13)
     header = "stress_range,cycles,runout"
     _write_table(data / "fatigue/fillet.csv", header, _fatigue_tests(rng, [180, 140, 110, 85, 65], 3, 105, 0))
-    _write_table(data / "fatigue/cruciform.csv", header, _fatigue_tests(rng, [240, 200, 160, 130, 110, 100, 90], 10, 125, 98))
+    _write_table(
+        data / "fatigue/cruciform.csv", header, _fatigue_tests(rng, [240, 200, 160, 130, 110, 100, 90], 10, 125, 98)
+    )
     ledger = []
     for frame in range(1, 9):
         ledger.append(f"F{frame:03d},coast,{rng.integers(20, 130) * 10_000},2025-03-31")
@@ -127,7 +143,9 @@ def write_example(data: Path) -> None:
         energies = np.where(rng.random(40) < brittle, 8 + 40 * rng.weibull(2, 40), 120 + 130 * rng.weibull(3.5, 40))
         impacts += [f"{temperature},{'>294' if energy > 294 else round(energy, 1)}" for energy in energies]
     _write_table(data / "charpy.csv", "temperature_c,energy [J]", impacts)
-    (data / "README.md").write_text(f"{_LABEL}\n`python -m weldrel.example DIR` writes it again.\n", "utf-8", newline="\n")
+    (data / "README.md").write_text(
+        f"{_LABEL}\n`python -m weldrel.example DIR` writes it again.\n", "utf-8", newline="\n"
+    )
 
 
 if __name__ == "__main__":

@@ -24,7 +24,10 @@ class Difference:
         self._runs = self._old, self._new
 
     def sections(self) -> dict[str, list[str]]:
-        software = [f"{name}: {old or 'none'} → {new or 'none'}" for name, old, new in _changes(self._old.software, self._new.software)]
+        software = [
+            f"{name}: {old or 'none'} → {new or 'none'}"
+            for name, old, new in _changes(self._old.software, self._new.software)
+        ]
         return {
             "Inputs": [*self._routes(), *_files(self._old.inputs, self._new.inputs)],
             "Settings": list(self._settings()),
@@ -38,31 +41,47 @@ class Difference:
 
     def _keyed(self, name: str, keys: tuple[str, ...]) -> list[dict[Any, Row]]:
         tables = [self._table(run.results, name) for run in self._runs]
-        return [{tuple(row[key] for key in keys): row for row in table.to_pylist()} if table else {} for table in tables]
+        return [
+            {tuple(row[key] for key in keys): row for row in table.to_pylist()} if table else {} for table in tables
+        ]
 
     def _routes(self) -> Iterator[str]:
         measured: list[dict[str, dict[str, tuple[str, float]]]] = [{}, {}]
         for run, routes in zip(self._runs, measured, strict=True):
             if table := self._table(run.results, "segments"):
-                for row in table.group_by(["route", "record"], use_threads=False).aggregate([("end_km", "max")]).to_pylist():
-                    routes.setdefault(row["route"], {})[row["record"]] = run.inputs.get(row["record"], ""), row["end_km_max"]
+                for row in (
+                    table.group_by(["route", "record"], use_threads=False).aggregate([("end_km", "max")]).to_pylist()
+                ):
+                    routes.setdefault(row["route"], {})[row["record"]] = (
+                        run.inputs.get(row["record"], ""),
+                        row["end_km_max"],
+                    )
         for route, old, new in _changes(*measured):
             old, new = old or {}, new or {}
             kinds = [_kind(before, after) for _, before, after in _changes(old, new)]
-            counts = [f"{n} record{'s' * (n > 1)} {kind}" for kind in ("added", "removed", "changed") if (n := kinds.count(kind))]
+            counts = [
+                f"{n} record{'s' * (n > 1)} {kind}"
+                for kind in ("added", "removed", "changed")
+                if (n := kinds.count(kind))
+            ]
             before, after = (exact(round(sum(km for _, km in records.values()), 1)) for records in (old, new))
             yield f"{route}: {', '.join(counts)}, {before} → {after} km"
 
     def _settings(self) -> Iterator[str]:
         contents = [self._archive.objects.read(run.inputs[CONFIG]) for run in self._runs]
-        old, new = (dict(_flattened(parse_yaml(data.decode(sniff_encoding(data)).lstrip("\ufeff")).data, "")) for data in contents)
+        old, new = (
+            dict(_flattened(parse_yaml(data.decode(sniff_encoding(data)).lstrip("\ufeff")).data, ""))
+            for data in contents
+        )
         for key, before, after in _changes(old, new):
             yield f"{key}: {'not set' if before is None else before} → {'not set' if after is None else after}"
 
     def _verdicts(self) -> Iterator[str]:
         for (assessment, joint), old, new in _changes(*self._keyed("assessments", ("assessment", "joint"))):
             if old is None or new is None:
-                yield f"{assessment}, {joint}: {_kind(old, new)}" + (f", {new['verdict'] or 'no verdict'}" if new else "")
+                yield f"{assessment}, {joint}: {_kind(old, new)}" + (
+                    f", {new['verdict'] or 'no verdict'}" if new else ""
+                )
                 continue
             shown = [
                 (label, style(old[column]), style(new[column]), unit)
@@ -80,7 +99,9 @@ class Difference:
             for key, old, new in _changes(*self._keyed(name, keys)):
                 before, after = (factor_down(row[column]) if row else "none" for row in (old, new))
                 verdicts = [row.get("verdict") or "no verdict" for row in (old, new) if row]
-                yield f"{', '.join(key)}: {label} {before} → {after}" + (", " + " → ".join(verdicts) if len(set(verdicts)) > 1 else "")
+                yield f"{', '.join(key)}: {label} {before} → {after}" + (
+                    ", " + " → ".join(verdicts) if len(set(verdicts)) > 1 else ""
+                )
 
     def _tables(self) -> Iterator[str]:
         if names := [path.rpartition("/")[2] for path, _, _ in _changes(self._old.results, self._new.results)]:

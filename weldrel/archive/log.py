@@ -78,7 +78,11 @@ class Archive:
         after = [*before, _entry(number, journal, before[-1] if before else None)]
         if len(after) != number or lines not in (before, after) or head not in (_head(before), _head(after)):
             return lines, head, {}
-        return after, _head(after), {self.manifest_name(number): journal, "log.jsonl": b"".join(after), "HEAD": _head(after)}
+        return (
+            after,
+            _head(after),
+            {self.manifest_name(number): journal, "log.jsonl": b"".join(after), "HEAD": _head(after)},
+        )
 
     def chain(self) -> Chain:
         lines, head, pending = self._state()
@@ -152,4 +156,6 @@ class Archive:
 
 
 def _newer(version: int) -> InputError:
-    return InputError(f"{ARCHIVE}/ has format {version}, which is newer than this weldrel's format {FORMAT}. Upgrade weldrel.")
+    return InputError(
+        f"{ARCHIVE}/ has format {version}, which is newer than this weldrel's format {FORMAT}. Upgrade weldrel."
+    )

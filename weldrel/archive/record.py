@@ -17,7 +17,11 @@ from weldrel.study.stamps import stamped_outputs
 
 
 def altered_results(root: Path, manifest: Manifest) -> list[str]:
-    return [path for path, digest in manifest.results.items() if not (root / path).is_file() or file_hash(root / path) != digest]
+    return [
+        path
+        for path, digest in manifest.results.items()
+        if not (root / path).is_file() or file_hash(root / path) != digest
+    ]
 
 
 def current_run(root: Path, plan: Plan) -> Run | None:
@@ -57,7 +61,18 @@ def record_run(root: Path, plan: Plan) -> None:
     hash_only = sorted(set(plan.files) - set(plan.tables.values())) if plan.config.archive.inputs == "hash" else []
     time = datetime.now(UTC).isoformat(timespec="seconds")
     results = dict(sorted(results.items()))
-    manifest = Manifest(FORMAT, len(runs) + 1, time, _user(), plan.note, plan.fingerprint(root), plan.software, inputs, hash_only, results)
+    manifest = Manifest(
+        FORMAT,
+        len(runs) + 1,
+        time,
+        _user(),
+        plan.note,
+        plan.fingerprint(root),
+        plan.software,
+        inputs,
+        hash_only,
+        results,
+    )
     last = runs[-1].manifest if runs else None
     if last and not plan.note and (last.fingerprint, last.results) == (manifest.fingerprint, manifest.results):
         return

@@ -63,6 +63,10 @@ def export(root: Path, run: Run, destination: Path) -> list[str]:
         (folder / "audit").mkdir(exist_ok=True)
         (folder / "audit" / "manifest.json").write_bytes(archive.manifest_bytes(run))
         (folder / "audit" / "log.jsonl").write_bytes(b"".join(archive.chain().lines[: run.manifest.run]))
-        info = {"External-Identifier": run.id, "Weldrel-Fingerprint": run.manifest.fingerprint, "Weldrel-Head": run.entry_hash}
+        info = {
+            "External-Identifier": run.id,
+            "Weldrel-Fingerprint": run.manifest.fingerprint,
+            "Weldrel-Head": run.entry_hash,
+        }
         bagit.make_bag(str(folder), info, checksums=["sha256"])
     return absent

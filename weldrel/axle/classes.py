@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 from weldrel.errors import InputError
 
-SLOPES = {("SFA640", "fitted"): 5.0, ("SFA640", "non_fitted"): 9.0, ("S38C-QA", "fitted"): 6.0, ("S38C-QA", "non_fitted"): 9.0}
+SLOPES = {
+    ("SFA640", "fitted"): 5.0,
+    ("SFA640", "non_fitted"): 9.0,
+    ("S38C-QA", "fitted"): 6.0,
+    ("S38C-QA", "non_fitted"): 9.0,
+}
 
 _SPEEDS = {(1, "SA"): (200, 370), (1, "A"): (150, 280), (2, "SA"): (120, 160), (2, "A"): (0, 120)}
 _LATERAL = {(1, "SA"): (0.030, 0.00060), (1, "A"): (0.030, 0.00085), (2, "SA"): (0.040, 0.0012), (2, "A"): (0.3, 0.0)}

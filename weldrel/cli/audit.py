@@ -19,7 +19,10 @@ def print_log(root: Path, wanted: str | None, as_json: bool) -> None:
     elif not runs:
         print("No run has been archived yet.")
     else:
-        rows = [[run.id, run.manifest.time, run.manifest.user, run.manifest.fingerprint[:16], run.manifest.message] for run in shown]
+        rows = [
+            [run.id, run.manifest.time, run.manifest.user, run.manifest.fingerprint[:16], run.manifest.message]
+            for run in shown
+        ]
         print_columns(["run", "time", "user", "fingerprint", "note"], rows)
         print(f"\nHead of the chain, to keep elsewhere: {runs[0].entry_hash}")
 

@@ -28,18 +28,26 @@ def check_study(root: Path) -> None:
     tables, records = find_inputs(root, config, problems)
     for _, recipe in recorded_sources(config):
         for path in records[recipe["key"]]:
-            with problems.about(path), library_errors(), open_record(locate(root, path), Options(**recipe["format"])) as record:
+            with (
+                problems.about(path),
+                library_errors(),
+                open_record(locate(root, path), Options(**recipe["format"])) as record,
+            ):
                 bind(record, recipe)
     for configured, read in _table_readers(config):
         if configured in tables:
             with problems.about(tables[configured]):
                 for finding in read(locate(root, tables[configured])):
-                    print(f"{finding.severity}: {tables[configured]}: {Wording()(f'finding.{finding.code}', **finding.details)}")
+                    print(
+                        f"{finding.severity}: {tables[configured]}: {Wording()(f'finding.{finding.code}', **finding.details)}"
+                    )
     for name, axle in config.axles.items():
         with problems.about(f"axles.{name}.design"):
             list(design_rows(axle.design) if axle.design else ())
     problems.raise_any()
-    print(f"No problems in the config, the tables ({len(tables)}) or the heads of the records ({sum(map(len, records.values()))}).")
+    print(
+        f"No problems in the config, the tables ({len(tables)}) or the heads of the records ({sum(map(len, records.values()))})."
+    )
 
 
 def _table_readers(config: Config) -> Iterator[tuple[str | None, Callable[[Path], list[Finding]]]]:
@@ -55,7 +63,10 @@ def _table_readers(config: Config) -> Iterator[tuple[str | None, Callable[[Path]
         yield strength.tests, fit
     any_lines = [{"slope": 3.0, "log_c": 0.0}] * len(config.joints)
     for label, case in config.cases.items():
-        yield case.damages or case.histograms, lambda path: [found for _, found in read_route_table(path, config, label, any_lines).findings]
+        yield (
+            case.damages or case.histograms,
+            lambda path: [found for _, found in read_route_table(path, config, label, any_lines).findings],
+        )
     if fleet := config.fleet:
         yield fleet.ledger, lambda path: read_ledger(path, fleet.format.options(), config.routes)[1]
     for name, psn in config.psn.items():
@@ -65,4 +76,7 @@ def _table_readers(config: Config) -> Iterator[tuple[str | None, Callable[[Path]
         for stretch in damage.measured.values():
             yield stretch.histogram, lambda path: read_amplitudes(path, stretch.format.options())[2]
     for scatter in (material.scatter for material in config.toughness.values() if material.scatter):
-        yield scatter.tests, lambda path: read_charpy_tests(path, scatter.format.options(), scatter.unit, scatter.capacity).findings
+        yield (
+            scatter.tests,
+            lambda path: read_charpy_tests(path, scatter.format.options(), scatter.unit, scatter.capacity).findings,
+        )

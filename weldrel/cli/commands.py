@@ -35,7 +35,9 @@ def _print_version(wanted: bool) -> None:
 def choose_study(
     context: Context,
     folder: Annotated[Path, Option("-C", metavar="DIR", help="The study's folder.")] = Path(),
-    version: Annotated[bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False,
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
 ) -> None:
     if not folder.is_dir():
         raise InputError(f"there is no folder {folder}. Start a study with `weldrel init DIR`.")
@@ -82,7 +84,9 @@ def run(
     """Bring results/ up to date, and print the verdicts."""
     from weldrel.cli.run import run_study
 
-    raise typer.Exit(run_study(context.obj, cores or os.cpu_count() or 1, note, strict, profile, snakemake_arguments or []))
+    raise typer.Exit(
+        run_study(context.obj, cores or os.cpu_count() or 1, note, strict, profile, snakemake_arguments or [])
+    )
 
 
 @app.command()
@@ -108,7 +112,9 @@ def explain(context: Context, assessment: str, joint: str) -> None:
 @app.command()
 def log(
     context: Context,
-    run: Annotated[str | None, Argument(metavar="[RUN]", help="Only this run; a report's fingerprint finds it.")] = None,
+    run: Annotated[
+        str | None, Argument(metavar="[RUN]", help="Only this run; a report's fingerprint finds it.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the archived runs, newest first."""

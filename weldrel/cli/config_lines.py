@@ -37,7 +37,11 @@ def lines_for_record(record: Record, path: str) -> str:
 
     def reference(index: int) -> str:
         name = channels[index].name
-        return _yaml(name) if matching_channels(channels, name) == [index] and name != f"column {index + 1}" else str(index + 1)
+        return (
+            _yaml(name)
+            if matching_channels(channels, name) == [index] and name != f"column {index + 1}"
+            else str(index + 1)
+        )
 
     def unit(index: int, *quantities: str) -> str | None:
         stated = stated_unit(channels[index], *quantities)

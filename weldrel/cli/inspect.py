@@ -41,7 +41,14 @@ def inspect_file(root: Path, file: Path, as_json: bool) -> None:
         if key not in ("channels", "config") and value is not None:
             print(f"{key}: {json.dumps(value) if key in ('delimiter', 'decimal') else value}")
     rows = [
-        [str(channel["number"]), channel["name"], channel["unit"] or NONE, number(channel.get("rate_hz"), 6), number(channel.get("samples"), 15), channel.get("problem") or ""]
+        [
+            str(channel["number"]),
+            channel["name"],
+            channel["unit"] or NONE,
+            number(channel.get("rate_hz"), 6),
+            number(channel.get("samples"), 15),
+            channel.get("problem") or "",
+        ]
         for channel in summary["channels"]
     ]
     print()
@@ -63,7 +70,13 @@ def _of_tests(table: Table, named: str) -> dict[str, Any]:
         {"number": index, "name": column.name, "unit": column.unit, "samples": len(table.rows)}
         for index, column in enumerate(table.columns, 1)
     ]
-    return {"file": named, "format": "fatigue tests", "rows": len(table.rows), "channels": columns, "config": lines_for_tests(table, named)}
+    return {
+        "file": named,
+        "format": "fatigue tests",
+        "rows": len(table.rows),
+        "channels": columns,
+        "config": lines_for_tests(table, named),
+    }
 
 
 def _of_record(path: Path, named: str) -> dict[str, Any]:
@@ -86,7 +99,11 @@ def _of_record(path: Path, named: str) -> dict[str, Any]:
 
 def _length_and_rate(record: Record, path: Path) -> tuple[int | None, float | None]:
     times, rows = time_columns(record), None
-    if record.channels[0].samples is None and record.format in ("text", "xlsx") and path.stat().st_size < _MAX_MEASURED_BYTES:
+    if (
+        record.channels[0].samples is None
+        and record.format in ("text", "xlsx")
+        and path.stat().st_size < _MAX_MEASURED_BYTES
+    ):
         for column in (times or range(len(record.channels)))[:3]:
             with suppress(InputError):
                 rows = sum(len(chunk[0]) for chunk in record.chunks([column]))
@@ -99,5 +116,9 @@ def _rate(record: Record, stamps: int) -> float | None:
     unit = find_unit(channel.unit or re.split("_", channel.name)[-1])
     with suppress(InputError, StopIteration):
         sampling = sampling_of(next(record.chunks([stamps]))[0][:HEAD] * (unit.size if unit else 1.0))
-        return float(f"{1 / sampling.interval_s:.9g}") if np.isfinite(sampling.interval_s) and not sampling.rounded else None
+        return (
+            float(f"{1 / sampling.interval_s:.9g}")
+            if np.isfinite(sampling.interval_s) and not sampling.rounded
+            else None
+        )
     return None

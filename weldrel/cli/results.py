@@ -17,7 +17,10 @@ from weldrel.study.tables import from_bytes, read_result
 
 def warn_if_stale(root: Path) -> None:
     if not is_current(root):
-        print("Warning: out of date. These results are not from a whole run on the present inputs; `weldrel run` updates them.", file=sys.stderr)
+        print(
+            "Warning: out of date. These results are not from a whole run on the present inputs; `weldrel run` updates them.",
+            file=sys.stderr,
+        )
 
 
 def show_table(root: Path, name: str, as_csv: bool) -> None:
@@ -29,7 +32,10 @@ def show_table(root: Path, name: str, as_csv: bool) -> None:
         writer.writerow(table.column_names)
         writer.writerows(map(_inert, row) for row in rows)
     else:
-        cells = [["" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+        cells = [
+            ["" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
+            for row in rows
+        ]
         print_columns(table.column_names, cells)
 
 
@@ -50,16 +56,21 @@ def explain_verdict(root: Path, assessment: str, joint: str) -> None:
     config = parse_config(archive.objects.read(manifest.inputs[CONFIG]))
     for kind, name, known in (("assessment", assessment, config.assessments), ("joint", joint, config.joints)):
         if name not in known:
-            raise InputError(f'there is no {kind} "{name}".{suggestion(name, known)} The study has: {", ".join(known) or "none"}.')
+            raise InputError(
+                f'there is no {kind} "{name}".{suggestion(name, known)} The study has: {", ".join(known) or "none"}.'
+            )
     warn_if_stale(root)
 
     def table(name: str) -> Any:
-        return from_bytes(archive.objects.read(manifest.results[table_path(name)]))
+        digest = manifest.results.get(table_path(name))
+        return from_bytes(archive.objects.read(digest)) if digest else None
 
-    results = Results(config, table, manifest.inputs, manifest.software, manifest.fingerprint)
+    results = Results(config, table, manifest.inputs, config.language)
     for step in [*calculation(results, assessment, joint), sources(results, assessment, joint)]:
         print(printable(step.title))
         for line in step.lines:
             print(f"  {printable(line)}")
         print()
-    print(f"Run {run.id}, {manifest.time}, weldrel {manifest.software.get('weldrel', '')}. Fingerprint {manifest.fingerprint}")
+    print(
+        f"Run {run.id}, {manifest.time}, weldrel {manifest.software.get('weldrel', '')}. Fingerprint {manifest.fingerprint}"
+    )

@@ -46,7 +46,9 @@ def run_study(root: Path, cores: int, note: str, strict: bool, profile: str | No
         print("The targets are up to date. This was not a whole run, so nothing was archived.")
         return NOT_ALL_PASS if strict else 0
     all_pass = print_verdicts(root, plan.config, run.manifest)
-    print(f"\nReport: {root / REPORTS[0]}\nRun {run.id}. Head of the archive's chain, to keep elsewhere: {run.entry_hash}")
+    print(
+        f"\nReport: {root / REPORTS[0]}\nRun {run.id}. Head of the archive's chain, to keep elsewhere: {run.entry_hash}"
+    )
     return NOT_ALL_PASS if strict and not all_pass else 0
 
 
@@ -69,7 +71,9 @@ def _failure(root: Path) -> InputError:
         return InputError("The disk is full: free some space and run again. The archive is intact.")
     crashes = [log.read_text("utf-8", "replace").strip() for log in sorted((root / WORK / "logs").glob("*.log"))]
     causes = [text.splitlines()[-1] for text in crashes if "Traceback" in text]
-    causes = causes or [" ".join(lines[i : i + 2]) for i, line in enumerate(lines) if "error" in line.lower() or "Exception" in line]
+    causes = causes or [
+        " ".join(lines[i : i + 2]) for i, line in enumerate(lines) if "error" in line.lower() or "Exception" in line
+    ]
     return InputError(
         f"The run stopped: {(causes or lines or ['no cause was given'])[0][:500]}\n"
         f"The details are in {root / LOG}. Finished work is kept; `weldrel run` goes on from there."

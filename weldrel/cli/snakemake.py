@@ -14,7 +14,19 @@ from weldrel.study.folder import WORK, bundled, count_path, stamp_path
 
 LOG = f"{WORK}/snakemake.log"
 # With these Snakemake only prints, and its output is what the user asked for.
-_LOOKING = {"-n", "-np", "-pn", "--dry-run", "--dryrun", "--lint", "--dag", "--rulegraph", "--filegraph", "--summary", "-S"}
+_LOOKING = {
+    "-n",
+    "-np",
+    "-pn",
+    "--dry-run",
+    "--dryrun",
+    "--lint",
+    "--dag",
+    "--rulegraph",
+    "--filegraph",
+    "--summary",
+    "-S",
+}
 _LOOKING |= {"--detailed-summary", "-D", "--list", "--list-rules", "-l", "--help", "-h", "--version", "-v"}
 
 
@@ -29,7 +41,13 @@ def call_snakemake(schedule: Schedule, cores: int, profile: str | None, argument
         if not folder.is_dir():
             raise InputError(f"there is no profile folder {folder}. Give slurm, or a folder with a Snakemake profile.")
         settings = ["--local-cores", str(cores), "--profile", str(folder)]
-    settings += ["--workflow-profile", str(bundled("profiles/default")), "--keep-going", "--snakefile", str(bundled("Snakefile"))]
+    settings += [
+        "--workflow-profile",
+        str(bundled("profiles/default")),
+        "--keep-going",
+        "--snakefile",
+        str(bundled("Snakefile")),
+    ]
     from snakemake.cli import main
 
     Schedule.handed_over = schedule
@@ -70,7 +88,9 @@ def quietly(schedule: Schedule) -> Iterator[None]:
 
 def _report_progress(schedule: Schedule, finished: threading.Event, out: TextIO) -> None:
     plan = schedule.plan
-    watched = {count_path(key): f"counted {task['record']}" for key, task in plan.tasks.items() if key in schedule.uncounted}
+    watched = {
+        count_path(key): f"counted {task['record']}" for key, task in plan.tasks.items() if key in schedule.uncounted
+    }
     records = len(watched)
     watched |= {stamp_path(stage): f"computed {stage}" for stage in plan.stage_keys}
 

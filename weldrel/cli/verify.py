@@ -41,8 +41,12 @@ def _differences_on_rerun(root: Path, archive: Archive, run: Run) -> Iterator[st
     with TemporaryDirectory(prefix="rerun-", dir=root / WORK) as scratch:
         study = Path(scratch) / "study"
         if absent := restore(root, run, study, with_results=False):
-            raise InputError(f"run {run.id} cannot be repeated: {absent[0]} was archived by hash only, and has changed or gone.")
-        done = subprocess.run([sys.executable, "-P", "-m", "weldrel", "-C", str(study), "run"], capture_output=True, check=False)
+            raise InputError(
+                f"run {run.id} cannot be repeated: {absent[0]} was archived by hash only, and has changed or gone."
+            )
+        done = subprocess.run(
+            [sys.executable, "-P", "-m", "weldrel", "-C", str(study), "run"], capture_output=True, check=False
+        )
         if done.returncode:
             raise InputError(f"run {run.id} cannot be repeated: {done.stderr.decode(errors='replace').strip()}")
         again = Archive(study).runs()[-1].manifest
@@ -51,12 +55,15 @@ def _differences_on_rerun(root: Path, archive: Archive, run: Run) -> Iterator[st
         different = [
             path
             for path in unequal
-            if path not in again.results or not _same_values(archive.objects.read(tables[path]), (study / path).read_bytes())
+            if path not in again.results
+            or not _same_values(archive.objects.read(tables[path]), (study / path).read_bytes())
         ]
     if again.software != run.manifest.software:
         print("The software differs from that of the run; `weldrel log --json` has its versions.")
     if not different:
-        manner = f"to a relative {_TOLERANCE:g}, {len(unequal)} of them not byte for byte" if unequal else "byte for byte"
+        manner = (
+            f"to a relative {_TOLERANCE:g}, {len(unequal)} of them not byte for byte" if unequal else "byte for byte"
+        )
         print(f"Computed again from the archived inputs, all {len(tables)} tables are the same {manner}.")
     yield from (f"{path}: computed again, it does not come out the same" for path in different)
 
@@ -67,7 +74,8 @@ def _same_values(archived: bytes, repeated: bytes) -> bool:
     if old.num_rows != new.num_rows or not set(old.column_names) <= set(new.column_names):
         return False
     return all(
-        before == after or (isinstance(before, float) and isinstance(after, float) and isclose(before, after, rel_tol=_TOLERANCE))
+        before == after
+        or (isinstance(before, float) and isinstance(after, float) and isclose(before, after, rel_tol=_TOLERANCE))
         for name in set(old.column_names) - {"message", "details", "reason"}
         for before, after in zip(old[name].to_pylist(), new[name].to_pylist(), strict=True)
     )

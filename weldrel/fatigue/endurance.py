@@ -40,7 +40,9 @@ def probit(range_mpa: Floats, runout: Flags) -> Endurance | None:
         step = np.linalg.lstsq(-(terms.T * second) @ terms, terms.T @ first, rcond=None)[0]
         point += step
         if np.abs(step).max() < 1e-10 * (1 + np.abs(point).max()):
-            return Endurance(exp(logs.mean() - point[0] / point[1]), float(1 / point[1]), True) if point[1] > 0 else None
+            return (
+                Endurance(exp(logs.mean() - point[0] / point[1]), float(1 / point[1]), True) if point[1] > 0 else None
+            )
     raise InputError("the probit fit does not converge. Check which tests are marked as run-outs.")
 
 

@@ -33,7 +33,9 @@ def curve_constant(slope: float, stress_range: float, cycles: float) -> float:
     return log(cycles) + slope * log(stress_range)
 
 
-def fit_sn(range_mpa: Floats, cycles: Floats, runout: Flags, slope: float | None, law: ErrorLaw = normal_errors) -> SNFit:
+def fit_sn(
+    range_mpa: Floats, cycles: Floats, runout: Flags, slope: float | None, law: ErrorLaw = normal_errors
+) -> SNFit:
     """Fit `ln C`, the scatter and, where `slope` is None, the slope."""
     failures = int((~runout).sum())
     if len(runout) and not failures:
@@ -48,11 +50,17 @@ def fit_sn(range_mpa: Floats, cycles: Floats, runout: Flags, slope: float | None
         return SNFit(slope, float(fit.coefficients[0]), fit.scale, failures, failures - 1, None, fit.log_likelihood)
 
     if np.ptp(log_stress[~runout]) < 1e-6:
-        raise InputError("all failures are at one stress level, which gives no slope. Fix it (slope: 3) or add a level.")
+        raise InputError(
+            "all failures are at one stress level, which gives no slope. Fix it (slope: 3) or add a level."
+        )
     centre = float(log_stress[~runout].mean())
     fit = fit_censored(np.column_stack([np.ones(len(cycles)), centre - log_stress]), log_life, runout, law)
     intercept, fitted = map(float, fit.coefficients)
     if fitted <= 0:
-        raise InputError(f"the fitted slope is {fitted:.3g}: life rises with stress. Check the columns, or fix the slope.")
+        raise InputError(
+            f"the fitted slope is {fitted:.3g}: life rises with stress. Check the columns, or fix the slope."
+        )
     slope_error = float(fit.standard_errors[1]) * sqrt(failures / (failures - 2))
-    return SNFit(fitted, intercept + fitted * centre, fit.scale, failures, failures - 2, slope_error, fit.log_likelihood)
+    return SNFit(
+        fitted, intercept + fitted * centre, fit.scale, failures, failures - 2, slope_error, fit.log_likelihood
+    )

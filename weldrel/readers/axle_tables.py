@@ -45,7 +45,11 @@ def read_line(path: Path, options: Options) -> tuple[Line, list[Finding]]:
     radius = table.require("radius_m", _RADIUS)
     radii = ["0" if plain(cell) in _STRAIGHT else cell for cell in table.texts(radius)]
     radius_m = table.numbers(radius, "zero", radii) * _size(table, radius, "distance") * 1e3
-    length, cant, speed = table.require("km", _LENGTH), table.require("cant_mm", _CANT), table.require("speed_kmh", _SPEED)
+    length, cant, speed = (
+        table.require("km", _LENGTH),
+        table.require("cant_mm", _CANT),
+        table.require("speed_kmh", _SPEED),
+    )
     line = Line(
         table.lines,
         table.numbers(length, "positive") * _size(table, length, "distance"),
@@ -59,4 +63,6 @@ def read_line(path: Path, options: Options) -> tuple[Line, list[Finding]]:
 def _size(table: Table, column: int, quantity: str) -> float:
     header = table.columns[column]
     with about(f'column "{header.name}"'):
-        return agreed_unit(None, stated_unit(header, quantity) or ("km" if plain(header.name) == "km" else None), quantity).size
+        return agreed_unit(
+            None, stated_unit(header, quantity) or ("km" if plain(header.name) == "km" else None), quantity
+        ).size

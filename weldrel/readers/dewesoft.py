@@ -34,14 +34,18 @@ class DewesoftRecord(SlicedRecord):
                 self._sources.append(source)
                 times.append(Channel(f"time of {source.name}", "s", samples, rate or None, stamps=clocks[clock]))
             problem = None if source.array_size == 1 else "it holds arrays"
-            values.append(Channel(source.name, source.unit or None, samples, rate or None, 0.0, clocks[clock], (), problem))
+            values.append(
+                Channel(source.name, source.unit or None, samples, rate or None, 0.0, clocks[clock], (), problem)
+            )
         self.channels = values + times
 
     def _fetch(self, source: Any, start: int, count: int) -> tuple[Any, Any]:
         # The library's `scaled` takes times, not sample numbers, and can be one sample off between slices.
         values, times = np.zeros(count * source.array_size), np.zeros(count)
         span = ctypes.c_longlong(start), ctypes.c_longlong(count)
-        status = dwdatareader.DLL.DWIGetScaledSamples(self._file.reader_handle, source.index, *span, values.ctypes, times.ctypes)
+        status = dwdatareader.DLL.DWIGetScaledSamples(
+            self._file.reader_handle, source.index, *span, values.ctypes, times.ctypes
+        )
         if status:
             raise dwdatareader.DWError(status)
         return values, times

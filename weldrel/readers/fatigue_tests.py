@@ -47,7 +47,9 @@ def read_fatigue_tests(
     given = {word(name) for name in named.values() if isinstance(name, str)}
     table = read_table(path, options, expecting(ANY_STRESS, CYCLES, given))
     range_mpa = in_mpa(read_ranges(table, named, f"{key}.columns"), unit)
-    column = table.find(named["cycles"], f"{key}.columns.cycles") if "cycles" in named else table.require("cycles", CYCLES)
+    column = (
+        table.find(named["cycles"], f"{key}.columns.cycles") if "cycles" in named else table.require("cycles", CYCLES)
+    )
     cells = [plain(cell) for cell in table.texts(column)]
     bare = [_RUNOUT_MARK.sub("", cell) for cell in cells]
     cycles = table.numbers(column, "positive", bare) * _cycle_unit(table, column)
@@ -113,7 +115,9 @@ def _flags(table: Table, column: int, yes_is_runout: bool | None) -> Flags:
             flag = _meaning_of_blank(cells, yes_is_runout)
         if flag is None:
             cause = f'"{cell[:60]}"' if cell else "an empty cell"
-            raise table.fault(row, column, f'{cause} does not say whether the specimen failed. Write "failure" or "runout"')
+            raise table.fault(
+                row, column, f'{cause} does not say whether the specimen failed. Write "failure" or "runout"'
+            )
         flags.append(flag)
     return np.array(flags)
 

@@ -21,7 +21,10 @@ class FolderRecord(SlicedRecord):
         self.channels = []
         for file in files_in(path):
             # Loggers leave notes and indexes beside their data.
-            if formats.format_of(file) in (formats.TEXT, formats.WORKBOOK, formats.PARQUET) or file.suffix == ".tdms_index":
+            if (
+                formats.format_of(file) in (formats.TEXT, formats.WORKBOOK, formats.PARQUET)
+                or file.suffix == ".tdms_index"
+            ):
                 continue
             with about(file.name):
                 member = formats.open_record(file, options)
@@ -31,7 +34,9 @@ class FolderRecord(SlicedRecord):
             first = len(self._places)
             for index, channel in enumerate(member.channels):
                 stamps = None if channel.stamps is None else first + channel.stamps
-                self.channels.append(replace(channel, stamps=stamps, aliases=(*channel.aliases, f"{file.stem}/{channel.name}")))
+                self.channels.append(
+                    replace(channel, stamps=stamps, aliases=(*channel.aliases, f"{file.stem}/{channel.name}"))
+                )
                 self._places.append((member, index))
         if not self._members:
             raise InputError(

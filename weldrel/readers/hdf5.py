@@ -21,8 +21,12 @@ class Hdf5Record(MatrixRecord):
         super().__init__("hdf5")
         self._file = h5py.File(path, "r")
         datasets: dict[str, Any] = {}
-        self._file.visititems(lambda name, item: datasets.update({name: item} if isinstance(item, h5py.Dataset) else {}))
-        common = rate_among(self._file.attrs) or rate_among({name: item[()] for name, item in datasets.items() if item.size == 1})
+        self._file.visititems(
+            lambda name, item: datasets.update({name: item} if isinstance(item, h5py.Dataset) else {})
+        )
+        common = rate_among(self._file.attrs) or rate_among(
+            {name: item[()] for name, item in datasets.items() if item.size == 1}
+        )
         for name, dataset in datasets.items():
             unit, first = _attribute(dataset, "unit", "units", "Unit", "Units"), len(self._channels)
             unit = unit.decode(errors="replace") if isinstance(unit, bytes) else unit and str(unit)

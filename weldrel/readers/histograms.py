@@ -53,5 +53,7 @@ def read_histograms(
         rows = keys == folded(joint)
         if not rows.any():
             raise InputError(f'no row belongs to the joint "{joint}".{suggestion(joint, set(owners))}')
-        histograms[joint] = Histogram(segment[rows], Ranges(ranges.values[rows], ranges.unit), cycles[rows], len(numbers))
+        histograms[joint] = Histogram(
+            segment[rows], Ranges(ranges.values[rows], ranges.unit), cycles[rows], len(numbers)
+        )
     return histograms, table.findings

@@ -50,11 +50,15 @@ def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[
     for row, written in enumerate(table.labels(route_column)):
         route = written if written in routes else by_folded.get(folded(written))
         if route is None:
-            raise table.fault(row, route_column, f'the config has no route "{written}".{suggestion(written, routes)}'.rstrip("."))
+            raise table.fault(
+                row, route_column, f'the config has no route "{written}".{suggestion(written, routes)}'.rstrip(".")
+            )
         name = unicodedata.normalize("NFKC", names[row])
         # Two spellings would split one frame's history in two, and each half would look safer than the whole.
         if spellings.setdefault(re.sub(r"\s|\.$", "", name.casefold()), name) != name:
-            raise InputError(f'line {table.lines[row]}: the frame "{name}" is spelt differently further up. Use one spelling.')
+            raise InputError(
+                f'line {table.lines[row]}: the frame "{name}" is spelt differently further up. Use one spelling.'
+            )
         frame = frames.setdefault(name, Frame(route))
         frame.km[route] = frame.km.get(route, 0.0) + float(distances[row])
         day = None if date_column is None else _date(table, row, date_column)

@@ -37,7 +37,9 @@ class MdfRecord(SlicedRecord):
         if index == self._file.masters_db.get(group):
             return self._file.get_master(group, record_offset=start, record_count=count)
         span = {"record_offset": start, "record_count": count}
-        values, invalid = self._file.get(group=group, index=index, samples_only=True, ignore_invalidation_bits=True, **span)
+        values, invalid = self._file.get(
+            group=group, index=index, samples_only=True, ignore_invalidation_bits=True, **span
+        )
         if values.dtype.kind not in "iuf" or values.ndim != 1:
             raise InputError(f'channel "{self.channels[channel].name}" does not hold plain numbers.')
         return values if invalid is None else np.where(np.asarray(invalid), np.nan, values)

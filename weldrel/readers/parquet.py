@@ -34,7 +34,9 @@ class ParquetRecord(Record):
             numeric = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
             unit = CLOCK if _is_time(kind) else (field.metadata or {}).get(b"unit", b"").decode(errors="replace")
             problem = None if numeric or _is_time(kind) else f"it holds {kind}, not numbers"
-            self.channels.append(headed_channel(field.name, unit, samples=self._file.metadata.num_rows, problem=problem))
+            self.channels.append(
+                headed_channel(field.name, unit, samples=self._file.metadata.num_rows, problem=problem)
+            )
 
     def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
         names = [self._fields[column].name for column in wanted]
@@ -42,7 +44,9 @@ class ParquetRecord(Record):
         pa.set_cpu_count(threads)
         for batch in self._file.iter_batches(chunk_rows(len(wanted)), columns=names, use_threads=threads > 1):
             if batch.num_rows:
-                places = [batch.schema.get_all_field_indices(name)[twin] for name, twin in zip(names, twins, strict=True)]
+                places = [
+                    batch.schema.get_all_field_indices(name)[twin] for name, twin in zip(names, twins, strict=True)
+                ]
                 yield [self._floats(column, batch.column(place)) for column, place in zip(wanted, places, strict=True)]
 
     def _floats(self, column: int, values: Any) -> Floats:

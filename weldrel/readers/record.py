@@ -73,7 +73,9 @@ class SlicedRecord(Record):
             count = min(rows, samples - start)
             chunk = [np.ascontiguousarray(self.read(channel, start, count), np.float64) for channel in wanted]
             if any(values.shape != (count,) for values in chunk):
-                raise InputError(f"the data ends before the {samples:,} samples that the file announces: it is cut off.")
+                raise InputError(
+                    f"the data ends before the {samples:,} samples that the file announces: it is cut off."
+                )
             yield chunk
 
 
@@ -128,7 +130,9 @@ def find_channel(channels: Sequence[Channel], wanted: str | int, key: str, noun:
         )
     if len(found) > 1:
         numbers = " and ".join(str(index + 1) for index in found)
-        raise InputError(f'duplicate name: {noun}s {numbers} are all called "{wanted}" ({key}). Give its number instead.')
+        raise InputError(
+            f'duplicate name: {noun}s {numbers} are all called "{wanted}" ({key}). Give its number instead.'
+        )
     if channels[found[0]].problem:
         raise InputError(f'{noun} "{wanted}" ({key}) cannot be read: {channels[found[0]].problem}.')
     return found[0]

@@ -18,7 +18,9 @@ class Rpc3Record(SlicedRecord):
         super().__init__()
         with redirect_stderr(io.StringIO()):
             self._sources = rpc3.read(str(path))[0]
-        self.channels = [Channel(source.name, source.unit or None, len(source.data), 1 / source.dt) for source in self._sources]
+        self.channels = [
+            Channel(source.name, source.unit or None, len(source.data), 1 / source.dt) for source in self._sources
+        ]
 
     def read(self, channel: int, start: int, count: int) -> Any:
         return self._sources[channel].data[start : start + count]

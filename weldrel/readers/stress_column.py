@@ -33,8 +33,12 @@ RANGE = _with_symbols(
 AMPLITUDE = _with_symbols(
     "stress amplitude,amplitude,Sa,σa,sigma a,応力振幅,振幅,片振幅,Spannungsamplitude,Ausschlagspannung", "S,σ,Sa,σa"
 )
-MAXIMUM = _with_symbols("max stress,maximum stress,stress max,Smax,σmax,sigma max,最大応力,Oberspannung", "Smax,σmax,σo")
-MINIMUM = _with_symbols("min stress,minimum stress,stress min,Smin,σmin,sigma min,最小応力,Unterspannung", "Smin,σmin,σu")
+MAXIMUM = _with_symbols(
+    "max stress,maximum stress,stress max,Smax,σmax,sigma max,最大応力,Oberspannung", "Smax,σmax,σo"
+)
+MINIMUM = _with_symbols(
+    "min stress,minimum stress,stress min,Smin,σmin,sigma min,最小応力,Unterspannung", "Smin,σmin,σu"
+)
 RATIO = vocabulary("R,ratio,stress ratio,stress ratio R,R ratio,load ratio,応力比,応力比R,Spannungsverhältnis")
 UNSPECIFIC = _with_symbols("stress,S,σ,sigma,load,stress level,nominal stress,応力,Spannung,Last", "S,σ")
 ANY_STRESS = RANGE | AMPLITUDE | MAXIMUM | UNSPECIFIC
@@ -52,20 +56,29 @@ class Ranges:
 def read_ranges(table: Table, named: Named, key: str | None, least: str = "positive") -> Ranges:
     """`key` is where the config can name the columns, if it can."""
     chosen = [(kind, table.find(named[kind], f"{key}.{kind}")) for kind in _KINDS if kind in named]
-    chosen = chosen or [(kind, column) for kind, words in _KINDS.items() if (column := table.optional(words)) is not None]
+    chosen = chosen or [
+        (kind, column) for kind, words in _KINDS.items() if (column := table.optional(words)) is not None
+    ]
     if not chosen:
         vague = columns_named(table.columns, UNSPECIFIC)
         header = table.columns[vague[0]].aliases[0] if vague else "NAME"
-        cause = f'the column "{header}" could be a range or an amplitude' if vague else "no column is named stress_range"
+        cause = (
+            f'the column "{header}" could be a range or an amplitude' if vague else "no column is named stress_range"
+        )
         cure = f'{key}: {{stress_range: "{header}"}} or {{stress_amplitude: "{header}"}}'
         cure = cure if key else "call it stress_range or stress_amplitude"
         raise InputError(f"{cause}, and the mistake would be a factor of 8 in life. Say which: {cure}.")
     kind, column = chosen[0]
-    values, unit = table.numbers(column, "any" if kind == "stress_max" else least), stated_unit(table.columns[column], "stress")
+    values, unit = (
+        table.numbers(column, "any" if kind == "stress_max" else least),
+        stated_unit(table.columns[column], "stress"),
+    )
     if kind != "stress_max":
         return Ranges(values * (2 if kind == "stress_amplitude" else 1), unit)
 
-    ratio = table.find(named["stress_ratio"], f"{key}.stress_ratio") if "stress_ratio" in named else table.optional(RATIO)
+    ratio = (
+        table.find(named["stress_ratio"], f"{key}.stress_ratio") if "stress_ratio" in named else table.optional(RATIO)
+    )
     minimum = table.optional(MINIMUM)
     if ratio is not None:
         values = values * (1 - table.numbers(ratio))
@@ -74,7 +87,9 @@ def read_ranges(table: Table, named: Named, key: str | None, least: str = "posit
     else:
         raise InputError("a maximum stress gives no range without its ratio. Add a column named R.")
     if np.any(values <= 0):
-        raise table.fault(int(np.argmax(values <= 0)), column, "with its ratio or minimum, this gives no positive range")
+        raise table.fault(
+            int(np.argmax(values <= 0)), column, "with its ratio or minimum, this gives no positive range"
+        )
     return Ranges(values, unit)
 
 

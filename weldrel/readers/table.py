@@ -224,5 +224,10 @@ def _without_notes(body: _Rows, width: int) -> tuple[_Rows, list[Finding]]:
 
 def _proven_decimal(rows: list[list[str]]) -> str | None:
     """None unless some cell can be read one way only; each column must then decide for itself."""
-    marks = [cell for row in rows[:5000] for cell in row if (parse_number(cell, ".") is None) != (parse_number(cell, ",") is None)]
+    marks = [
+        cell
+        for row in rows[:5000]
+        for cell in row
+        if (parse_number(cell, ".") is None) != (parse_number(cell, ",") is None)
+    ]
     return sniff_decimal(marks, True) if marks else None

@@ -22,7 +22,9 @@ class TdmsRecord(SlicedRecord):
         self._sources = [channel for group in self._file.groups() for channel in group.channels()]
         starts = [source.properties.get("wf_start_time") for source in self._sources]
         # LabVIEW writes its epoch, 1904, where there is no start time.
-        starts = [start if isinstance(start, np.datetime64) and start > np.datetime64("1905") else None for start in starts]
+        starts = [
+            start if isinstance(start, np.datetime64) and start > np.datetime64("1905") else None for start in starts
+        ]
         origin = min((start for start in starts if start is not None), default=None)
         self.channels = []
         for source, start in zip(self._sources, starts, strict=True):

@@ -50,7 +50,9 @@ def sheets(path: Path, wanted: str | int | None) -> Iterator[tuple[str, Source]]
                     raise InputError(f"a sheet has more than {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns.")
             width = max(map(len, rows), default=0)
             if width * len(rows) > MAX_UNPACKED_BYTES:
-                raise InputError(f'sheet "{sheet.title}" spans {width * len(rows):,} cells. Clear stray cells, or use CSV.')
+                raise InputError(
+                    f'sheet "{sheet.title}" spans {width * len(rows):,} cells. Clear stray cells, or use CSV.'
+                )
             writer.writerows([*row, *[""] * (width - len(row))] if row else [] for row in rows)
             if width:
                 data = text.getvalue().encode("utf-8", "replace")
@@ -64,7 +66,9 @@ def _as_text(value: object) -> str:
 
 
 def which_sheet(titles: list[str]) -> InputError:
-    return InputError(f"several sheets could be meant: {', '.join(titles)}. Name one, as in format: {{sheet: {titles[0]}}}.")
+    return InputError(
+        f"several sheets could be meant: {', '.join(titles)}. Name one, as in format: {{sheet: {titles[0]}}}."
+    )
 
 
 def open_record(path: Path, options: Options) -> Record:

@@ -42,7 +42,9 @@ def travel(
         if not seen:
             time, previous, state[MOVED_AT] = now, value, now
         elapsed = now - time if len(stamps) or not seen else interval_s
-        if not (elapsed >= 0 and now - now == 0 and value - value == 0 and (by_position or abs(value) <= MAX_SPEED_KMH)):
+        if not (
+            elapsed >= 0 and now - now == 0 and value - value == 0 and (by_position or abs(value) <= MAX_SPEED_KMH)
+        ):
             fault = TOO_FAST if value - value == 0 else MOTION_MISSING
             fault = TIME_MISSING if now - now != 0 else TIME_BACKWARD if elapsed < 0 else fault
             events[written, 0], events[written, 1], events[written, 2] = row, fault, value if fault == TOO_FAST else now

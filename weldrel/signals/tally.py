@@ -81,7 +81,9 @@ class _Stress:
 
 
 class Tally:
-    def __init__(self, signals: Sequence[StressSignal], step_km: float, repairs: Repairs, rate_hz: float | None) -> None:
+    def __init__(
+        self, signals: Sequence[StressSignal], step_km: float, repairs: Repairs, rate_hz: float | None
+    ) -> None:
         self._step_km, self._repairs, self._rate_hz = step_km, repairs, rate_hz
         self._stresses = [_Stress(signal, repairs, rate_hz) for signal in signals]
         self._monitors = {channel: Monitor() for stress in self._stresses for channel in stress.channels}
@@ -126,7 +128,9 @@ class Tally:
             else:
                 # Within a gap nothing tells how the lost samples were spread, so they go by the step.
                 skipped[first : last + 1] += lost / (last - first + 1)
-        by_channel = {channel: list(watch.findings(samples, self._step_km)) for channel, watch in self._monitors.items()}
+        by_channel = {
+            channel: list(watch.findings(samples, self._step_km)) for channel, watch in self._monitors.items()
+        }
         results = []
         for stress in self._stresses:
             count, missing = stress.finish(), with_rows(stress.missing, len(samples))[: len(samples)]

@@ -14,7 +14,6 @@ from weldrel.errors import InputError, about
 from weldrel.fatigue.damage import merge_spectra
 from weldrel.findings import UNDERSTATING, Finding
 from weldrel.readers.axle_tables import read_amplitudes, read_line
-from weldrel.readers.options import Options
 from weldrel.stages.count.store import RecordCount
 from weldrel.stages.job import Job
 from weldrel.study.config.companions import AxleDamage, AxleDesign, AxleMeasurement
@@ -71,7 +70,8 @@ def design_rows(design: AxleDesign) -> Iterator[Row]:
                 "torsion_mpa": torsion,
                 "safety_factor": factor,
                 "required_factor": needed,
-                "smallest_diameter_mm": needed and smallest_diameter(section.diameter_mm, section.bore_mm, factor, needed),
+                "smallest_diameter_mm": needed
+                and smallest_diameter(section.diameter_mm, section.bore_mm, factor, needed),
                 "verdict": needed and ("pass" if factor >= needed else "fail"),
             }
 
@@ -98,7 +98,9 @@ class _RoundTrip:
         self._out = self._modelled(damage.line) if damage.line else [part for part in self._measured if part.axle == 1]
         self._km = sum(part.km for part in self._out)
         default = self._normal(1.0, equivalent.TRAILING_SD_SHARE)
-        self._back = [part for part in self._measured if part.axle == 4] or [_Stretch("axle 4", 4, "default", self._km, None, default)]
+        self._back = [part for part in self._measured if part.axle == 4] or [
+            _Stretch("axle 4", 4, "default", self._km, None, default)
+        ]
         self._rescale = 1.0
         if damage.diameter_mm and damage.new_diameter_mm:
             sizes = damage.diameter_mm, damage.new_diameter_mm
@@ -117,7 +119,10 @@ class _RoundTrip:
                 source, amplitudes = "histogram", equivalent.of_histogram(classes, cycles, self._slope)
             self._job.findings += [finding.at(record=stretch.histogram) for finding in findings]
         else:
-            source, amplitudes = "statistics", equivalent.of_normal(stretch.mean_mpa or 0, stretch.sd_mpa or 0, int(self._slope))
+            source, amplitudes = (
+                "statistics",
+                equivalent.of_normal(stretch.mean_mpa or 0, stretch.sd_mpa or 0, int(self._slope)),
+            )
         amplitudes = amplitudes.scaled(self._static / (stretch.static_stress_mpa or self._static))
         return _Stretch(label, stretch.axle, source, km, stretch.curve.radius_m if stretch.curve else None, amplitudes)
 
@@ -148,7 +153,9 @@ class _RoundTrip:
         self._model = fit_curve_model(radius, excess_acceleration(radius, cant, speed, gauge_mm), mean, sd)
         with self._job.input_file(configured) as path:
             line, findings = read_line(path, self._damage.format.options())
-            means = self._model.mean_ratio(line.radius_m, excess_acceleration(line.radius_m, line.cant_mm, line.speed_kmh, gauge_mm))
+            means = self._model.mean_ratio(
+                line.radius_m, excess_acceleration(line.radius_m, line.cant_mm, line.speed_kmh, gauge_mm)
+            )
             deviations = self._model.sd_ratio(line.radius_m)
             if np.any(senseless := (means <= 0) | (deviations < 0)):
                 raise InputError(
@@ -156,10 +163,15 @@ class _RoundTrip:
                     "here. Measure a stretch like it."
                 )
         if line.radius_m.min() < radius.min():
-            findings = [*findings, Finding("axle_extrapolated", {"radius": line.radius_m.min(), "measured": radius.min()})]
+            findings = [
+                *findings,
+                Finding("axle_extrapolated", {"radius": line.radius_m.min(), "measured": radius.min()}),
+            ]
         self._job.findings += [finding.at(record=configured) for finding in findings]
         return [
-            _Stretch(f"line {number}", 1, "model", km, radius_m if np.isfinite(radius_m) else None, self._normal(*ratios))
+            _Stretch(
+                f"line {number}", 1, "model", km, radius_m if np.isfinite(radius_m) else None, self._normal(*ratios)
+            )
             for number, km, radius_m, *ratios in zip(line.lines, line.km, line.radius_m, means, deviations, strict=True)
         ]
 
@@ -185,7 +197,9 @@ class _RoundTrip:
             for way in (self._out, self._back)
         ]
         stress = self._rescale * equivalent.combined(ways, [1, 1], self._slope)
-        row: Row = {"slope": self._slope, "km": self._km, "equivalent_mpa": stress} | (asdict(self._model) if self._model else {})
+        row: Row = {"slope": self._slope, "km": self._km, "equivalent_mpa": stress} | (
+            asdict(self._model) if self._model else {}
+        )
         if reference := max(self._damage.reference_mpa, default=None):
             verdict = "fail" if reference < stress else "inconclusive" if self._understated else "pass"
             row |= {"reference_mpa": reference, "ratio": reference / stress, "verdict": verdict}

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from importlib.abc import MetaPathFinder
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -98,13 +99,16 @@ def started() -> Iterator[Job]:
         raise SystemExit(BAD_INPUT) from error
 
 
-def skip_pandas() -> None:
+class _WithoutPandas(MetaPathFinder):
     """pyarrow imports pandas if it can, which takes longer than most stages do."""
-    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
 
 
 def run_stage(stage: str, work: Callable[[Job], None]) -> None:
-    skip_pandas()
+    sys.meta_path.insert(0, _WithoutPandas())
     with started() as job:
         work(job)
         job.commit(stage)

@@ -37,7 +37,9 @@ def run(job: Job) -> None:
                 for candidate in data.cuts:
                     values = data.used(candidate, column)
                     test = examine(values)
-                    results = asdict(test) | {"autocorrelation": autocorrelation(values)} if test else {"n": len(values)}
+                    results = (
+                        asdict(test) | {"autocorrelation": autocorrelation(values)} if test else {"n": len(values)}
+                    )
                     tests.append(place | {"segment_km": candidate, "chosen": candidate == length} | results)
                 used = data.used(length, column)
                 sample, moments = Sample.of(used), Moments.of(used)
@@ -65,7 +67,9 @@ def _assumptions(test: Lognormality | None, moments: Moments, length_km: float) 
     elif test.rejected:
         yield Finding("not_lognormal", {"p": test.shapiro_p, "length": length_km})
     if test and moments.correlation:
-        yield Finding("autocorrelation", {"rho": moments.correlation, "n": test.n, "effective": moments.effective_n(test.n)})
+        yield Finding(
+            "autocorrelation", {"rho": moments.correlation, "n": test.n, "effective": moments.effective_n(test.n)}
+        )
 
 
 def _concentration(cuts: list[Cut], column: int) -> Iterator[Finding]:

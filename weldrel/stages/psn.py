@@ -31,7 +31,9 @@ def run(job: Job) -> None:
             analysis = _Analysis(tests, settings)
         for table, rows in analysis.tables.items():
             tables[table] += [{"study": name} | row for row in rows]
-        job.findings += [finding.at(record=job.plan.tables[settings.tests]) for finding in tests.findings + analysis.findings]
+        job.findings += [
+            finding.at(record=job.plan.tables[settings.tests]) for finding in tests.findings + analysis.findings
+        ]
     for table, rows in tables.items():
         job.write_rows(table, rows)
 
@@ -45,17 +47,26 @@ class _Analysis:
         if np.ptp(tests.range_mpa) == 0:
             raise InputError("all tests are at one stress level, which gives no curve. Add a level.")
         self.findings: list[Finding] = []
-        self.tables: dict[str, list[Row]] = {"psn": [], "psn_strengths": [], "psn_groups": [], "psn_specimens": specimen_rows(tests)}
+        self.tables: dict[str, list[Row]] = {
+            "psn": [],
+            "psn_strengths": [],
+            "psn_groups": [],
+            "psn_specimens": specimen_rows(tests),
+        }
         self.tables["psn_fits"] = list(self._fits(lognormal, weibull))
         self._add_regressions(lognormal, weibull)
         self._add_groups()
         self._add_endurance()
 
-    def _add_curve(self, method: str, probability: float | None, points: list[psn.Point], strength: float | None) -> None:
+    def _add_curve(
+        self, method: str, probability: float | None, points: list[psn.Point], strength: float | None
+    ) -> None:
         head = {"method": method, "probability": probability}
         self.tables["psn"] += [head | {"stress_range_mpa": stress, "cycles": cycles} for stress, cycles in points]
         if strength is not None:
-            self.tables["psn_strengths"].append(head | {"cycles": self._settings.reference_cycles, "stress_range_mpa": strength})
+            self.tables["psn_strengths"].append(
+                head | {"cycles": self._settings.reference_cycles, "stress_range_mpa": strength}
+            )
 
     def _add_line(self, method: str, probability: float | None, life: Callable[[float], float]) -> None:
         low, high = float(self._tests.range_mpa.min()), float(self._tests.range_mpa.max())
@@ -66,14 +77,18 @@ class _Analysis:
 
         # A line is followed to a third of the lowest tested stress and three times the highest, no further.
         ends = log(low / 3), log(high * 3)
-        self._add_curve(method, probability, points, exp(brentq(excess, *ends)) if excess(ends[0]) > 0 > excess(ends[1]) else None)
+        self._add_curve(
+            method, probability, points, exp(brentq(excess, *ends)) if excess(ends[0]) > 0 > excess(ends[1]) else None
+        )
 
     def _add_regressions(self, lognormal: SNFit, weibull: SNFit) -> None:
         settings, failed = self._settings, self._tests.range_mpa[~self._tests.runout]
         for method, fit, life in (("lognormal", lognormal, psn.lognormal_life), ("weibull", weibull, psn.weibull_life)):
             for probability in settings.probabilities:
                 self._add_line(method, probability, partial(life, fit, probability=probability))
-        limit = partial(psn.characteristic_life, lognormal, failed, survival=settings.survival, confidence=settings.confidence)
+        limit = partial(
+            psn.characteristic_life, lognormal, failed, survival=settings.survival, confidence=settings.confidence
+        )
         self._add_line("characteristic", round(1 - settings.survival, 12), limit)
         if settings.design_line:
             self._add_line("design_line", None, self._design_life)
@@ -89,7 +104,9 @@ class _Analysis:
             row |= {"log_likelihood": fit.log_likelihood, "preferred": fit.log_likelihood > other.log_likelihood}
             if line := self._settings.design_line:
                 stresses = line.stress_range, float(self._tests.range_mpa.min()), float(self._tests.range_mpa.max())
-                own, *ends = [psn.failure_probability(fit, at, self._design_life(at), fit is weibull) for at in stresses]
+                own, *ends = [
+                    psn.failure_probability(fit, at, self._design_life(at), fit is weibull) for at in stresses
+                ]
                 row |= {"design_probability": own, "design_probability_worst": max(ends)}
             yield row
 
@@ -112,7 +129,10 @@ class _Analysis:
         # Tests stopped early say nothing of the usual run-out life; later failures survived it.
         life = self._settings.runout_cycles or float(np.sort(cycles[runout])[runout.sum() // 2])
         known, survived = ~runout | (cycles >= life), cycles >= life
-        estimates = {"probit": probit(stress[known], survived[known]), "staircase": staircase(stress[known], survived[known])}
+        estimates = {
+            "probit": probit(stress[known], survived[known]),
+            "staircase": staircase(stress[known], survived[known]),
+        }
         if not any(estimates.values()):
             self.findings.append(Finding("psn_no_probit"))
         for method, estimate in estimates.items():

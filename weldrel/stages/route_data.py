@@ -14,7 +14,6 @@ from weldrel.findings import Finding
 from weldrel.hashing import bytes_hash
 from weldrel.readers.damages import read_damages
 from weldrel.readers.histograms import Histogram, read_histograms
-from weldrel.readers.options import Options
 from weldrel.reliability.segment_length import CANDIDATE_KM, PREFERRED_KM
 from weldrel.signals.coverage import excluded_steps, is_complete
 from weldrel.signals.units import agreed_unit, is_stated
@@ -57,7 +56,9 @@ class RouteData:
     def used(self, length_km: float, joint: int) -> Floats:
         return np.concatenate([cut.damage[cut.reason[:, joint] == USED, joint] for cut in self.cuts[length_km]])
 
-    def add(self, record: str, count: RecordCount, step_km: float, exclude_km: Sequence[Sequence[float]], duplicate: bool) -> None:
+    def add(
+        self, record: str, count: RecordCount, step_km: float, exclude_km: Sequence[Sequence[float]], duplicate: bool
+    ) -> None:
         """`count.sums` are damages here."""
         excluded = excluded_steps(exclude_km, 0, len(count.sums), step_km)
         for length_km, cuts in self.cuts.items():
@@ -90,7 +91,9 @@ def gather(job: Job, label: str, lines: Sequence[Row], all_lengths: bool) -> Rou
     configured = config.segment_km(case)
     step_km = config.reliability.step_km if case.records else table_segment_km(config, case)
     length_km = configured if configured != "auto" else PREFERRED_KM if steps_in(PREFERRED_KM, step_km) else step_km
-    candidates = [length for length in CANDIDATE_KM if steps_in(length, step_km) and (all_lengths or configured == "auto")]
+    candidates = [
+        length for length in CANDIDATE_KM if steps_in(length, step_km) and (all_lengths or configured == "auto")
+    ]
     data = RouteData(length_km, configured == "auto", {length: [] for length in sorted({length_km, *candidates})})
     if case.records:
         _add_records(job, label, lines, data)
@@ -129,7 +132,9 @@ def _add_records(job: Job, label: str, lines: Sequence[Row], data: RouteData) ->
         damages = RecordCount(count.km, count.sums * constants, count.present, count.missing, count.spectra, [])
         data.add(record, damages, step_km, task["exclude_km"], duplicate)
         if len(data.spectra.get(0, ())) > 20:
-            data.spectra = {joint: [merge_spectra(parts, lines[joint]["slope"])] for joint, parts in data.spectra.items()}
+            data.spectra = {
+                joint: [merge_spectra(parts, lines[joint]["slope"])] for joint, parts in data.spectra.items()
+            }
 
 
 def read_route_table(path: Path, config: Config, label: str, lines: Sequence[Mapping[str, float]]) -> RecordCount:
@@ -157,8 +162,13 @@ def _ranges_mpa(histogram: Histogram, joint: Joint) -> Floats:
     """The table's own unit comes first. With none, it is MPa, unless the joint's gauge is in something else."""
     stated = histogram.ranges.unit
     if not is_stated(stated):
-        if joint.unit not in (None, RAW) and stress_scale(agreed_unit(joint.unit, None, "strain", "stress"), joint.youngs_modulus_mpa) != 1:
-            raise InputError(f"the ranges may be in MPa or in {joint.unit}. Put the unit in the header, as in stress_range [MPa].")
+        if (
+            joint.unit not in (None, RAW)
+            and stress_scale(agreed_unit(joint.unit, None, "strain", "stress"), joint.youngs_modulus_mpa) != 1
+        ):
+            raise InputError(
+                f"the ranges may be in MPa or in {joint.unit}. Put the unit in the header, as in stress_range [MPa]."
+            )
         stated = "MPa"
     unit = agreed_unit(None, stated, "strain", "stress")
     return histogram.ranges.values * stress_scale(unit, joint.youngs_modulus_mpa) * abs(joint.factor)

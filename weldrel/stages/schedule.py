@@ -1,10 +1,13 @@
 """What the Snakefile asks: which work is due, judged by content alone. Nothing is written before `start`."""
 
+import atexit
+import os
 import shutil
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar
+from tempfile import NamedTemporaryFile
+from typing import IO, ClassVar
 from uuid import uuid4
 
 from filelock import BaseFileLock, FileLock, Timeout
@@ -19,7 +22,18 @@ from weldrel.study.schemas import SCHEMAS
 from weldrel.study.stamps import stamped_outputs
 
 ARCHIVING = "archive"
-_WHOLE_FILE_MEMORY = {".raw": 60, ".dat": 60, ".bin": 6, ".mat": 12, ".rsp": 8, ".rpc": 8, ".drv": 8, ".tim": 8, ".xlsx": 100}
+_WHOLE_FILE_MEMORY = {
+    ".raw": 60,
+    ".dat": 60,
+    ".bin": 6,
+    ".mat": 12,
+    ".rsp": 8,
+    ".rpc": 8,
+    ".drv": 8,
+    ".tim": 8,
+    ".xlsx": 100,
+}
+_FAR_FUTURE = 2**32
 _SMALL_BYTES = 1 << 28
 _SLOWEST_BYTES_PER_MINUTE = 300e6
 
@@ -43,7 +57,9 @@ def discard_results(root: Path, keep: Iterable[str] = ()) -> None:
 def discard_stale_results(root: Path, plan: Plan) -> None:
     # Once for each stage, since removing one's tables makes those that read them stale.
     for _ in plan.stage_keys:
-        discard_results(root, [path for stage, key in plan.stage_keys.items() for path in stamped_outputs(root, stage, key) or ()])
+        discard_results(
+            root, [path for stage, key in plan.stage_keys.items() for path in stamped_outputs(root, stage, key) or ()]
+        )
 
 
 class Schedule:
@@ -66,6 +82,18 @@ class Schedule:
         from weldrel.study.planner import make_plan
 
         return cls(root, make_plan(root))
+
+    @cached_property
+    def _marker(self) -> IO[bytes]:
+        marker = NamedTemporaryFile(prefix="weldrel-")  # noqa: SIM115
+        os.utime(marker.name, (_FAR_FUTURE, _FAR_FUTURE))
+        atexit.register(marker.close)
+        return marker
+
+    @property
+    def newest_file(self) -> list[str]:
+        """A file newer than any result, outside the study. Snakemake remakes a rule's existing outputs only for that."""
+        return [self._marker.name] if self._deciding else []
 
     def has(self, stage: str) -> bool:
         return stage in self.plan.stage_keys
@@ -110,7 +138,9 @@ class Schedule:
     def count_memory_mb(self, key: str) -> int:
         """Streamed formats need the same at any length. Some libraries read a whole file, and inflate it."""
         files = [self.plan.files[path] for path in self.plan.tasks[key]["files"]]
-        return 1000 + sum(file.size * _WHOLE_FILE_MEMORY.get(Path(file.path).suffix.lower(), 0) for file in files) // 2**20
+        return (
+            1000 + sum(file.size * _WHOLE_FILE_MEMORY.get(Path(file.path).suffix.lower(), 0) for file in files) // 2**20
+        )
 
     def count_minutes(self, key: str) -> int:
         return 10 + int(self.record_bytes(key) / _SLOWEST_BYTES_PER_MINUTE)
@@ -136,6 +166,8 @@ class Schedule:
         """Take the lock, clear away what is stale or half written, and freeze the plan for the jobs."""
         self._lock = self._lock or lock_study(self.root)
         work = self.root / WORK
+        # It has done its work, and Snakemake would now take it for clock skew.
+        os.utime(self._marker.name, (0, 0))
         discard_results(self.root, keep=self._current)
         for folder in (self.root / PROBLEMS, work / "due", work / "logs"):
             shutil.rmtree(folder, ignore_errors=True)

@@ -8,7 +8,17 @@ from weldrel.errors import InputError
 from weldrel.fatigue.damage import merge_spectra
 from weldrel.findings import Finding
 from weldrel.stages.job import Job
-from weldrel.stages.route_data import INCOMPLETE, MIN_SEGMENTS, REASONS, USED, ZERO, Cut, chosen_length, gather, joint_lines
+from weldrel.stages.route_data import (
+    INCOMPLETE,
+    MIN_SEGMENTS,
+    REASONS,
+    USED,
+    ZERO,
+    Cut,
+    chosen_length,
+    gather,
+    joint_lines,
+)
 from weldrel.study.tables import from_blocks
 
 _REASONS = np.array(REASONS, object)

@@ -9,7 +9,6 @@ from weldrel.fatigue import codes
 from weldrel.fatigue.sn import curve_constant, fit_sn
 from weldrel.findings import Finding
 from weldrel.readers.fatigue_tests import FatigueTests, read_fatigue_tests
-from weldrel.readers.options import Options
 from weldrel.reliability.bounds import Sample, mean_log_of_mean, quantiles, sd_log_of_cov, strength_bounds
 from weldrel.stages.job import Job
 from weldrel.study.config.base import TestTable
@@ -63,7 +62,10 @@ def read_tests(path: Path, table: TestTable, key: str) -> FatigueTests:
 
 def specimen_rows(tests: FatigueTests) -> list[Row]:
     columns = tests.lines, tests.range_mpa.tolist(), tests.cycles.tolist(), tests.runout.tolist()
-    return [dict(zip(("line", "stress_range_mpa", "cycles", "runout"), row, strict=True)) for row in zip(*columns, strict=True)]
+    return [
+        dict(zip(("line", "stress_range_mpa", "cycles", "runout"), row, strict=True))
+        for row in zip(*columns, strict=True)
+    ]
 
 
 def sample_of(statistics: Statistics) -> Sample:

@@ -8,7 +8,6 @@ import numpy as np
 from weldrel.errors import about
 from weldrel.findings import Finding
 from weldrel.readers.charpy_tests import CharpyTests, read_charpy_tests
-from weldrel.readers.options import Options
 from weldrel.signals.units import require_unit
 from weldrel.stages.job import Job
 from weldrel.study.config.companions import Toughness
@@ -27,7 +26,10 @@ def run(job: Job) -> None:
                 rows = _scatter_rows(tests)
             fits += [{"study": name} | row for row in rows]
             columns = tests.temperature_c.tolist(), tests.energy_j.tolist(), tests.censored.tolist()
-            specimens += [{"study": name, "temperature_c": t, "energy_j": e, "censored": c} for t, e, c in zip(*columns, strict=True)]
+            specimens += [
+                {"study": name, "temperature_c": t, "energy_j": e, "censored": c}
+                for t, e, c in zip(*columns, strict=True)
+            ]
             rejected = {row["temperature_c"] for row in rows if row["chosen"] and (row["chi_square_p"] or 1) < 0.05}
             found = tests.findings + [Finding("charpy_misfit", {"temperature": at}) for at in sorted(rejected)]
             job.findings += [finding.at(record=job.plan.tables[scatter.tests]) for finding in found]
@@ -50,7 +52,10 @@ def _design_values(material: Toughness) -> Iterator[Row]:
         yield_mpa = impact.yield_strength * require_unit(impact.yield_unit, "stress").size
         shift = charpy.temperature_shift(yield_mpa, impact.thickness_mm, impact.shift == "regression")
         value = charpy.design_value(energies_j, shape, material.reliability)
-        yield row("charpy", len(energies_j), value) | {"temperature_shift_k": shift, "temperature_c": impact.temperature_c - shift}
+        yield row("charpy", len(energies_j), value) | {
+            "temperature_shift_k": shift,
+            "temperature_c": impact.temperature_c - shift,
+        }
 
 
 def _scatter_rows(tests: CharpyTests) -> list[Row]:
@@ -68,6 +73,15 @@ def _scatter_rows(tests: CharpyTests) -> list[Row]:
             model |= {"n": fit.n, "censored": int(censored.sum()), "log_likelihood": fit.log_likelihood}
             model["chi_square_p"] = chi_square_p(fit, energy, censored)
             for label, mode in zip(["single"] if single else ["brittle", "ductile"], fit.modes, strict=True):
-                rows.append(model | {"mode": label, "share": mode.share, "shape": mode.shape, "scale_j": mode.scale, "location_j": mode.location})
+                rows.append(
+                    model
+                    | {
+                        "mode": label,
+                        "share": mode.share,
+                        "shape": mode.shape,
+                        "scale_j": mode.scale,
+                        "location_j": mode.location,
+                    }
+                )
     transition = transition_temperature(chosen)
     return [row | {"transition_c": transition} for row in rows]

@@ -67,10 +67,14 @@ def find_records(root: Path, pattern: str) -> list[str]:
 
 def _matches(root: Path, pattern: str) -> list[str]:
     # Loggers write .CSV, and Windows would match it: so must every other system.
-    either_case = re.sub(r"(?<=\.)\w+$", lambda suffix: "".join(f"[{c.lower()}{c.upper()}]" for c in suffix[0]), pattern)
+    either_case = re.sub(
+        r"(?<=\.)\w+$", lambda suffix: "".join(f"[{c.lower()}{c.upper()}]" for c in suffix[0]), pattern
+    )
     found = [normalised(match) for match in glob.glob(either_case, root_dir=root, recursive=True)]
     deep = "**" in pattern
-    return [match for match in found if not is_litter(PurePosixPath(match).name) and not (deep and (root / match).is_dir())]
+    return [
+        match for match in found if not is_litter(PurePosixPath(match).name) and not (deep and (root / match).is_dir())
+    ]
 
 
 def _natural(path: str) -> tuple[list[str], str]:

@@ -22,7 +22,14 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "strengths": {"strengths": True, "reliability": {"confidence"}},
     "segments": {"joints": True, "routes": True, "reliability": {"segment_km", "step_km"}},
     "loads": {"joints": True, "routes": True, "reliability": {"segment_km", "step_km", "confidence"}},
-    "assess": {"strengths": True, "joints": True, "routes": True, "assessments": True, "fleet": True, "reliability": True},
+    "assess": {
+        "strengths": True,
+        "joints": True,
+        "routes": True,
+        "assessments": True,
+        "fleet": True,
+        "reliability": True,
+    },
     "psn": {"psn": True},
     "axles": {"axles": True, "reliability": {"step_km"}},
     "toughness": {"toughness": True},
@@ -41,7 +48,9 @@ def named_tables(config: Config) -> Iterator[tuple[str, str]]:
             named += [(f"axles.{name}.damage.line", axle.damage.line)]
             stretches = axle.damage.measured.items()
             named += [(f"axles.{name}.damage.measured.{label}.histogram", part.histogram) for label, part in stretches]
-    named += [(f"toughness.{name}.scatter", item.scatter.tests) for name, item in config.toughness.items() if item.scatter]
+    named += [
+        (f"toughness.{name}.scatter", item.scatter.tests) for name, item in config.toughness.items() if item.scatter
+    ]
     return ((key, path) for key, path in named if path)
 
 
@@ -89,16 +98,24 @@ def make_plan(root: Path, note: str = "") -> Plan:
     for source, recipe in recorded_sources(config):
         recipes[recipe["key"]] = recipe
         numerics = _recipe_hash(recipe, config, {path: files[found].token for path, found in tables.items()})
-        counts[recipe["key"]] = [_task(record, members[record], source, recipe, numerics, files) for record in records[recipe["key"]]]
+        counts[recipe["key"]] = [
+            _task(record, members[record], source, recipe, numerics, files) for record in records[recipe["key"]]
+        ]
 
     everything = [bytes_hash(content), {path: file.token for path, file in files.items()}, software.versions()]
     stage_keys = {"report": data_hash(everything)}
     for stage, sections in _SETTINGS.items():
         if getattr(config, stage if stage in Config.model_fields else "strengths"):
-            tokens = [files[tables[path]].token for key, path in named_tables(config) if key.partition(".")[0] in sections]
+            tokens = [
+                files[tables[path]].token for key, path in named_tables(config) if key.partition(".")[0] in sections
+            ]
             tasks = [tasks for key, tasks in counts.items() if key.partition(".")[0] in sections]
-            stage_keys[stage] = data_hash([config.model_dump(mode="json", include=sections), tokens, tasks, software.versions()])
-    plan = Plan(base64.b64encode(content).decode(), files, tables, recipes, counts, stage_keys, software.versions(), note)
+            stage_keys[stage] = data_hash(
+                [config.model_dump(mode="json", include=sections), tokens, tasks, software.versions()]
+            )
+    plan = Plan(
+        base64.b64encode(content).decode(), files, tables, recipes, counts, stage_keys, software.versions(), note
+    )
     vars(plan)["config"] = config
     return plan
 
@@ -108,13 +125,20 @@ def _recipe_hash(recipe: Recipe, config: Config, tokens: dict[str, str]) -> str:
     signals = []
     for signal in recipe["signals"]:
         strength = config.strengths[signal["strength"]] if signal["strength"] else None
-        fit = strength and [tokens[str(strength.tests)], strength.model_dump(mode="json", exclude={"tests", "design_curve"})]
+        fit = strength and [
+            tokens[str(strength.tests)],
+            strength.model_dump(mode="json", exclude={"tests", "design_curve"}),
+        ]
         signals.append({**signal, "key": None, "strength": fit and [fit, software.fitting_version()]})
     return data_hash([{**recipe, "key": None, "signals": signals}, software.counting_version()])
 
 
-def _task(record: str, members: list[str], source: Recorded, recipe: Recipe, numerics: str, files: dict[str, InputFile]) -> CountTask:
-    excluded = [[item.start_km, item.end_km] for item in getattr(source, "exclude_km", ()) if _is_meant(item.record, record)]
+def _task(
+    record: str, members: list[str], source: Recorded, recipe: Recipe, numerics: str, files: dict[str, InputFile]
+) -> CountTask:
+    excluded = [
+        [item.start_km, item.end_km] for item in getattr(source, "exclude_km", ()) if _is_meant(item.record, record)
+    ]
     # A file's suffix can choose its reader, and a folder's file names are channel names.
     content = [[files[path].token, path.removeprefix(record) or Path(path).suffix.lower()] for path in members]
     key = data_hash([numerics, content, excluded])[:32]

@@ -37,7 +37,11 @@ def source_hash(*prefixes: str) -> str:
 
 def counting_version() -> str:
     """Changes with anything that reads or counts a record, and with nothing that comes after."""
-    libraries = {name: version for name, version in versions().items() if name in (*_READERS, "numpy", "numba", "pyarrow", "scipy", "openpyxl")}
+    libraries = {
+        name: version
+        for name, version in versions().items()
+        if name in (*_READERS, "numpy", "numba", "pyarrow", "scipy", "openpyxl")
+    }
     return data_hash([source_hash(*_COUNTING), libraries])
 
 

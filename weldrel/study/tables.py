@@ -16,7 +16,11 @@ Row = dict[str, Any]
 
 def arrow_schema(name: str) -> Any:
     fields = [
-        pa.field(column.name, pa.type_for_alias(column.type), metadata={"unit": column.unit, "description": column.description})
+        pa.field(
+            column.name,
+            pa.type_for_alias(column.type),
+            metadata={"unit": column.unit, "description": column.description},
+        )
         for column in SCHEMAS[name].columns
     ]
     return pa.schema(fields, metadata={"description": SCHEMAS[name].description, "weldrel_format": str(FORMAT)})

@@ -11,8 +11,8 @@ from weldrel.constants import GRAVITY
 from weldrel.toughness.ctod import DesignValue
 
 MM_PER_KGFM = 0.01
-# The true Weibull scale is l·E[vE], with l normal and cut off at two deviations. Like the paper, we take l in steps.
-_MEAN_L, _SD_L, _STEPS = 0.02, 0.01, 10
+# The true Weibull scale is l·E[vE], with l normal and cut off at two deviations.
+_MEAN_L, _SD_L, _STEPS = 0.02, 0.01, 100
 # A Weibull shape for single energies, with a coefficient of variation of 0.28. The factor depends little on it.
 _ENERGY_SHAPE = 4.0
 _TRIALS = 20_000
@@ -35,7 +35,9 @@ def design_value(energies_j: Sequence[float], shape: float, reliability: float) 
     rng = np.random.default_rng(0)
     tests = min(len(energies_j), 100)
     relative = rng.weibull(_ENERGY_SHAPE, (_TRIALS, tests)).mean(axis=1) / gamma(1 + 1 / _ENERGY_SHAPE)
-    factor = exp(brentq(lambda log_factor: _reliabilities(relative, shape, exp(log_factor)).mean() - reliability, -8, 20))
+    factor = exp(
+        brentq(lambda log_factor: _reliabilities(relative, shape, exp(log_factor)).mean() - reliability, -8, 20)
+    )
     reliabilities = _reliabilities(relative, shape, factor)
     representative = MM_PER_KGFM * float(np.mean(energies_j)) / GRAVITY
     return DesignValue(representative, factor, float(reliabilities.mean()), float(reliabilities.var()))

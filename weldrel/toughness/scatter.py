@@ -70,7 +70,12 @@ def _fit(energy: Floats, censored: Flags, starts: Sequence[Sequence[Floats]]) ->
         def modes(point: Floats) -> list[Mode]:
             shares = [1.0] if len(point) == 3 else [float(point[6]), 1 - float(point[6])]
             return [
-                Mode(share, float(np.exp(point[3 * i])), unit * float(np.exp(point[3 * i + 1])), unit * float(point[3 * i + 2]))
+                Mode(
+                    share,
+                    float(np.exp(point[3 * i])),
+                    unit * float(np.exp(point[3 * i + 1])),
+                    unit * float(point[3 * i + 2]),
+                )
                 for i, share in enumerate(shares)
             ]
 
@@ -81,9 +86,13 @@ def _fit(energy: Floats, censored: Flags, starts: Sequence[Sequence[Floats]]) ->
             bounds += [(log(_SHAPES[0]), log(_SHAPES[1])), (-5.0, 4.0), (0.0, 0.999 * float(part.min()) / unit)]
         if len(parts) == 2:
             start, bounds = [*start, len(parts[0]) / len(energy)], [*bounds, (_MIN_SHARE, 1 - _MIN_SHARE)]
-        found = minimize(lambda point: -_log_likelihood(modes(point), energy, censored), start, bounds=bounds, method="L-BFGS-B")
+        found = minimize(
+            lambda point: -_log_likelihood(modes(point), energy, censored), start, bounds=bounds, method="L-BFGS-B"
+        )
         if found.success and (best is None or -found.fun > best.log_likelihood):
-            best = ScatterFit(tuple(sorted(modes(found.x), key=lambda mode: mode.median)), -float(found.fun), len(energy))
+            best = ScatterFit(
+                tuple(sorted(modes(found.x), key=lambda mode: mode.median)), -float(found.fun), len(energy)
+            )
     if best is None:
         raise InputError("the Weibull fit of the energies does not converge. Check them for a wrong value or unit.")
     return best
@@ -93,7 +102,9 @@ def fit_scatter(energy: Floats, censored: Flags) -> list[ScatterFit]:
     """The single Weibull and, with enough tests, the mixture."""
     measured = np.sort(energy[~censored])
     if len(measured) < MIN_SINGLE:
-        raise InputError(f"too few tests: {len(measured)} energies were measured, and a Weibull fit needs {MIN_SINGLE}.")
+        raise InputError(
+            f"too few tests: {len(measured)} energies were measured, and a Weibull fit needs {MIN_SINGLE}."
+        )
     if len(np.unique(measured)) < 4:
         raise InputError("the energies hardly differ, so they show no scatter to fit.")
     ordered = np.sort(energy)
@@ -124,7 +135,9 @@ def transition_temperature(fits: Sequence[tuple[float, ScatterFit]]) -> float | 
     if not divides:
         return None
     divide = float(np.mean(divides))
-    shares = [(at, fit.modes[0].share if len(fit.modes) == 2 else float(fit.modes[0].median < divide)) for at, fit in fits]
+    shares = [
+        (at, fit.modes[0].share if len(fit.modes) == 2 else float(fit.modes[0].median < divide)) for at, fit in fits
+    ]
     crossings = [
         colder + (warmer - colder) * (before - 0.5) / (before - after)
         for (colder, before), (warmer, after) in pairwise(sorted(shares))

@@ -61,7 +61,9 @@ class Bulk:
             values = self._with_odd_lines(parsed)
             rows += values.shape[1]
             if values.shape[1]:
-                yield [self._clocks[slot].unwrap(row) if slot in self._clocks else row for slot, row in enumerate(values)]
+                yield [
+                    self._clocks[slot].unwrap(row) if slot in self._clocks else row for slot, row in enumerate(values)
+                ]
         if self._ignored:
             offset, line = self._ignored[0]
             details = {"count": self._ignored_count, "line": self._line_at(offset), "text": line[:60]}
@@ -126,7 +128,9 @@ class Bulk:
         if self._footer is None and not self._is_wordy(line, cells) and any(cells):
             endings = [split(sample, layout.delimiter)[-1] for sample in layout.sample_lines if sample != line]
             decimals = {len(ending.partition(layout.decimal)[2]) for ending in endings}
-            fewer_decimals = len(endings) > 20 and len(decimals) == 1 and len(cells[-1].partition(layout.decimal)[2]) < min(decimals)
+            fewer_decimals = (
+                len(endings) > 20 and len(decimals) == 1 and len(cells[-1].partition(layout.decimal)[2]) < min(decimals)
+            )
             if len(cells) < layout.required or fewer_decimals or (cells[-1] in ("", "-", "+") and all(endings)):
                 self.findings.append(Finding("cut_off", {"line": self._line_at(offset), "text": line[-60:]}))
                 return
@@ -134,7 +138,11 @@ class Bulk:
 
     def _is_wordy(self, line: str, cells: Sequence[str]) -> bool:
         kinds = kinds_of(cells)
-        return is_comment(line) or (NUMBER not in kinds and TEXT in kinds) or (self._layout.numeric[0] and kinds[0] == TEXT)
+        return (
+            is_comment(line)
+            or (NUMBER not in kinds and TEXT in kinds)
+            or (self._layout.numeric[0] and kinds[0] == TEXT)
+        )
 
     def _with_odd_lines(self, parsed: _Parsed) -> Floats:
         """Odd lines are rows in other spellings, comments, or a footer. Data must not go on after a footer."""
@@ -156,7 +164,11 @@ class Bulk:
                 rows.append(self._row(offset, cells))
         if self._footer and footer_row is not None and parsed.values.shape[1] > footer_row:
             raise self._text_amid_data(*self._footer)
-        return np.ascontiguousarray(np.insert(parsed.values, positions, np.array(rows).T, axis=1)) if rows else parsed.values
+        return (
+            np.ascontiguousarray(np.insert(parsed.values, positions, np.array(rows).T, axis=1))
+            if rows
+            else parsed.values
+        )
 
     def _row(self, offset: int, cells: Sequence[str]) -> list[float]:
         if len(cells) < self._layout.required or len(trimmed(cells)) > len(self._slots):
@@ -175,7 +187,11 @@ class Bulk:
         return row
 
     def _bad_cell(self, offset: int, column: int, cell: str) -> InputError:
-        kind = "a time" if column in self._layout.first_stamps else f'a number with the decimal mark "{self._layout.decimal}"'
+        kind = (
+            "a time"
+            if column in self._layout.first_stamps
+            else f'a number with the decimal mark "{self._layout.decimal}"'
+        )
         return InputError(
             f'line {self._line_at(offset)}, column "{self._layout.names[column]}": "{cell[:60]}" is not {kind}. '
             "Correct it, or empty the cell to mark the sample as missing."

@@ -60,10 +60,14 @@ def sniff_layout(source: Source, options: Options) -> Layout:
     names = list(trimmed(head.header_cells(header))) if header is not None else []
     if labelled:
         if len(names) > head.width:
-            raise InputError(f"line {(header or 0) + 1} names more columns than the data has. Set format: {{header_row: 0}}.")
+            raise InputError(
+                f"line {(header or 0) + 1} names more columns than the data has. Set format: {{header_row: 0}}."
+            )
         names[0] = "time"
     sample = [i for i in range(first, min(len(lines), first + _SAMPLE_LINES)) if NUMBER in head.kinds[i]]
-    names += [""] * (Counter(len(trimmed(head.rows[i])) for i in sample or [head.anchor]).most_common(1)[0][0] - len(names))
+    names += [""] * (
+        Counter(len(trimmed(head.rows[i])) for i in sample or [head.anchor]).most_common(1)[0][0] - len(names)
+    )
     unit_cells = [bare_unit(cell) for cell in head.rows[units]] if units is not None else []
     if units is not None and preamble.labelled_row([head.rows[units]], preamble.UNIT_LABELS) is not None:
         unit_cells[0] = None
@@ -155,7 +159,9 @@ class _Head:
         if NUMBER in kinds_of(cells) or (self._delimiter == SPACES and (len(cells) != self.width or "|" in cells)):
             return False
         # A table's index column often has no name.
-        return all(column < len(cells) and (cells[column] or (not column and any(cells))) for column in self._numeric_columns())
+        return all(
+            column < len(cells) and (cells[column] or (not column and any(cells))) for column in self._numeric_columns()
+        )
 
     def _numeric_columns(self) -> list[int]:
         return [column for column, numeric in enumerate(self.numeric) if numeric]
@@ -177,7 +183,12 @@ class _Head:
             return header, units, options.data_row - 1
         # A row with a stray word among its numbers is data, and must be refused as such, not skipped as preamble.
         start = self.anchor if header is None else max(header, units or 0) + 1
-        while header is None and start and len(self.kinds[start - 1]) == self.width > 1 and self._begins_as_data(start - 1):
+        while (
+            header is None
+            and start
+            and len(self.kinds[start - 1]) == self.width > 1
+            and self._begins_as_data(start - 1)
+        ):
             start -= 1
         return header, units, next((i for i in range(start, self.anchor) if self._begins_as_data(i)), self.anchor)
 

@@ -29,7 +29,9 @@ def read_numbers(text: bytearray, spans: Integers, codec: str, decimal: str) -> 
             thousands = "," if decimal == "." else "."
             grouped = pc.match_substring(cells, thousands)
             if pc.any(grouped).as_py():
-                sound = pc.match_substring_regex(cells, rf"^[+-]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d*)?$")
+                sound = pc.match_substring_regex(
+                    cells, rf"^[+-]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d*)?$"
+                )
                 if pc.any(pc.and_not(grouped, sound)).as_py():
                     raise pa.ArrowInvalid
                 cells = pc.replace_substring(cells, thousands, "")

@@ -13,7 +13,9 @@ UNIT_LABELS = frozenset({"単位", "unit", "units", "einheit"})
 
 _VALUE = r"""["\s]*(?:[(\[](?P<before>[^)\]]{1,6})[)\]])?["\s:=,;]{0,8}"""
 _VALUE += r"""(?P<value>\d+(?:[.,]\d+)*(?:e[+-]?\d+)?)["\s,;]{0,4}(?P<after>[a-zμ/秒]{1,5})?"""
-_RATE = re.compile(r"(?:サンプリング周波数|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency|\.)?)|sampled at|abtastrate|messrate)" + _VALUE)
+_RATE = re.compile(
+    r"(?:サンプリング周波数|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency|\.)?)|sampled at|abtastrate|messrate)" + _VALUE
+)
 _INTERVAL = re.compile(
     r"(?:サンプリング(?:周期|間隔)|sampl(?:e|ing)[ _]?(?:interval|period|cycle|time)|abtast(?:intervall|zeit)|"
     r"\b(?:interval|delta_x|delta[ _]t|dt))" + _VALUE

@@ -73,7 +73,9 @@ def sniff_encoding(head: bytes) -> str:
         return "utf-8"
     # Western letters pair up into valid Shift-JIS by chance, but not into kana, Greek or two kanji in a row.
     japanese = _decoded(head, "cp932")
-    if japanese and re.search(r"[\u0391-\u03c9\u2190-\u33ff\uff01-\uff5e]|[\u4e00-\u9fff]{2}|[\uff66-\uff9f]{3}", japanese):
+    if japanese and re.search(
+        r"[\u0391-\u03c9\u2190-\u33ff\uff01-\uff5e]|[\u4e00-\u9fff]{2}|[\uff66-\uff9f]{3}", japanese
+    ):
         return "cp932"
     damaged = head.decode("utf-8", "replace")
     intact = sum(character > "\x7f" for character in damaged) - damaged.count("\ufffd")

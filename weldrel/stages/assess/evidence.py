@@ -42,14 +42,18 @@ class Evidence:
 
     def specimens(self, joint: str) -> Sample | None:
         row = self.line(joint)
-        return Sample(row["n"], row["mean_log"], row["sd_log"], row["n"] - row["degrees_of_freedom"]) if row["n"] else None
+        return (
+            Sample(row["n"], row["mean_log"], row["sd_log"], row["n"] - row["degrees_of_freedom"]) if row["n"] else None
+        )
 
     def measured(self, route: str, joint: str) -> list[Measured]:
         cases = []
         for label, case in self._cases[route].items():
             row = self._loads[label, joint]
             moments = None if row["mean"] is None else Moments(row["mean"], row["sd"], row["correlation"])
-            cases.append(Measured(Sample(row["n"], row["mean_log"], row["sd_log"]), row["segment_km"], case.share, moments))
+            cases.append(
+                Measured(Sample(row["n"], row["mean_log"], row["sd_log"]), row["segment_km"], case.share, moments)
+            )
         return cases
 
     def load(self, route: str, joint: str) -> RouteLoad:
@@ -58,7 +62,9 @@ class Evidence:
     @cached_property
     def _spectra(self) -> dict[tuple[str, str], Spectrum]:
         return {
-            place: Spectrum(np.array([row["stress_range_mpa"] for row in rows]), np.array([row["cycles_per_km"] for row in rows]))
+            place: Spectrum(
+                np.array([row["stress_range_mpa"] for row in rows]), np.array([row["cycles_per_km"] for row in rows])
+            )
             for place, rows in grouped(self._job.rows("spectra"), "route", "joint").items()
         }
 

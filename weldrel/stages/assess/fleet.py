@@ -3,7 +3,6 @@
 from datetime import date, timedelta
 
 from weldrel.readers.ledger import Frame, read_ledger
-from weldrel.readers.options import Options
 from weldrel.reliability.fleet import Fleet, JointModel, frame_bounds
 from weldrel.stages.assess.evidence import Evidence
 from weldrel.stages.job import Job
@@ -22,7 +21,9 @@ def fleet_rows(job: Job, evidence: Evidence, settings: welds.Fleet) -> list[Row]
         JointModel(joint, evidence.life(joint), {route: evidence.load(route, joint) for route in config.routes})
         for joint in config.joints
     ]
-    understated = {route for route in config.routes if any(evidence.is_understated([route], joint) for joint in config.joints)}
+    understated = {
+        route for route in config.routes if any(evidence.is_understated([route], joint) for joint in config.joints)
+    }
     fleet, ranked = Fleet(joints), []
     for name, frame in frames.items():
         probabilities = fleet.probabilities(frame.km)
@@ -35,7 +36,11 @@ def fleet_rows(job: Job, evidence: Evidence, settings: welds.Fleet) -> list[Row]
             "failure_probability": lower,
             "failure_probability_upper": upper,
             "governing_joint": max(probabilities, key=probabilities.__getitem__),
-            "verdict": "fail" if lower > evidence.settings.target_failure_probability else "inconclusive" if doubtful else "pass",
+            "verdict": "fail"
+            if lower > evidence.settings.target_failure_probability
+            else "inconclusive"
+            if doubtful
+            else "pass",
         }
         rows = [
             state

@@ -67,11 +67,15 @@ class JointAssessment:
             return "understated"
         if self._guard and self._guard.allowable_km < self._km * (1 - 1e-9):
             return "guard"
-        return "disagreement" if self._result.failure_probability_check > self._life.target * (1 + TOLERANCE) else "within"
+        return (
+            "disagreement" if self._result.failure_probability_check > self._life.target * (1 + TOLERANCE) else "within"
+        )
 
     def _factors(self) -> Row:
         strength, point, damage = self._life.strength, self._result.design_point, expected_damage(self._exposure)
-        psf, psf_load = (point.psf_strength, point.psf_load) if point else (partial_safety_factor(strength, self._life.target), 1.0)
+        psf, psf_load = (
+            (point.psf_strength, point.psf_load) if point else (partial_safety_factor(strength, self._life.target), 1.0)
+        )
         row = {"expected_damage": damage, "psf": psf, "design_damage": point.damage if point else None}
         if self._result.method in ("psf", "form"):
             row |= {"psf_load": psf_load, "margin": strength.mean / psf - psf_load * damage}
@@ -95,12 +99,16 @@ class JointAssessment:
     def findings(self) -> Iterator[Finding]:
         result = self._result
         if not result.agrees:
-            yield Finding("methods_disagree", {"p": result.failure_probability, "check": result.failure_probability_check})
+            yield Finding(
+                "methods_disagree", {"p": result.failure_probability, "check": result.failure_probability_check}
+            )
         if result.method in ("psf", "form") and self._exposure and not closed_form_holds(self._exposure):
             yield Finding("outside_closed_form", {"method": result.method})
         if result.trace and not result.trace[-1].reaches(self._evidence.settings.relative_error):
             last = result.trace[-1]
-            yield Finding("not_converged", {"trials": last.trials, "error": round(last.standard_error / last.probability, 4)})
+            yield Finding(
+                "not_converged", {"trials": last.trials, "error": round(last.standard_error / last.probability, 4)}
+            )
 
     def curve(self) -> list[Row]:
         allowable, changes = self._distances.allowable_km, np.cumsum([km for _, km in self._service])
@@ -128,9 +136,12 @@ class JointAssessment:
 
     def planning(self) -> list[Row]:
         service = [(self._evidence.measured(leg.route, self._joint), leg.km or 0.0) for leg in self._legs]
-        options = prospects(service, self._evidence.specimens(self._joint), self._life, self._evidence.settings.confidence)
+        options = prospects(
+            service, self._evidence.specimens(self._joint), self._life, self._evidence.settings.confidence
+        )
         return [
-            asdict(option) | {"safe_allowable_km": min(option.allowable_km, option.allowable_km_distribution_free or np.inf)}
+            asdict(option)
+            | {"safe_allowable_km": min(option.allowable_km, option.allowable_km_distribution_free or np.inf)}
             for option in options
         ]
 
@@ -148,4 +159,12 @@ class JointAssessment:
                 allowable_km = run + (given.allowable_sum - total) / rate
             total, run = total + rate * km, run + km
         within = total <= given.allowable_sum if self._planned else None
-        return [{"km": run, "miner_sum": total, "allowable_sum": given.allowable_sum, "allowable_km": allowable_km, "within": within}]
+        return [
+            {
+                "km": run,
+                "miner_sum": total,
+                "allowable_sum": given.allowable_sum,
+                "allowable_km": allowable_km,
+                "within": within,
+            }
+        ]

@@ -11,7 +11,9 @@ from weldrel.study.tables import Row
 
 def run(job: Job) -> None:
     config, evidence = job.plan.config, Evidence(job)
-    tables: dict[str, list[Row]] = {name: [] for name in ("assessments", "frames", "curves", "convergence", "planning", "miner")}
+    tables: dict[str, list[Row]] = {
+        name: [] for name in ("assessments", "frames", "curves", "convergence", "planning", "miner")
+    }
     for name, assessment in config.assessments.items():
         rows = []
         for joint in config.joints:
@@ -22,7 +24,9 @@ def run(job: Job) -> None:
                 details = {"curves": result.curve(), "convergence": result.convergence(), "planning": result.planning()}
             for table, entries in (details | {"miner": result.miner()}).items():
                 tables[table] += [place | entry for entry in entries]
-            job.findings += [found.at(joint=joint, details=found.details | {"assessment": name}) for found in result.findings()]
+            job.findings += [
+                found.at(joint=joint, details=found.details | {"assessment": name}) for found in result.findings()
+            ]
         tables["assessments"] += rows
         tables["frames"].append({"assessment": name, "route": assessment.service[-1].route} | _frame(rows))
     tables["fleet"] = fleet_rows(job, evidence, config.fleet) if config.fleet else []

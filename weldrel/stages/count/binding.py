@@ -72,7 +72,9 @@ def bind(record: Record, recipe: Recipe) -> Binding:
         gauge = record.channels[next(iter(signal_weights))]
         rate = recipe["sample_rate_hz"]
         if rate and gauge.rate_hz and not isclose(rate, gauge.rate_hz, rel_tol=1e-3):
-            raise InputError(f"the file is sampled at {gauge.rate_hz:g} Hz, but {recipe['key']}.sample_rate_hz says {rate:g}.")
+            raise InputError(
+                f"the file is sampled at {gauge.rate_hz:g} Hz, but {recipe['key']}.sample_rate_hz says {rate:g}."
+            )
         groups.setdefault(gauge.clock, Group(_time_base(record, gauge, recipe), {})).signals[number] = signal_weights
     first = next(iter(groups.values()))
     moving = record.channels[first.channels[0] if motion is None else motion]
@@ -97,10 +99,16 @@ def _weights(record: Record, signal: SignalRecipe) -> dict[int, float]:
             try:
                 unit = agreed_unit(signal["unit"], stated_unit(channel, "strain", "stress"), "strain", "stress")
             except InputError as error:
-                cure = "" if find_unit(channel.unit) or not channel.unit else " To scale it yourself, use unit: raw with a factor."
+                cure = (
+                    ""
+                    if find_unit(channel.unit) or not channel.unit
+                    else " To scale it yourself, use unit: raw with a factor."
+                )
                 raise InputError(f'channel "{channel.name}" ({signal["key"]}.unit): {error}{cure}') from error
             if signal["needs_strain"] and unit.quantity != "strain":
-                raise InputError(f'channel "{channel.name}" ({signal["key"]}.rosette): a rosette needs strains, not stresses.')
+                raise InputError(
+                    f'channel "{channel.name}" ({signal["key"]}.rosette): a rosette needs strains, not stresses.'
+                )
             scale = stress_scale(unit, signal["modulus_mpa"])
         weights[index] = weights.get(index, 0.0) + weight * scale
     if len({record.channels[index].clock for index in weights}) > 1:

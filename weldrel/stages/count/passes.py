@@ -32,14 +32,22 @@ def _mapper(threads: int) -> Iterator[Mapper]:
 
         def each(work: Callable[[Any], None], families: Sequence[Any]) -> Iterable[Any]:
             # One task per thread: a task per gauge would cost as much as counting it.
-            return pool.map(lambda share: [work(family) for family in share], [families[i::threads] for i in range(threads)])
+            return pool.map(
+                lambda share: [work(family) for family in share], [families[i::threads] for i in range(threads)]
+            )
 
         yield each
 
 
 class Passes:
     def __init__(self, record: Record, recipe: Recipe, slopes: Sequence[float], repairs: Repairs, threads: int) -> None:
-        self._record, self._recipe, self._slopes, self._repairs, self._threads = record, recipe, slopes, repairs, threads
+        self._record, self._recipe, self._slopes, self._repairs, self._threads = (
+            record,
+            recipe,
+            slopes,
+            repairs,
+            threads,
+        )
         self._binding = bind(record, recipe)
         self._motion = Motion(self._binding.motion_scale, self._binding.by_position)
         self._findings: list[Finding] = []
@@ -82,7 +90,9 @@ class Passes:
     def _follow_motion(self) -> tuple[Odometer, tuple[float, float]]:
         """The odometer after the whole record, and the times between which it knew the motion."""
         timing = timing_of(self._record, self._binding.motion_time, self._recipe["key"])
-        sampling = timing.sampling and Sampling(timing.sampling.interval_s, max(_MOTION_GAP_S, 2 * timing.sampling.interval_s))
+        sampling = timing.sampling and Sampling(
+            timing.sampling.interval_s, max(_MOTION_GAP_S, 2 * timing.sampling.interval_s)
+        )
         odometer, motion = Odometer(self._recipe["step_km"], self._motion, sampling), self._binding.motion
         read = self._binding.groups[0].channels[0] if motion is None else motion
         first, last, holes = np.inf, -np.inf, 0
@@ -93,7 +103,9 @@ class Passes:
                 odometer.advance(times, NOTHING if motion is None else chunk[read][known], len(times))
                 first, last = min(first, times[0]), times[-1]
         if first > last:
-            raise InputError(f'the channel "{self._record.channels[read].name}" holds no values, so it gives no distance.')
+            raise InputError(
+                f'the channel "{self._record.channels[read].name}" holds no values, so it gives no distance.'
+            )
         if holes:
             self._findings.append(Finding("motion_interpolated", {"count": holes}))
         self._note_gaps("motion_gap", odometer.gaps)
@@ -110,7 +122,9 @@ class Passes:
             steps += len(cuts)
         first, last, total = timetable.first, timetable.last, len(odometer.step_times)
         if not (first < span[1] and last > span[0]):
-            raise InputError("its gauges and its speed or distance channel cover different times. Are they from one run?")
+            raise InputError(
+                "its gauges and its speed or distance channel cover different times. Are they from one run?"
+            )
         tally.feed(dict.fromkeys(group.channels, NOTHING), np.zeros(total - steps, np.int64))
         gaps = timetable.gaps
         if first - span[0] > 2 * sampling.interval_s:
@@ -125,7 +139,11 @@ class Passes:
         tallied = [by_number[number] for number in range(len(by_number))]
         general = [*self._record.findings, *self._findings, *odometer.findings()]
         names = [channel.name for channel in self._record.channels]
-        if twice := sorted({name for name in names if names.count(name) > 1}) if self._record.format in ("text", "xlsx") else []:
+        if (
+            twice := sorted({name for name in names if names.count(name) > 1})
+            if self._record.format in ("text", "xlsx")
+            else []
+        ):
             general.append(Finding("duplicate_channel", {"channel": twice[0]}))
         if self._repairs.lowpass_hz:
             general.append(Finding("filtered", {"hz": self._repairs.lowpass_hz}))
@@ -133,7 +151,12 @@ class Passes:
         findings: list[tuple[int | None, Finding]] = [(None, finding) for finding in general]
         for number, signal in enumerate(tallied):
             for channel, finding in signal.findings:
-                findings.append((number, finding.at(details=finding.details | ({} if channel is None else {"channel": names[channel]}))))
+                findings.append(
+                    (
+                        number,
+                        finding.at(details=finding.details | ({} if channel is None else {"channel": names[channel]})),
+                    )
+                )
             ranges = signal.count.spectrum.range_mpa
             if self._recipe["signals"][number]["unit"] != "raw" and len(ranges):
                 if not _PLAUSIBLE_MPA[0] <= ranges[-1] <= _PLAUSIBLE_MPA[1]:

@@ -32,7 +32,9 @@ class Timing:
         wanted = sorted({channel for channel in (*channels, self.channel) if channel is not None})
         return (dict(zip(wanted, chunk, strict=True)) for chunk in record.chunks(wanted, threads))
 
-    def timed_chunks(self, record: Record, channels: Sequence[int], threads: int) -> Iterator[tuple[Floats, dict[int, Floats]]]:
+    def timed_chunks(
+        self, record: Record, channels: Sequence[int], threads: int
+    ) -> Iterator[tuple[Floats, dict[int, Floats]]]:
         done = 0
         for chunk in self.chunks(record, channels, threads):
             rows = len(chunk[channels[0]])

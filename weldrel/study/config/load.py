@@ -35,7 +35,9 @@ def parse_config(content: bytes) -> Config:
             raise InputError(f"line {line} is in no known encoding. Save the file as UTF-8.") from error
         document = parse_yaml(text.lstrip("\ufeff"))
         if not isinstance(document.data, dict):
-            raise InputError("it must hold keys such as strengths, joints and routes. `weldrel init` writes a template.")
+            raise InputError(
+                "it must hold keys such as strengths, joints and routes. `weldrel init` writes a template."
+            )
         if str(version := document.data.get("version", VERSION)) not in (str(VERSION), f"{VERSION}.0"):
             raise InputError(f"it has version {version}, and this weldrel reads version {VERSION}. Upgrade weldrel.")
     # A section whose entries are all commented out is null.
@@ -77,7 +79,9 @@ def _explained(failure: ValidationError, data: Any) -> Iterator[tuple[Key, str]]
             yield key, error["msg"].removeprefix("Value error, ")
         else:
             mapping = kind in ("model_type", "dict_type")
-            wanted = "a set of keys and values" if mapping else re.sub(r"^\w+ should (be )?|, unable to.*", "", error["msg"])
+            wanted = (
+                "a set of keys and values" if mapping else re.sub(r"^\w+ should (be )?|, unable to.*", "", error["msg"])
+            )
             alternatives.setdefault(key, (error["input"], []))[1].append(wanted)
     for key, (value, wants) in alternatives.items():
         shown = "nothing" if value is None else f'"{str(value)[:60]}"'

@@ -129,7 +129,9 @@ class Strength(TestTable):
         self.one_of("tests", "curve", "detail")
         self.only_with("tests", "slope", "runouts", "runout_cycles", "columns", "unit", "format")
         if (self.curve is None) != (self.statistics is None):
-            raise ValueError("curve and statistics go together: the statistics are of the critical damage on the curve.")
+            raise ValueError(
+                "curve and statistics go together: the statistics are of the critical damage on the curve."
+            )
         return self
 
 
@@ -156,7 +158,9 @@ class Term(Section):
 
 
 def _terms(gauges: Any) -> Any:
-    return [{"channel": name, "weight": weight} for name, weight in gauges.items()] if isinstance(gauges, dict) else gauges
+    return (
+        [{"channel": name, "weight": weight} for name, weight in gauges.items()] if isinstance(gauges, dict) else gauges
+    )
 
 
 class Joint(Gauged):
@@ -195,7 +199,10 @@ class Exclusion(Section):
 def _stretches(items: Any) -> Any:
     if not isinstance(items, list):
         return items
-    return [dict(zip(("start_km", "end_km"), item, strict=True)) if isinstance(item, list) and len(item) == 2 else item for item in items]
+    return [
+        dict(zip(("start_km", "end_km"), item, strict=True)) if isinstance(item, list) and len(item) == 2 else item
+        for item in items
+    ]
 
 
 _SOURCES = ("records", "damages", "histograms", "statistics")
