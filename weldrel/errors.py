@@ -52,4 +52,4 @@ def system_message(error: OSError) -> str:
     place = f"{error.filename}: " if error.filename else ""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"{place}{error.strerror}. The disk is full: free some space and run again. The archive is intact."
-    return f"{place}{error.strerror or error}. Check that it exists, that you may use it and that no program holds it open."
+    return f"{place}{error.strerror or error}. Check that it exists, is yours to use and is not open elsewhere."

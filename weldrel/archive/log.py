@@ -118,7 +118,7 @@ class Archive:
         if not line.startswith(f'{{"run": {number}, '.encode()):
             return f"{entry}: it is not that of run {number}, which was removed or altered"
         if bytes_hash(data).encode() not in line:
-            return f"{ARCHIVE}/{self.manifest_name(number)}: the manifest does not have the hash in {entry}; one was altered"
+            return f"{ARCHIVE}/{self.manifest_name(number)}: this manifest or {entry} was altered"
         return f"{entry}: the chain is broken; this entry or the one before was altered"
 
     def runs(self) -> list[Run]:

@@ -31,7 +31,7 @@ def find_damage(root: Path, head: str | None = None) -> Iterator[str]:
     stored = [path for path in sorted(archive.objects.folder.glob("*/*")) if not is_litter(path.name)]
     for path in stored:
         if not path.is_file() or file_hash(path) != path.name:
-            yield f"{path.relative_to(root).as_posix()}: the object was altered ({uses.get(path.name, 'used by no run')})"
+            yield f"{path.relative_to(root).as_posix()}: the object was altered ({uses.get(path.name, 'unused')})"
     for digest, use in uses.items():
         if not archive.objects.path(digest).is_file():
             yield f"{ARCHIVE}/objects/{digest[:2]}/{digest}: the object is missing ({use})"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from weldrel.cli.text import printable
 from weldrel.errors import Problems
 from weldrel.findings import Finding
 from weldrel.readers.axle_tables import read_amplitudes, read_line
@@ -38,16 +39,14 @@ def check_study(root: Path) -> None:
         if configured in tables:
             with problems.about(tables[configured]):
                 for finding in read(locate(root, tables[configured])):
-                    print(
-                        f"{finding.severity}: {tables[configured]}: {Wording()(f'finding.{finding.code}', **finding.details)}"
-                    )
+                    message = Wording()(f"finding.{finding.code}", **finding.details)
+                    print(printable(f"{finding.severity}: {tables[configured]}: {message}"))
     for name, axle in config.axles.items():
         with problems.about(f"axles.{name}.design"):
             list(design_rows(axle.design) if axle.design else ())
     problems.raise_any()
-    print(
-        f"No problems in the config, the tables ({len(tables)}) or the heads of the records ({sum(map(len, records.values()))})."
-    )
+    heads = sum(map(len, records.values()))
+    print(f"No problems in the config, the tables ({len(tables)}) or the heads of the records ({heads}).")
 
 
 def _table_readers(config: Config) -> Iterator[tuple[str | None, Callable[[Path], list[Finding]]]]:

@@ -20,6 +20,4 @@ def start_study(folder: Path, example: bool) -> None:
     if example:
         print(f"The synthetic example is in {folder}. In that folder, type: weldrel run")
     else:
-        print(
-            f"A new study is in {folder}. Put your files under data/; `weldrel inspect FILE` gives lines for config.yaml."
-        )
+        print(f"A new study is in {folder}. Put your files under data/; `weldrel inspect FILE` gives config lines.")

@@ -18,7 +18,7 @@ from weldrel.study.tables import from_bytes, read_result
 def warn_if_stale(root: Path) -> None:
     if not is_current(root):
         print(
-            "Warning: out of date. These results are not from a whole run on the present inputs; `weldrel run` updates them.",
+            "Warning: out of date. These results are not from a whole run on these inputs; `weldrel run` updates them.",
             file=sys.stderr,
         )
 
@@ -71,6 +71,4 @@ def explain_verdict(root: Path, assessment: str, joint: str) -> None:
         for line in step.lines:
             print(f"  {printable(line)}")
         print()
-    print(
-        f"Run {run.id}, {manifest.time}, weldrel {manifest.software.get('weldrel', '')}. Fingerprint {manifest.fingerprint}"
-    )
+    print(f"Run {run.id}, {manifest.time}, weldrel {manifest.software['weldrel']}. Fingerprint {manifest.fingerprint}")

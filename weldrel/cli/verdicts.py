@@ -21,7 +21,8 @@ def print_verdicts(root: Path, config: Config, manifest: Manifest) -> bool:
     assessments, settings = rows("assessments"), config.reliability
     if assessments:
         print(
-            f"\nTarget: failure probability below {exact(settings.target_failure_probability)}, at confidence {percent(settings.confidence)}."
+            f"\nTarget: failure probability below {exact(settings.target_failure_probability)}, "
+            f"at confidence {percent(settings.confidence)}."
         )
     for name, joints in grouped(assessments, "assessment").items():
         legs = config.assessments[name].service
@@ -52,7 +53,8 @@ def print_verdicts(root: Path, config: Config, manifest: Manifest) -> bool:
         print(
             "\n"
             + printable(
-                f"Fleet of {len(frames)}: {first['frame']} is due first, in {km_down(first['remaining_km'])} km on {first['route']}."
+                f"Fleet of {len(frames)}: {first['frame']} is due first, "
+                f"in {km_down(first['remaining_km'])} km on {first['route']}."
             )
         )
     axles = [

@@ -32,7 +32,7 @@ def merge_spectra(spectra: Sequence[Spectrum], slope: float) -> Spectrum:
     ranges, cycles = ranges[damaging], cycles[damaging]
     mantissa, exponent = np.frexp(ranges)
     _, classes = np.unique(exponent * 64 + np.floor(mantissa * 64), return_inverse=True)
-    counts = np.bincount(classes, cycles)
+    counts = np.bincount(classes, cycles).astype(float)
     return Spectrum((np.bincount(classes, cycles * ranges**slope) / counts) ** (1 / slope), counts)
 
 
@@ -55,7 +55,7 @@ class DesignCurve:
     def life(self, range_mpa: Floats) -> Floats:
         life = self.cycles * (self.stress_range / range_mpa) ** self.slope
         if self.knee_cycles is not None:
-            below = np.inf
+            below = np.full_like(life, np.inf)
             if self.second_slope is not None:
                 below = self.knee_cycles * (life / self.knee_cycles) ** (self.second_slope / self.slope)
             life = np.where(life > self.knee_cycles, below, life)

@@ -17,7 +17,7 @@ _NO_MEASUREMENT = -1_000_000
 
 class _Reader(APReader):
     def connect(self) -> None:
-        """The library would guess time channels here, ask on standard input, and drop channels of a rate of their own."""
+        """The library would guess time channels here, ask on standard input, and drop channels at other rates."""
 
 
 class CatmanRecord(SlicedRecord):

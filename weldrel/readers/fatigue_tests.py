@@ -17,10 +17,13 @@ from weldrel.readers.text.numbers import parse_number, plain
 CYCLES = vocabulary(
     "cycles,cycles N,N,Nf,N cycles,life,life N,fatigue life,cycles to failure,cycles to failure Nf,number of cycles,"
     "繰返し数,繰返し数N,繰り返し数,繰返し回数,繰返数,破断繰返し数,破断繰返し数Nf,破断寿命,寿命,疲労寿命,"
-    "Schwingspiele,Schwingspielzahl,Schwingspielzahl N,Lastspiele,Lastspielzahl,Lastwechsel,Bruchschwingspielzahl,Zyklen"
+    "Schwingspiele,Schwingspielzahl,Schwingspielzahl N,Lastspiele,Lastspielzahl,Lastwechsel,"
+    "Bruchschwingspielzahl,Zyklen"
 )
-_RUNOUT = vocabulary("runout,runouts,RO,censored,suspended,survived,unbroken,no failure,not failed,not broken,"
-                     "未破断,非破断,破断せず,打切り,打ち切り,Durchläufer,Durchlaeufer,DL,kein Bruch,ohne Bruch")  # fmt: skip
+_RUNOUT = vocabulary(
+    "runout,runouts,RO,censored,suspended,survived,unbroken,no failure,not failed,not broken,"
+    "未破断,非破断,破断せず,打切り,打ち切り,Durchläufer,Durchlaeufer,DL,kein Bruch,ohne Bruch"
+)
 _FAILED = vocabulary("failed,failure,fail,fracture,fractured,broken,broke,cracked,破断,破壊,Bruch,gebrochen,Ausfall")
 _OUTCOME = vocabulary("status,result,outcome,結果,判定,Ergebnis")
 _YES = {"1", "yes", "y", "true", "ja", "j", "wahr", "はい", "有", "あり"}
@@ -59,8 +62,9 @@ def read_fatigue_tests(
     findings = list(table.findings)
     if runout_cycles is not None:
         runout |= cycles >= runout_cycles
-    elif not runout.any() and (longest := int(np.sum(cycles == cycles.max()))) > (1 if cycles.max() % 1e6 else 0):
-        if cycles.max() >= 1e6 and (marked is None or longest > 1):
+    elif not runout.any() and cycles.max() >= 1e6:
+        longest = int(np.sum(cycles == cycles.max()))
+        if longest > 1 or (marked is None and cycles.max() % 1e6 == 0):
             findings.append(Finding("unmarked_runouts", {"count": longest, "cycles": float(cycles.max())}))
     if np.median(cycles) < 5000:
         findings.append(Finding("short_lives", {"cycles": float(np.median(cycles))}))

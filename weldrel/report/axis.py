@@ -56,9 +56,9 @@ class Axis:
         is_plain = self.low > -2 and self.high < 4
         if span > 2.2:
             every = ceil(span / (_MAX_TICKS + 1))
-            marks = [(1, exponent) for exponent in exponents if exponent % every == 0]
+            marks: list[tuple[float, int]] = [(1, exponent) for exponent in exponents if exponent % every == 0]
         else:
-            leads = (1, 2, 3, 5, 7) if span < 1 else (1, 2, 5) if span < 1.8 or is_plain else (1, 3)
+            leads = (1, 1.5, 2, 3, 5, 7) if span < 1 else (1, 2, 5) if span < 1.8 or is_plain else (1, 3)
             marks = [(lead, exponent) for exponent in exponents for lead in leads]
         return [
             (lead * 10.0**exponent, exact(lead * 10.0**exponent) if is_plain else _scientific(lead, exponent))

@@ -60,7 +60,11 @@ def probability_plot(results: Results, route: str, joint: str) -> Figure:
     ends = scores[[0, -1]]
     chart.line(np.exp(bounds["mean_log"] + bounds["sd_log"] * ends), ends, "s1", say("figure.fitted"))
     # Evenly along the normal score, which keeps every point in the tails.
-    drawn = np.unique(np.searchsorted(scores, np.linspace(*ends, _MAX_POINTS))) if len(damage) > _MAX_POINTS else ...
+    drawn = (
+        np.unique(np.searchsorted(scores, np.linspace(ends[0], ends[1], _MAX_POINTS)))
+        if len(damage) > _MAX_POINTS
+        else ...
+    )
     chart.marks(damage[drawn], scores[drawn], "dot", "s0", say("figure.segments"))
     return chart.figure(_tests_by_length(results, route, joint))
 

@@ -138,8 +138,8 @@ class _RoundTrip:
         revolutions = km * 1e6 / (pi * (self._damage.wheel_diameter_mm or 0))
         if not revolutions or spectrum.cycles.sum() < 0.8 * revolutions:
             raise InputError(
-                f"measured.{label}: the records hold {spectrum.cycles.sum():.0f} cycles in {revolutions:.0f} revolutions. "
-                "Check the channel, the sample rate, the speed and wheel_diameter_mm."
+                f"measured.{label}: the records hold {spectrum.cycles.sum():.0f} cycles in {revolutions:.0f} "
+                "revolutions. Check the channel, the sample rate, the speed and wheel_diameter_mm."
             )
         return km, equivalent.of_count(spectrum.range_mpa / 2, spectrum.cycles, revolutions, self._slope)
 

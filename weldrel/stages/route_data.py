@@ -68,7 +68,7 @@ class RouteData:
             end_km = np.minimum(np.round(start_km + length_km, 9), count.km)
             reason = np.where(damage > 0, USED, ZERO).astype(np.int8)
             reason[~is_complete(sum_steps(count.present, steps), sum_steps(count.missing, steps))] = INCOMPLETE
-            reason[sum_steps(1.0 * excluded, steps) > 0] = EXCLUDED
+            reason[sum_steps(excluded.astype(float), steps) > 0] = EXCLUDED
             reason[end_km - start_km < length_km * (1 - 1e-6)] = PARTIAL
             reason[:] = DUPLICATE if duplicate else reason
             cuts.append(Cut(record, start_km, np.maximum(end_km, start_km), damage, reason))
@@ -116,7 +116,8 @@ def _add_records(job: Job, label: str, lines: Sequence[Row], data: RouteData) ->
         if count.km < MIN_SEGMENTS * data.length_km * (1 - 1e-9):
             raise InputError(
                 f"{record}: the record is too short: it covers {count.km:.4g} km, less than three segments of "
-                f"{data.length_km:g} km. Check the units of time and speed, shorten segment_km, or leave it out of routes.{label}."
+                f"{data.length_km:g} km. Check the units of time and speed, shorten segment_km, "
+                f"or leave it out of routes.{label}."
             )
         # By what was counted, so that a copy in another format is caught as well.
         content = bytes_hash(count.sums.astype(np.float32).tobytes())

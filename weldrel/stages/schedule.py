@@ -92,7 +92,7 @@ class Schedule:
 
     @property
     def newest_file(self) -> list[str]:
-        """A file newer than any result, outside the study. Snakemake remakes a rule's existing outputs only for that."""
+        """A file newer than any result, outside the study. Nothing else makes Snakemake redo existing outputs."""
         return [self._marker.name] if self._deciding else []
 
     def has(self, stage: str) -> bool:

@@ -1,5 +1,7 @@
 """The compiled parser for plain decimal numbers. Whatever it cannot read exactly, it hands back."""
 
+from typing import Any
+
 import numpy as np
 from numba import types
 from numpy.typing import NDArray
@@ -21,7 +23,7 @@ _TAB, _NEWLINE, _RETURN, _SPACE, _QUOTE, _PLUS, _MINUS, _ZERO = b'\t\n\r "+-0'
 
 @helper
 def _eight_digits(word: int, length: int, decimal: int) -> tuple[int, int]:
-    """The last `length` bytes of `word` as an integer, and the digits after its decimal mark (-1: none; -2: invalid)."""
+    """The last `length` bytes of `word` as an integer, and its count of decimals (-1: no mark; -2: invalid)."""
     unused = 64 - 8 * length
     word = shift_down(word ^ (_ZERO * _ONES), unused) << unused
     strangers = ((word + 0x76 * _ONES) | word) & _HIGH_BITS
@@ -42,7 +44,8 @@ def _any_number(text: Bytes, at: int, end: int, decimal: int) -> float:
     """A number with any count of digits and an exponent, correctly rounded. NaN where that is not certain."""
     sign = -1.0 if text[at] == _MINUS else 1.0
     at += text[at] == _MINUS or text[at] == _PLUS
-    mantissa, digits, exponent, after_mark = 0, 0, 0, 0
+    mantissa: Any = 0
+    digits, exponent, after_mark = 0, 0, 0
     while at < end:
         if _ZERO <= text[at] <= _ZERO + 9:
             if mantissa >= 900_000_000_000_000_000:
@@ -58,7 +61,7 @@ def _any_number(text: Bytes, at: int, end: int, decimal: int) -> float:
     if at + 1 < end and text[at] | 0x20 == 0x65:
         direction = -1 if text[at + 1] == _MINUS else 1
         at += 1 + (at + 2 < end and (text[at + 1] == _MINUS or text[at + 1] == _PLUS))
-        written = 0
+        written: Any = 0
         while at < end and _ZERO <= text[at] <= _ZERO + 9 and written < 1000:
             written = written * 10 + (np.int64(text[at]) - _ZERO)
             at += 1

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from weldrel.errors import InputError
 from weldrel.readers.options import Options
@@ -138,7 +139,7 @@ class _Head:
         data = [i for i in filled if self._is_data(i)]
         if not data:
             raise InputError("its rows of numbers have no common shape. Set format: {delimiter: …, data_row: …}.")
-        following = dict(zip(filled, filled[1:], strict=False))
+        following = dict(pairwise(filled))
         self.anchor = next((i for i in data if i not in following or self._is_data(following[i])), data[0])
 
     def _is_data(self, line: int) -> bool:

@@ -53,7 +53,7 @@ def read_stamps(text: bytearray, spans: Integers, codec: str, clock: Clock) -> F
                 starts = [clock.seconds(f"{minute}:00") for minute in names]
                 if None not in starts and clock.seconds(f"{names[0]}:01") == (starts[0] or 0) + 1:
                     seconds = _floats(pc.replace_substring(pc.utf8_rtrim(pc.list_element(parts, 1), "Z"), ",", "."))
-                    return np.array(starts)[np.from_dlpack(minutes.indices)] + seconds
+                    return np.array(starts)[np.from_dlpack(minutes.indices).astype(int)] + seconds
     return _one_by_one(text, spans, codec, lambda cell: np.nan if is_missing(cell) else clock.seconds(cell))
 
 
@@ -68,7 +68,7 @@ def _strings(text: bytearray, spans: Integers) -> Any:
 
 
 def _floats(cells: Any) -> Floats:
-    return np.from_dlpack(cells.cast("float64"))
+    return np.asarray(np.from_dlpack(cells.cast("float64")), np.float64)
 
 
 def _one_by_one(text: bytearray, spans: Integers, codec: str, parse: Callable[[str], float | None]) -> Floats:

@@ -44,8 +44,8 @@ class _Recoded(io.RawIOBase):
 
 
 def source_of(path: Path, encoding: str | None) -> Source:
-    with path.open("rb") as file:
-        zipped = file.read(2) == b"\x1f\x8b"
+    with path.open("rb") as start:
+        zipped = start.read(2) == b"\x1f\x8b"
 
     def raw() -> BinaryIO:
         return cast(BinaryIO, gzip.open(path) if zipped else path.open("rb"))

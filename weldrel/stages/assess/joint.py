@@ -128,7 +128,9 @@ class JointAssessment:
 
     def convergence(self) -> list[Row]:
         trace = self._result.trace
-        kept = np.unique(np.geomspace(1, len(trace), _TRACE_POINTS).round().astype(int)) if trace else []
+        if not trace:
+            return []
+        kept = np.unique(np.geomspace(1, len(trace), _TRACE_POINTS).round().astype(int))
         return [
             {"trials": step.trials, "failure_probability": step.probability, "standard_error": step.standard_error}
             for step in (trace[number - 1] for number in kept)

@@ -13,7 +13,7 @@ from weldrel.readers.record import Record
 from weldrel.signals.distance import NOTHING, Motion, MotionHasHoles, Odometer, Timetable
 from weldrel.signals.tally import Mapper, Repairs, StressSignal, Tallied, Tally
 from weldrel.signals.timebase import Sampling
-from weldrel.stages.count.binding import Group, bind
+from weldrel.stages.count.binding import RAW, Group, bind
 from weldrel.stages.count.store import RecordCount
 from weldrel.stages.count.timing import Timing, timing_of
 from weldrel.study.plan import Recipe
@@ -30,7 +30,7 @@ def _mapper(threads: int) -> Iterator[Mapper]:
         return
     with ThreadPoolExecutor(threads) as pool:
 
-        def each(work: Callable[[Any], None], families: Sequence[Any]) -> Iterable[Any]:
+        def each(work: Callable[[Any], Any], families: Sequence[Any]) -> Iterable[Any]:
             # One task per thread: a task per gauge would cost as much as counting it.
             return pool.map(
                 lambda share: [work(family) for family in share], [families[i::threads] for i in range(threads)]
@@ -158,10 +158,10 @@ class Passes:
                     )
                 )
             ranges = signal.count.spectrum.range_mpa
-            if self._recipe["signals"][number]["unit"] != "raw" and len(ranges):
-                if not _PLAUSIBLE_MPA[0] <= ranges[-1] <= _PLAUSIBLE_MPA[1]:
-                    code = "implausible_stress" if ranges[-1] > _PLAUSIBLE_MPA[1] else "implausibly_low_stress"
-                    findings.append((number, Finding(code, {"stress": float(ranges[-1])})))
+            is_checked = self._recipe["signals"][number]["unit"] != RAW and len(ranges) > 0
+            if is_checked and not _PLAUSIBLE_MPA[0] <= ranges[-1] <= _PLAUSIBLE_MPA[1]:
+                code = "implausible_stress" if ranges[-1] > _PLAUSIBLE_MPA[1] else "implausibly_low_stress"
+                findings.append((number, Finding(code, {"stress": float(ranges[-1])})))
         return RecordCount(
             km=odometer.km,
             sums=np.column_stack([signal.count.step_sums for signal in tallied]),

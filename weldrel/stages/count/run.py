@@ -24,9 +24,9 @@ def run(job: Job, key: str, threads: int) -> None:
     with ThreadPoolExecutor(1) as hasher:
         hashing = hasher.map(lambda file: hashed(job.root, file), files)
         try:
-            with about(task["record"]), library_errors():
-                with open_record(locate(job.root, task["record"]), Options(**recipe["format"])) as record:
-                    count = Passes(record, recipe, slopes, repairs, threads).count()
+            path, options = locate(job.root, task["record"]), Options(**recipe["format"])
+            with about(task["record"]), library_errors(), open_record(path, options) as record:
+                count = Passes(record, recipe, slopes, repairs, threads).count()
             list(hashing)
         finally:
             # Also after an error: a file that is still being written is the likelier cause.

@@ -160,7 +160,7 @@ class Reading(Section):
 
 class Recorded(Section):
     records: Annotated[Annotated[list[FilePath], Field(min_length=1)] | None, LISTED] = None
-    """A file, a pattern such as `data/runs/*.csv`, or a list of them. A folder is one record with a file per channel."""
+    """A file, a pattern such as `data/runs/*.csv`, or a list. A folder is one record with a file per channel."""
     time: Annotated[Reading | None, short_for("channel")] = None
     """The time channel, in seconds unless a unit is given. Leave it out where the file has its own time base."""
     sample_rate_hz: Positive | None = None

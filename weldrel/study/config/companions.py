@@ -30,7 +30,7 @@ class PSN(TestTable):
     """The table."""
     slope: Slope | Literal["fit"] = "fit"
     """Of the regression and the characteristic curve."""
-    probabilities: Annotated[list[Probability], Field(min_length=1, max_length=20)] = [0.01, 0.1, 0.5, 0.9]
+    probabilities: Annotated[list[Probability], Field(min_length=1, max_length=20)] = Field([0.01, 0.1, 0.5, 0.9])
     """The failure probabilities to draw."""
     reference_cycles: Positive = 2e6
     """The life at which strengths are stated."""

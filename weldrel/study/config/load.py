@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -94,7 +94,7 @@ def _existing_part(location: Key, data: Any) -> Key:
     for part in location:
         if not ((isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int))):
             break
-        key, data = (*key, part), data[part]
+        key, data = (*key, part), data[cast(Any, part)]
     return key
 
 

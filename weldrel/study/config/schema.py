@@ -95,7 +95,7 @@ class Config(Section):
                 yield f'channels can rename one gauge only, and the joint "{name}" has several.'
         length, step = self.segment_km(case), self.reliability.step_km
         if case.records and steps_in(1.0 if length == "auto" else length, step) is None:
-            yield f"segment_km ({length}) must be a multiple of reliability.step_km ({step:g}). Set a step that divides it."
+            yield f"segment_km ({length}) must be a multiple of reliability.step_km ({step:g}). Change either."
 
 
 def steps_in(segment_km: float, step_km: float) -> int | None:
