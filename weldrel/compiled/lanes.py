@@ -7,6 +7,7 @@ numba's cache does not watch this file: after changing it, delete the `.nbi` fil
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -85,15 +86,40 @@ def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     return types.none(array, types.int64, _LANES), emit
 
 
+def _append_lane_by_lane(builder: Any, address: Callable[[Any, ir.Type], Any], at: Any, lanes: Any, keep: Any) -> Any:
+    for lane in map(_I32, range(WIDTH)):
+        builder.store(builder.extract_element(lanes, lane), address(at, ir.DoubleType()))
+        at = builder.add(at, builder.zext(builder.extract_element(keep, lane), _I64))
+    return at
+
+
+def _append_by_avx2(builder: Any, address: Callable[[Any, ir.Type], Any], at: Any, lanes: Any, keep: Any) -> Any:
+    """Four lanes at a time, moved as pairs of 32-bit words by a table with one permutation for each mask."""
+    words = ir.VectorType(_I32, 8)
+    orders = [sorted(range(4), key=lambda lane: not mask >> lane & 1) for mask in range(16)]
+    rows = [words([2 * lane + half for lane in order for half in (0, 1)]) for order in orders]
+    table = builder.module.globals.get(".packing") or cgutils.global_constant(
+        builder.module, ".packing", ir.ArrayType(words, 16)(rows)
+    )
+    for first in (0, 4):
+        four = ir.VectorType(_I32, 4)(list(range(first, first + 4)))
+        mask = builder.zext(builder.bitcast(builder.shuffle_vector(keep, keep, four), ir.IntType(4)), _I64)
+        values = builder.bitcast(builder.shuffle_vector(lanes, lanes, four), words)
+        order = builder.load(builder.gep(table, [_I64(0), mask]))
+        builder.store(_call(builder, "llvm.x86.avx2.permd", words, values, order), address(at, words), align=8)
+        at = builder.add(at, builder.ctpop(mask))
+    return at
+
+
 @intrinsic
 def append(typing: Any, array: Any, length: Any, lanes: Any, keep: Any) -> Any:
-    """Write the kept lanes at `length` and return the new length. All eight slots are overwritten."""
+    """Write the kept lanes at `length` and return the new length. Up to eight slots are overwritten."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        target, at, vector, mask = values
-        packed = _call(builder, "llvm.experimental.vector.compress.v8f64", _DOUBLES, vector, mask, _DOUBLES(None))
-        builder.store(packed, _address(context, builder, array, target, at, _DOUBLES), align=8)
-        return builder.add(at, builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), _I64)))
+        # Not LLVM's own `vector.compress`: without AVX-512 it aborts the process.
+        _, _, features = context.codegen().magic_tuple()
+        pack = _append_by_avx2 if "+avx2" in features.split(",") else _append_lane_by_lane
+        return pack(builder, partial(_address, context, builder, array, values[0]), *values[1:])
 
     return types.int64(array, types.int64, _LANES, _MASK), emit
 

@@ -52,11 +52,17 @@ def _add_piece_sizes(per_step: Floats, step: int, cuts: Integers, rows: int) -> 
     return per_step
 
 
+def _in_mpa(finding: Finding, weight: float) -> Finding:
+    """A gauge is watched in its own unit. Findings give what it adds to the joint's stress."""
+    sizes = {key: finding.details[key] * abs(weight) for key in ("level", "size") if key in finding.details}
+    return finding.at(details=finding.details | sizes)
+
+
 class _Stress:
     def __init__(self, signal: StressSignal, repairs: Repairs, rate_hz: float | None) -> None:
-        self.channels, self._weights = list(signal.weights), list(signal.weights.values())
+        self.channels, self.weights = list(signal.weights), list(signal.weights.values())
         # One gauge is counted as it is and its ranges are scaled, which saves a copy of every sample.
-        scale = abs(self._weights[0]) if len(self.channels) == 1 else 1.0
+        scale = abs(self.weights[0]) if len(self.channels) == 1 else 1.0
         self.counter = Counter(signal.slope, scale)
         self.despiker = Despiker(repairs.despike_mpa / scale) if repairs.despike_mpa else None
         self.lowpass = LowPass(repairs.lowpass_hz, rate_hz) if repairs.lowpass_hz else None
@@ -64,7 +70,7 @@ class _Stress:
 
     def feed(self, columns: Mapping[int, Floats], cuts: Integers, step: int, complete: bool) -> None:
         gauges = [columns[channel] for channel in self.channels]
-        samples = gauges[0] if len(gauges) == 1 else combine(gauges, self._weights)
+        samples = gauges[0] if len(gauges) == 1 else combine(gauges, self.weights)
         if not complete:
             kept, kept_cuts = _keep(samples, cuts, np.isfinite(samples))
             self.missing = _add_piece_sizes(self.missing, step, cuts - kept_cuts, len(samples) - len(kept))
@@ -134,7 +140,11 @@ class Tally:
         results = []
         for stress in self._stresses:
             count, missing = stress.finish(), with_rows(stress.missing, len(samples))[: len(samples)]
-            found: list[tuple[int | None, Finding]] = [(c, item) for c in stress.channels for item in by_channel[c]]
+            found: list[tuple[int | None, Finding]] = [
+                (channel, _in_mpa(finding, weight))
+                for channel, weight in zip(stress.channels, stress.weights, strict=True)
+                for finding in by_channel[channel]
+            ]
             if stress.despiker:
                 details = {"count": stress.despiker.removed, "threshold": self._repairs.despike_mpa}
                 found.append((None, Finding("despiked", details)))
