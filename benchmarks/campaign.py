@@ -29,7 +29,9 @@ def _row(suffix: str) -> list[str]:
         rounds = [(cost_of(script, folder, 2), fresh_run(folder, 1), fresh_run(folder, 2)) for _ in range(_ROUNDS)]
         theirs, one, two = (min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds, strict=True))
         damage = pd.read_parquet(folder / "results/segments.parquet")["damage"].sum()
-        require_close("the script", pd.read_csv(folder / "by_script.csv")["power_sum"].sum() / CURVE_CONSTANT, damage, 1e-9)
+        require_close(
+            "the script", pd.read_csv(folder / "by_script.csv")["power_sum"].sum() / CURVE_CONSTANT, damage, 1e-9
+        )
         size = sum(path.stat().st_size for path in paths)
     return [
         f"{suffix}, {size / 1e9:.1f} GB",

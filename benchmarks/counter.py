@@ -41,7 +41,11 @@ def _row(name: str, signal: Floats) -> list[str]:
         counters[peer] = partial(count, signal)
     rounds = [[seconds_of(count) for count in counters.values()] for _ in range(_ROUNDS)]
     rates = SAMPLES / np.min(rounds, axis=0) / 1e6
-    return [name, *(f"{rate:,.1f}" if rate < 10 else f"{rate:,.0f}" for rate in rates), f"{rates[0] / max(rates[1:]):.1f}"]
+    return [
+        name,
+        *(f"{rate:,.1f}" if rate < 10 else f"{rate:,.0f}" for rate in rates),
+        f"{rates[0] / max(rates[1:]):.1f}",
+    ]
 
 
 def main() -> None:

@@ -47,7 +47,12 @@ def _sampling_rows() -> Iterator[list[str]]:
         larger = Lognormal(_STRENGTH.mu + _STRENGTH.sigma * 0.5642, _STRENGTH.sigma * 0.8256)
         variance = max(Life(larger, _TARGET).convolution.probability(exposure) - _TARGET**2, 0.0)
         plain = per_trial * max(100, variance / (_ERROR * _TARGET) ** 2)
-        yield [f"{sigma}", *(f"{1000 * time:.0f} ms" for time in times.values()), f"{plain:,.1f} s", f"{plain / times[1e5]:,.0f}"]
+        yield [
+            f"{sigma}",
+            *(f"{1000 * time:.0f} ms" for time in times.values()),
+            f"{plain:,.1f} s",
+            f"{plain / times[1e5]:,.0f}",
+        ]
 
 
 def _large_study(folder: Path, joints: int, frames: int) -> Path:

@@ -24,7 +24,10 @@ def _least(command: list[str], folder: Path) -> float:
 
 def _rows(scratch: Path) -> Iterator[list[str]]:
     for suffix in ("csv", "parquet"):
-        short, long = (fresh_run(_campaign(scratch / f"{suffix}{rows}", 1, rows, 20, suffix), 1) for rows in (2_000_000, 20_000_000))
+        short, long = (
+            fresh_run(_campaign(scratch / f"{suffix}{rows}", 1, rows, 20, suffix), 1)
+            for rows in (2_000_000, 20_000_000)
+        )
         yield [f"One {suffix} record of 4e7, then 4e8 samples: time", f"{short.seconds:.1f} s, {long.seconds:.1f} s"]
         yield ["The same: memory of the largest job", f"{short.peak_mb:.0f} MB, {long.peak_mb:.0f} MB"]
 
@@ -40,7 +43,9 @@ def _rows(scratch: Path) -> Iterator[list[str]]:
     idle = _least([*_SNAKEMAKE, "--snakefile", str(Path(__file__).parents[1] / "Snakefile")], large)
     yield ["Nothing to do: plain `snakemake` on them", f"{idle:.2f} s, ratio {idle / baseline:.2f}"]
 
-    few, many = (fresh_run(_campaign(scratch / f"n{count}", count, 20_000, 2, "parquet", 100), 2) for count in (100, 1000))
+    few, many = (
+        fresh_run(_campaign(scratch / f"n{count}", count, 20_000, 2, "parquet", 100), 2) for count in (100, 1000)
+    )
     yield ["100, then 1,000 small records", f"{few.seconds:.0f} s, {many.seconds:.0f} s"]
     cost_of([*WELDREL, "run"], scratch / "n1000")
     idle = _least([*WELDREL, "run"], scratch / "n1000")

@@ -19,7 +19,10 @@ BLOCK_ROWS = 500_000
 # With this curve, damage is Σ count·range³ over 2e12.
 CURVE_CONSTANT = 2e12
 STRENGTHS = {
-    "weld": {"curve": {"slope": 3, "stress_range": 100, "cycles": 2e6}, "statistics": {"n": 12, "mean": 1, "sd_log": 0.41}}
+    "weld": {
+        "curve": {"slope": 3, "stress_range": 100, "cycles": 2e6},
+        "statistics": {"n": 12, "mean": 1, "sd_log": 0.41},
+    }
 }
 _signal = cache(lambda: 0.206 * bogie_signal(4 * BLOCK_ROWS))
 
@@ -47,7 +50,9 @@ def write_config(folder: Path, **sections: Any) -> None:
 def write_campaign_config(folder: Path, gauges: int) -> None:
     write_config(
         folder,
-        joints={f"SG{number}": {"channel": f"SG{number}", "unit": "MPa", "strength": "weld"} for number in range(gauges)},
+        joints={
+            f"SG{number}": {"channel": f"SG{number}", "unit": "MPa", "strength": "weld"} for number in range(gauges)
+        },
         routes={"line": {"records": "data/*", "time": "t", "speed": {"channel": "v", "unit": "km/h"}}},
         assessments={"life": {"service": [{"route": "line", "km": 3e6}]}},
         archive={"inputs": "hash"},

@@ -1,0 +1,140 @@
+"""Tiny synthetic studies, run through the command line or, where that adds nothing, in this process."""
+
+import importlib
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import rainflow
+from scipy.signal import lfilter
+
+from weldrel.stages.count.run import run as count_record
+from weldrel.stages.job import Job
+from weldrel.study.planner import make_plan
+
+REPOSITORY = Path(__file__).parents[1]
+WELDREL = [sys.executable, "-m", "weldrel"]
+STRENGTH = {
+    "curve": {"slope": 3, "stress_range": 100, "cycles": 2e6},
+    "statistics": {"n": 12, "mean": 1, "sd_log": 0.41},
+}
+CURVE_CONSTANT = 2e12
+_STAGES = {"assess": "stages.assess.run", "report": "report.run"}
+
+
+def power_sum(signal, slope=3):
+    """By the `rainflow` package, which loses the one half cycle of a signal of two samples."""
+    values = [float(value) for value in signal]
+    return sum(count * size**slope for size, _, count, _, _ in rainflow.extract_cycles(values + values[-1:]))
+
+
+def record(seed=0, km=6.2, rate_hz=50):
+    """At 72 km/h, so that a kilometre is 50 seconds. The gauges are in MPa."""
+    rng, rows = np.random.default_rng(seed), round(km * 50 * rate_hz)
+    envelope = np.interp(np.arange(rows), np.linspace(0, rows, 2 + int(3 * km)), rng.lognormal(0, 0.2, 2 + int(3 * km)))
+    gauges = {
+        name: np.round(envelope * lfilter([0.6], [1, -1.7, 0.85], rng.standard_normal(rows)), 2)
+        for name in ("SG01", "SG02")
+    }
+    return pd.DataFrame({"t": np.round(np.arange(rows) / rate_hz, 6), "v": 72.0} | gauges)
+
+
+def fatigue_tests(seed=0, each=3):
+    stress = np.repeat([160, 130, 100, 80], each)
+    cycles = 2e6 * (100 / stress) ** 3 * np.random.default_rng(seed).lognormal(0, 0.35, len(stress))
+    return pd.DataFrame({"stress_range": stress, "cycles": np.round(cycles, -3).astype(int)})
+
+
+class Study:
+    def __init__(self, root):
+        self.root = Path(root)
+        self.config = {
+            "strengths": {"weld": STRENGTH},
+            "joints": {"bracket": {"channel": "SG01", "unit": "MPa", "strength": "weld"}},
+            "routes": {"coast": {"records": "data/runs/*", "time": "t", "speed": {"channel": "v", "unit": "km/h"}}},
+            "assessments": {"life": {"service": [{"route": "coast", "km": 3e5}]}},
+        }
+        self.config = json.loads(json.dumps(self.config))
+
+    @property
+    def route(self):
+        return self.config["routes"]["coast"]
+
+    @property
+    def joint(self):
+        return self.config["joints"]["bracket"]
+
+    def put(self, name, content):
+        path = self.root / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, pd.DataFrame):
+            content = content.to_csv(index=False, lineterminator="\n")
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def save(self):
+        if self.config is not None:
+            self.put("config.yaml", json.dumps(self.config, indent=1, ensure_ascii=False))
+
+    def cli(self, *arguments, code=0, env=None, **options):
+        self.save()
+        command = [*WELDREL, "-C", str(self.root), *map(str, arguments)]
+        environment = os.environ | (env or {})
+        done = subprocess.run(command, capture_output=True, timeout=300, env=environment, **options)
+        output = (done.stdout + done.stderr).decode(errors="replace")
+        assert done.returncode == code, output
+        assert "Traceback" not in output
+        return output
+
+    def compute(self, until="report"):
+        """The stages in order, without Snakemake and without the archive."""
+        self.save()
+        plan = make_plan(self.root)
+        plan.save(self.root)
+        for stage in ("strengths", "count", "segments", "loads", "assess", "psn", "axles", "toughness", "report"):
+            if stage == "count":
+                for key in plan.tasks:
+                    count_record(Job(self.root, plan), key, 1)
+            elif stage in plan.stage_keys:
+                job = Job(self.root, plan)
+                importlib.import_module("weldrel." + _STAGES.get(stage, f"stages.{stage}")).run(job)
+                job.commit(stage)
+            if stage == until:
+                break
+        return self
+
+    def table(self, name):
+        return pd.read_parquet(self.root / "results" / f"{name}.parquet")
+
+    def row(self, name="assessments"):
+        (row,) = self.table(name).itertuples()
+        return row
+
+    def findings(self):
+        return {row.code: row for row in self.table("findings").itertuples()}
+
+    def table_bytes(self):
+        return {path.name: path.read_bytes() for path in (self.root / "results").glob("*.parquet")}
+
+    def runs(self):
+        return json.loads(self.cli("log", "--json"))
+
+    def total(self):
+        """`Σ count·range³` of the study's one joint."""
+        return self.compute("segments").table("segments")["damage"].sum() * CURVE_CONSTANT
+
+    def use_damages(self, damages):
+        self.put("data/damages.csv", pd.DataFrame({"bracket": damages}))
+        self.config["routes"]["coast"] = {"damages": "data/damages.csv"}
+        return self
+
+
+def existing(root):
+    """A study whose config.yaml is left as it is."""
+    study = Study(root)
+    study.config = None
+    return study
