@@ -18,7 +18,13 @@ _DAY = 86_400.0
 
 
 def is_stamp(cell: str) -> bool:
-    return _STAMP.fullmatch(plain(cell)) is not None
+    stamp = _STAMP.fullmatch(plain(cell))
+    try:
+        if stamp:
+            _day(stamp)
+    except ValueError:
+        return False
+    return stamp is not None
 
 
 def _day(stamp: re.Match[str]) -> int | None:

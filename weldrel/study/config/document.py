@@ -36,6 +36,9 @@ def parse_yaml(text: str) -> Document:
                 raise _too_deep()
         root = yaml.compose(text, _Loader)
     except yaml.YAMLError as error:
+        # The scanner reads ahead, and may meet its own limit first.
+        if "nesting depth" in str(getattr(error, "problem", "")):
+            raise _too_deep() from error
         raise InputError(_syntax_message(error, text)) from error
     document.data = _Builder(document).build(root, (), 0) if root else None
     return document

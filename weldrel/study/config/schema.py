@@ -50,7 +50,7 @@ class Config(Section):
     toughness: dict[Name, Toughness] = Field(default_factory=dict)
     """Fracture toughness, by name."""
     archive: Archive = Field(default_factory=Archive)
-    """What the archive keeps."""
+    """The audit trail."""
 
     @cached_property
     def cases(self) -> dict[str, Case]:

@@ -1,0 +1,138 @@
+import hashlib
+import json
+import shutil
+from dataclasses import replace
+
+import bagit
+import pandas as pd
+import pytest
+from studies import REPOSITORY, existing, record
+
+from weldrel.archive.log import Archive
+from weldrel.archive.verify import find_damage
+
+
+def sha256(path):
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def flip(path, at):
+    data = bytearray(path.read_bytes())
+    data[at] ^= 1
+    path.write_bytes(data)
+
+
+@pytest.fixture
+def three_runs(finished):
+    archive = Archive(finished.root)
+    for number in (2, 3):
+        archive.append(replace(archive.runs()[0].manifest, run=number))
+    (finished.root / ".weldrel/archived").write_text(archive.runs()[-1].entry_hash)
+    return finished
+
+
+def test_the_format_can_be_checked_with_sha256_alone(finished):
+    (run,), folder = finished.runs(), finished.root / "archive"
+    assert set(run["inputs"]) == {"config.yaml", "data/tests.csv", "data/runs/day1.csv", "data/runs/day2.csv"}
+    assert {"weldrel", "numpy", "snakemake"} <= set(run["software"])
+    for path, digest in (run["inputs"] | run["results"]).items():
+        stored = folder / "objects" / digest[:2] / digest
+        assert sha256(finished.root / path) == sha256(stored) == digest
+    assert json.loads((folder / "log.jsonl").read_bytes())["manifest"] == sha256(folder / "runs/000001.json")
+    head = sha256(folder / "log.jsonl")
+    assert head in finished.cli("log")
+    assert head in finished.cli("run")
+    assert run["fingerprint"] in (finished.root / "results/report.html").read_text("utf-8")
+    assert run["id"] in finished.cli("log", run["fingerprint"][:16])
+
+
+def test_verify_names_a_flipped_byte_anywhere(three_runs):
+    root = three_runs.root
+    assert "intact" in three_runs.cli("verify")
+    for path in [*(path for path in (root / "archive").rglob("*") if path.is_file()), *(root / "results").iterdir()]:
+        size = path.stat().st_size
+        for at in range(size) if path.name in ("log.jsonl", "HEAD") else (0, size // 2, size - 1):
+            flip(path, at)
+            assert any(path.name in line for line in find_damage(root)), (path, at)
+            flip(path, at)
+    flip(root / "results/assessments.parquet", 100)
+    assert "results/assessments.parquet" in three_runs.cli("verify", code=1)
+
+
+def test_verify_names_a_missing_object(finished):
+    digest = finished.runs()[0]["inputs"]["data/runs/day1.csv"]
+    (finished.root / "archive/objects" / digest[:2] / digest).unlink()
+    assert "missing (data/runs/day1.csv" in finished.cli("verify", code=1)
+
+
+@pytest.mark.parametrize("number", [2, 3])
+def test_verify_names_a_removed_run(three_runs, number):
+    folder, head = three_runs.root / "archive", three_runs.runs()[0]["head"]
+    lines = (folder / "log.jsonl").read_bytes().splitlines(keepends=True)
+    del lines[number - 1]
+    (folder / "log.jsonl").write_bytes(b"".join(lines))
+    (folder / f"runs/{number:06d}.json").unlink()
+    assert "removed" in three_runs.cli("verify", code=1)
+    (folder / "HEAD").write_text(f"2 {hashlib.sha256(lines[-1]).hexdigest()}\n")
+    assert "removed" in three_runs.cli("verify", code=1)
+    shutil.rmtree(three_runs.root / ".weldrel")
+    assert "not in the chain" in three_runs.cli("verify", "--head", head, code=1)
+
+
+def test_an_old_run_is_restored_after_its_inputs_were_overwritten(finished, tmp_path):
+    before = finished.table_bytes()
+    finished.put("data/runs/day1.csv", record(9))
+    finished.cli("restore", 1, tmp_path / "old")
+    assert "never overwritten" in finished.cli("restore", 1, tmp_path / "old", code=2)
+    shutil.rmtree(tmp_path / "old/results")
+    existing(tmp_path / "old").cli("run")
+    assert existing(tmp_path / "old").table_bytes() == before
+
+
+def test_records_elsewhere_kept_by_hash_and_restored_inside(finished, tmp_path):
+    outside = shutil.move(finished.root / "data/runs", tmp_path / "logger")
+    finished.put("data/tests.csv", (finished.root / "data/tests.csv").read_bytes() + b"\n")
+    record(8).to_csv(outside / "day8.csv", index=False)
+    finished.route["records"], finished.config["archive"] = "../logger/*.csv", {"inputs": "hash"}
+    finished.cli("run")
+    stored = {path.name for path in (finished.root / "archive/objects").glob("*/*")}
+    assert sha256(finished.root / "data/tests.csv") in stored
+    assert sha256(outside / "day8.csv") not in stored
+    assert "byte for byte" in finished.cli("verify", "--rerun")
+    (outside / "day8.csv").unlink()
+    assert "day8.csv (SHA-256" in finished.cli("restore", "latest", tmp_path / "new/study")
+    assert [path.name for path in (tmp_path / "new").iterdir()] == ["study"]
+    assert (tmp_path / "new/study/restored-inputs/_up/logger/day1.csv").is_file()
+
+
+def test_a_rerun_that_differs_is_damage(finished):
+    archive, path = Archive(finished.root), finished.root / "results/assessments.parquet"
+    finished.table("assessments").assign(allowable_km=1e9).to_parquet(path)
+    archive.objects.put_bytes(path.read_bytes())
+    first = archive.runs()[0].manifest
+    archive.append(replace(first, run=2, results=first.results | {"results/assessments.parquet": sha256(path)}))
+    assert "assessments.parquet: computed again, it does not" in finished.cli("verify", "--rerun", code=1)
+
+
+def test_export_is_a_valid_bag(finished, tmp_path):
+    finished.cli("export", "latest", tmp_path / "bag")
+    bag = bagit.Bag(str(tmp_path / "bag"))
+    bag.validate()
+    assert {"data/config.yaml", "data/results/report.html", "data/audit/manifest.json"} <= set(bag.payload_files())
+
+
+def test_an_archive_of_format_1_opens_whole(tmp_path):
+    study = existing(shutil.copytree(REPOSITORY / "tests/fixtures/format-1", tmp_path / "study"))
+    assert [run["message"] for run in study.runs()] == ["second record", "first record"]
+    assert "1 record added" in study.cli("diff")
+    assert "data/runs/day2.csv" in study.cli("explain", "life", "bracket")
+    study.cli("restore", 2, tmp_path / "restored")
+    assert "bracket" in existing(tmp_path / "restored").cli("show", "assessments")
+    assert pd.read_parquet(tmp_path / "restored/results/segments.parquet")["used"].sum() == 8
+    assert "are the same" in study.cli("verify", "--rerun")
+
+
+@pytest.mark.parametrize("command", ["log", "verify", "run"])
+def test_a_newer_format_is_refused_by_name(finished, command):
+    finished.put("archive/FORMAT", "weldrel archive format 2\n")
+    assert "has format 2" in finished.cli(command, code=2)

@@ -1,0 +1,138 @@
+"""The example on a real one-node Slurm, whose daemons run unprivileged from a temporary folder on loopback."""
+
+import os
+import pwd
+import shutil
+import site
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+from studies import existing
+
+pytestmark = pytest.mark.cluster
+CONFIG = """
+ClusterName=test
+SlurmctldHost={host}(127.0.0.1)
+SlurmctldPort={ports[0]}
+SlurmdPort={ports[1]}
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser={user}
+SlurmdUser={user}
+AuthInfo=socket={folder}/munge.socket
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+ProctrackType=proctrack/pgid
+TaskPlugin=task/none
+JobAcctGatherType=jobacct_gather/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_Core_Memory
+SlurmdParameters=config_overrides
+SchedulerParameters=batch_sched_delay=0
+MinJobAge=3600
+NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
+PartitionName=main Nodes={host} Default=YES State=UP
+"""
+OWNER = pwd.getpwuid(os.geteuid()) if os.geteuid() else pwd.getpwnam("nobody")
+AS_OWNER = {} if os.geteuid() else {"user": OWNER.pw_uid, "group": OWNER.pw_gid, "extra_groups": []}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (answer := condition()):
+        assert time.monotonic() < deadline, "Slurm did not get there in time"
+        time.sleep(0.2)
+    return answer
+
+
+class Slurm:
+    def __init__(self, folder, stack):
+        self.folder, self._stack = folder, stack
+        path = f"{os.environ['PATH']}:/usr/sbin"
+        assert shutil.which("slurmd", path=path), "Install Debian's slurm-wlm and munge"
+        self.environment = {
+            "PATH": path,
+            "HOME": str(folder),
+            "SLURM_CONF": str(folder / "slurm.conf"),
+            "LANG": "C.UTF-8",
+        }
+
+    def start(self, *command, **options):
+        """Stopped by its process id when the test ends."""
+        process = subprocess.Popen(command, env=self.environment, cwd=self.folder, text=True, **AS_OWNER, **options)
+        self._stack.callback(process.wait, 30)
+        self._stack.callback(process.terminate)
+        return process
+
+    def ask(self, *command):
+        return self.start(*command, stdout=subprocess.PIPE).communicate()[0]
+
+    def python(self):
+        """This interpreter or, where it lies in the administrator's home, a copy that the daemons' user may run."""
+        if self.start("test", "-x", sys.executable).wait() == 0:
+            return sys.executable
+        unneeded = shutil.ignore_patterns("site-packages", "test")
+        copy = shutil.copytree(sys.base_prefix, self.folder / "python", symlinks=True, ignore=unneeded)
+        packages = next(copy.glob("lib/python3.*")) / "site-packages"
+        packages.mkdir()
+        (packages / "tested.pth").write_text(f"import site; site.addsitedir({site.getsitepackages()[0]!r})\n")
+        self.environment["LD_LIBRARY_PATH"] = str(copy / "lib")
+        return copy / "bin/python3"
+
+
+@pytest.fixture
+def slurm():
+    with TemporaryDirectory(prefix="slurm-") as name, ExitStack() as stack:
+        folder = Path(name)
+        os.chown(folder, OWNER.pw_uid, OWNER.pw_gid)
+        folder.chmod(0o755)
+        cluster, host = Slurm(folder, stack), socket.gethostname().partition(".")[0]
+        (folder / "slurm.conf").write_text(
+            CONFIG.format(host=host, ports=[free_port(), free_port()], user=OWNER.pw_name, folder=folder)
+        )
+        cluster.ask("mkdir", "state", "spool")
+        cluster.ask("mungekey", "--create", f"--keyfile={folder}/munge.key")
+        files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
+        cluster.start("munged", "--foreground", f"--socket={folder}/munge.socket", *files)
+        wait_for((folder / "munge.socket").exists)
+        cluster.start("slurmctld", "-D")
+        cluster.start("slurmd", "-D")
+        wait_for(lambda: cluster.ask("sinfo", "-h", "-o", "%T").strip() == "idle")
+        stack.callback(cluster.ask, "scancel", "--user", OWNER.pw_name)
+        yield cluster
+
+
+def test_the_tables_equal_a_local_run_also_after_a_job_is_cancelled(slurm, example):
+    weldrel = [slurm.python(), "-m", "weldrel"]
+    slurm.ask(*weldrel, "init", "study", "--example")
+    # This Slurm keeps no accounts, so jobs are followed with squeue.
+    polling = [
+        "--slurm-status-command=squeue",
+        "--slurm-init-seconds-before-status-checks=2",
+        "--seconds-between-status-checks=2",
+    ]
+    run = slurm.start(*weldrel, "-C", "study", "run", "--profile", "slurm", "--", *polling)
+    running = wait_for(lambda: run.poll() is not None or slurm.ask("squeue", "-h", "-t", "RUNNING", "-o", "%i").split())
+    log = slurm.folder / "study/.weldrel/snakemake.log"
+    assert run.poll() is None, log.read_text()
+    time.sleep(1)
+    slurm.ask("scancel", running[0])
+    assert run.wait(600) == 0, log.read_text()
+    states = slurm.ask("squeue", "-h", "-t", "all", "-o", "%T").split()
+    assert states.count("CANCELLED") == 1
+    assert states.count("COMPLETED") >= 6
+    assert existing(slurm.folder / "study").table_bytes() == example.table_bytes()
+    assert len(existing(slurm.folder / "study").runs()) == 1

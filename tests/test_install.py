@@ -1,0 +1,47 @@
+"""weldrel as it is installed, away from the checkout. The dependencies are those of this environment."""
+
+import os
+import site
+import subprocess
+import sys
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+from studies import REPOSITORY, existing
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.skipif(os.name == "nt", reason="uses a POSIX environment's layout")
+def test_a_wheel_runs_the_example_from_a_read_only_place_with_an_awkward_name(tmp_path, example):
+    home = tmp_path / "台車 の 評価"
+    run(sys.executable, "-m", "venv", "--without-pip", home / "env")
+    packages = next((home / "env").glob("lib/*/site-packages"))
+    run(
+        sys.executable,
+        "-m",
+        "zipfile",
+        "-e",
+        next(WheelBuilder(str(REPOSITORY)).build(directory=str(tmp_path))),
+        packages,
+    )
+    (packages / "dependencies.pth").write_text(site.getsitepackages()[0])
+    # Files in place of the cache folders stop even an administrator from writing there.
+    for source in (packages / "weldrel").rglob("__init__.py"):
+        (source.parent / "__pycache__").touch()
+    (home / "cache").touch()
+    options = {
+        "cwd": home,
+        "env": os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": str(home / "cache")},
+    }
+    (tmp_path / "cache").mkdir()
+    (tmp_path / "cache/numba").touch()
+    weldrel = [home / "env/bin/python", "-m", "weldrel"]
+    run(*weldrel, "init", "例 1", "--example", **options)
+    assert "as_designed" in run(*weldrel, "-C", "例 1", "run", **options)
+    assert list((home / "例 1/.weldrel/kernels").rglob("*.nbi"))
+    assert existing(home / "例 1").table_bytes() == example.table_bytes()
