@@ -8,10 +8,11 @@ rule assess:
         tables("assessments", "frames", "curves", "convergence", "planning", "miner", "fleet"),
     log:
         f"{LOGS}/assess.log",
+    threads: 2
     resources:
         mem_mb=per_attempt(schedule.stage_memory_mb),
         runtime=per_attempt(schedule.stage_minutes),
     params:
         script=script("assess"),
     shell:
-        "{params.script:q} 2> {log:q}"
+        "{params.script:q} {threads} 2> {log:q}"

@@ -1,4 +1,8 @@
-from weldrel.stages.assess.run import run
-from weldrel.stages.job import run_stage
+import sys
 
-run_stage("assess", run)
+from weldrel.stages.job import stage
+
+with stage("assess") as job:
+    from weldrel.stages.assess.run import run
+
+    run(job, threads=int(sys.argv[1]))

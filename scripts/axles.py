@@ -1,4 +1,6 @@
-from weldrel.stages.axles import run
-from weldrel.stages.job import run_stage
+from weldrel.stages.job import stage
 
-run_stage("axles", run)
+with stage("axles") as job:
+    from weldrel.stages.axles import run
+
+    run(job)

@@ -1,9 +1,10 @@
 import sys
 
-from weldrel.stages.job import started
+from weldrel.stages.job import started, without
 
 with started() as job:
     # Imported once the job has started, which tells the compiler where it may keep its cache.
-    from weldrel.stages.count.run import run
+    with without("scipy.linalg"):
+        from weldrel.stages.count.run import run
 
     run(job, key=sys.argv[1], threads=int(sys.argv[2]))

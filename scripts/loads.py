@@ -1,4 +1,6 @@
-from weldrel.stages.job import run_stage
-from weldrel.stages.loads import run
+from weldrel.stages.job import stage
 
-run_stage("loads", run)
+with stage("loads") as job:
+    from weldrel.stages.loads import run
+
+    run(job)

@@ -1,4 +1,6 @@
-from weldrel.stages.job import run_stage
-from weldrel.stages.psn import run
+from weldrel.stages.job import stage
 
-run_stage("psn", run)
+with stage("psn") as job:
+    from weldrel.stages.psn import run
+
+    run(job)

@@ -1,4 +1,6 @@
-from weldrel.report.run import run
-from weldrel.stages.job import run_stage
+from weldrel.stages.job import stage
 
-run_stage("report", run)
+with stage("report") as job:
+    from weldrel.report.run import run
+
+    run(job)

@@ -1,4 +1,6 @@
-from weldrel.stages.job import run_stage
-from weldrel.stages.segments import run
+from weldrel.stages.job import stage
 
-run_stage("segments", run)
+with stage("segments") as job:
+    from weldrel.stages.segments import run
+
+    run(job)

@@ -1,4 +1,6 @@
-from weldrel.stages.job import run_stage
-from weldrel.stages.strengths import run
+from weldrel.stages.job import stage
 
-run_stage("strengths", run)
+with stage("strengths") as job:
+    from weldrel.stages.strengths import run
+
+    run(job)

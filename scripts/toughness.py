@@ -1,4 +1,6 @@
-from weldrel.stages.job import run_stage
-from weldrel.stages.toughness import run
+from weldrel.stages.job import stage
 
-run_stage("toughness", run)
+with stage("toughness") as job:
+    from weldrel.stages.toughness import run
+
+    run(job)

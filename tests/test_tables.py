@@ -22,9 +22,7 @@ WRITTEN = {
         "cp932"
     ),
     "german": "Versuch 7;;\nSchwingbreite;Schwingspiele;Durchläufer\nN/mm²;-;-\n"
-"160;450.000;nein\n120,5;2.000.000;nein\n80;10.000.000;ja".encode(
-        "cp1252"
-    ),
+    "160;450.000;nein\n120,5;2.000.000;nein\n80;10.000.000;ja".encode("cp1252"),
 }
 
 

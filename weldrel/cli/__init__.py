@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -9,6 +11,9 @@ DAMAGE_FOUND, BAD_INPUT, NOT_ALL_PASS = 1, 2, 3
 
 
 def main() -> None:
+    # Looking for cycles among imported modules, also at exit, would be much of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     from weldrel.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):

@@ -7,7 +7,6 @@ from pathlib import Path
 from weldrel.archive.record import current_run
 from weldrel.cli import BAD_INPUT, NOT_ALL_PASS
 from weldrel.cli.snakemake import LOG, call_snakemake, only_looks, quietly
-from weldrel.cli.verdicts import print_verdicts
 from weldrel.errors import InputError
 from weldrel.stages.schedule import Schedule, discard_results, discard_stale_results, lock_study
 from weldrel.study.config.load import NAME, read_config
@@ -45,6 +44,9 @@ def run_study(root: Path, cores: int, note: str, strict: bool, profile: str | No
     if run is None:
         print("The targets are up to date. This was not a whole run, so nothing was archived.")
         return NOT_ALL_PASS if strict else 0
+    # Imported here, so that no job waits for pyarrow to load.
+    from weldrel.cli.verdicts import print_verdicts
+
     all_pass = print_verdicts(root, plan.config, run.manifest)
     print(
         f"\nReport: {root / REPORTS[0]}\nRun {run.id}. Head of the archive's chain, to keep elsewhere: {run.entry_hash}"

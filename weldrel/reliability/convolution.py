@@ -9,7 +9,7 @@ gets a lattice of its own scale.
 """
 
 from functools import lru_cache
-from math import ceil, comb, factorial, floor, log2, pi, sqrt
+from math import ceil, factorial, floor, log2, pi, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,13 +77,17 @@ class Convolution:
         nodes = np.arange(self._cells) / self._cells
         mu = (load.mu - self._log_spans)[:, None]
         upper = (np.log(nodes + 0.5 / self._cells) - mu) / load.sigma
-        raw = [_cell_moments(upper, mu, load.sigma, order) for order in range(_MOMENTS)]
+        moments = [_cell_moments(upper, mu, load.sigma, order) for order in range(_MOMENTS)]
         # Nearly all the mass sits in the first cell; leaving it out keeps the digits of the rest.
-        raw[0][:, 0] = 0.0
+        moments[0][:, 0] = 0.0
         less_one = -ndtr(-upper[:, :1]).astype(complex)
-        for order in range(_MOMENTS):
-            about_node = sum(comb(order, i) * raw[i] * (-nodes) ** (order - i) for i in range(order + 1))
-            spectrum = np.fft.rfft(about_node * self._tilt)[:, : len(self._laplace)]
+        # From moments about zero to moments about each cell's node, by Pascal's triangle.
+        for lowest in range(_MOMENTS - 1):
+            for order in range(_MOMENTS - 1, lowest, -1):
+                moments[order] -= nodes * moments[order - 1]
+        for order, about_node in enumerate(moments):
+            about_node *= self._tilt
+            spectrum = np.fft.rfft(about_node)[:, : len(self._laplace)]
             less_one = less_one + (-self._laplace) ** order / factorial(order) * spectrum
         # numpy's complex log1p loses small arguments.
         real, imaginary = less_one.real, less_one.imag
@@ -96,7 +100,11 @@ class Convolution:
 def _cell_moments(upper: Floats, mu: Floats, sigma: float, order: int) -> Floats:
     """`E[x^order; x in cell]`, from whichever tail is the smaller, for cells with standardised `upper` edges."""
     z = upper - order * sigma
-    tail = ndtr(-np.abs(z))
-    beyond_median = z > 0
-    mass = np.diff(np.where(beyond_median, -tail, tail), prepend=0.0) + np.diff(1.0 * beyond_median, prepend=0.0)
-    return mass * np.exp(np.minimum(order * mu + (order * sigma) ** 2 / 2, 700))
+    median_cell = np.argmax(beyond_median := z > 0, axis=1)
+    # The distribution function, less one beyond the median. In place: new arrays cost more than the arithmetic.
+    mass = ndtr(np.copysign(z, -1.0, out=z), out=z)
+    np.negative(mass, out=mass, where=beyond_median)
+    mass[:, 1:] -= mass[:, :-1]
+    mass[np.arange(len(mass)), median_cell] += beyond_median[:, -1]
+    mass *= np.exp(np.minimum(order * mu + (order * sigma) ** 2 / 2, 700))
+    return mass

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from weldrel.errors import InputError
 from weldrel.reliability.convolution import Convolution
-from weldrel.reliability.lognormal import MIN_STRENGTH_SIGMA, Lognormal, expected_damage, exposure_of
+from weldrel.reliability.lognormal import MIN_STRENGTH_SIGMA, Exposure, Lognormal, expected_damage, exposure_of
 from weldrel.reliability.psf import allowable_damage, closed_form_holds, closed_form_probability
 from weldrel.reliability.route import RouteLoad, Service, legs_of
 
@@ -42,7 +42,7 @@ class Life:
 
     def probability(self, service: Service) -> float:
         exposure = exposure_of(legs_of(service))
-        if not exposure or self._is_closed(service):
+        if not exposure or self._is_closed(exposure):
             return closed_form_probability(expected_damage(exposure), self.strength)
         return self.convolution.probability(exposure)
 
@@ -70,7 +70,7 @@ class Life:
         """The factor on all damage that puts `service` on the target."""
         exposure = exposure_of(legs_of(service))
         closed = self.allowable_damage / expected_damage(exposure)
-        if self._is_closed(service):
+        if self._is_closed(exposure):
             return closed
 
         def probability(factor: float) -> float:
@@ -79,13 +79,13 @@ class Life:
 
         return self._solve(probability, closed)
 
-    def _is_closed(self, service: Service) -> bool:
-        return self.closed_form and closed_form_holds(exposure_of(legs_of(service)))
+    def _is_closed(self, exposure: Exposure) -> bool:
+        return self.closed_form and closed_form_holds(exposure)
 
     def _further_km(self, earlier: Service, last: RouteLoad) -> float:
         left = self.allowable_damage - sum(route.damage_per_km * km for route, km in earlier)
         closed = left / last.damage_per_km
-        if closed > 0 and self._is_closed([*earlier, (last, closed)]):
+        if closed > 0 and self._is_closed(exposure_of(legs_of([*earlier, (last, closed)]))):
             return closed
         guess = closed if closed > 0 else self.allowable_damage / last.damage_per_km
         return self._solve(lambda km: self.convolution.probability(exposure_of(legs_of([*earlier, (last, km)]))), guess)

@@ -11,7 +11,7 @@ MAX_SIGMA = 12.0
 MIN_STRENGTH_SIGMA = 0.001
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Lognormal:
     """`mu` and `sigma` of the natural logarithm."""
 
@@ -57,7 +57,9 @@ def exposure_of(legs: Iterable[Leg]) -> Exposure:
     for leg in legs:
         if leg.km > 0:
             segments[leg.load].append(leg.km / leg.segment_km)
-    return [(load, fsum(segments[load])) for load in sorted(segments)]
+    return sorted(
+        ((load, fsum(counts)) for load, counts in segments.items()), key=lambda leg: (leg[0].mu, leg[0].sigma)
+    )
 
 
 def expected_damage(exposure: Exposure) -> float:

@@ -1,9 +1,11 @@
 """The frame around every job: the frozen plan, checked inputs, stamped outputs and plain error messages."""
 
+import atexit
+import gc
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from importlib.abc import MetaPathFinder
@@ -87,6 +89,9 @@ class Job:
 def started() -> Iterator[Job]:
     """The job for the study in the current folder. Bad input ends it with a message that `weldrel run` passes on."""
     root = Path.cwd()
+    # A job is short and mostly imports. Looking for cycles among those, also at exit, would be a fifth of its time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     os.environ.setdefault("WELDREL_KERNEL_CACHE", str(root / WORK / "kernels"))
     try:
         yield Job(root, Plan.load(root))
@@ -99,16 +104,25 @@ def started() -> Iterator[Job]:
         raise SystemExit(BAD_INPUT) from error
 
 
-class _WithoutPandas(MetaPathFinder):
-    """pyarrow imports pandas if it can, which takes longer than most stages do."""
+@contextmanager
+def without(*modules: str) -> Iterator[None]:
+    """Some libraries import others if they can, unasked, which takes longer than most jobs do."""
 
-    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name)
+    class Refusal(MetaPathFinder):
+        def find_spec(self, name: str, path: object = None, target: object = None) -> None:
+            if name in modules:
+                raise ModuleNotFoundError(name)
+
+    sys.meta_path.insert(0, refusal := Refusal())
+    try:
+        yield
+    finally:
+        sys.meta_path.remove(refusal)
 
 
-def run_stage(stage: str, work: Callable[[Job], None]) -> None:
-    sys.meta_path.insert(0, _WithoutPandas())
-    with started() as job:
-        work(job)
-        job.commit(stage)
+@contextmanager
+def stage(name: str) -> Iterator[Job]:
+    """A job that writes tables. Import its work inside the block, where imports are cheaper."""
+    with started() as job, without("pandas"):
+        yield job
+        job.commit(name)

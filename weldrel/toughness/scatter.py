@@ -7,7 +7,7 @@ from math import log
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import chdtrc, logsumexp
+from scipy.special import chdtrc
 
 from weldrel.arrays import Flags, Floats
 from weldrel.errors import InputError
@@ -59,7 +59,7 @@ def _log_likelihood(modes: Sequence[Mode], energy: Floats, censored: Flags) -> f
         reduced = np.maximum((energy - mode.location) / mode.scale, 1e-30)
         density = log(mode.shape / mode.scale) + (mode.shape - 1) * np.log(reduced) - 1e3 * (energy <= mode.location)
         terms.append(log(mode.share) + np.where(censored, 0, density) - np.minimum(reduced**mode.shape, 1e8))
-    return float(np.sum(terms[0] if len(terms) == 1 else logsumexp(terms, axis=0)))
+    return float(np.sum(np.logaddexp.reduce(terms, axis=0)))
 
 
 def _fit(energy: Floats, censored: Flags, starts: Sequence[Sequence[Floats]]) -> ScatterFit:
