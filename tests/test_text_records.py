@@ -85,6 +85,15 @@ def test_a_gauge_that_starts_with_whole_numbers(study):
     assert study.total() == pytest.approx(power_sum(frame["SG01"]))
 
 
+@pytest.mark.parametrize("row", [0, 5000])
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#REF!"])
+def test_a_row_that_begins_with_a_spreadsheet_error_is_no_comment(study, row, error):
+    frame = record()[["SG02", "t", "v", "SG01"]].astype(object)
+    frame.loc[row, ["SG02", "SG01"]] = error, 50
+    study.put("data/runs/a.csv", frame)
+    assert study.total() == pytest.approx(power_sum(frame["SG01"]))
+
+
 def test_a_file_cut_off_in_mid_line_is_named(study):
     study.put("data/runs/a.csv", CLEAN + "310.0,72.0,-9")
     assert study.total() == pytest.approx(TOTAL, rel=1e-12)

@@ -56,6 +56,11 @@ def call_snakemake(schedule: Schedule, cores: int, profile: str | None, argument
             main([*settings, *arguments])
     except SystemExit as ending:
         return not ending.code
+    finally:
+        # Snakemake leaves a timer running, which the process would wait for at its exit.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
     return True
 
 

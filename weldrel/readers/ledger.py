@@ -50,9 +50,7 @@ def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[
     for row, written in enumerate(table.labels(route_column)):
         route = written if written in routes else by_folded.get(folded(written))
         if route is None:
-            raise table.fault(
-                row, route_column, f'the config has no route "{written}".{suggestion(written, routes)}'.rstrip(".")
-            )
+            raise table.fault(row, route_column, f'the config has no route "{written}".{suggestion(written, routes)}')
         name = unicodedata.normalize("NFKC", names[row])
         # Two spellings would split one frame's history in two, and each half would look safer than the whole.
         if spellings.setdefault(re.sub(r"\s|\.$", "", name.casefold()), name) != name:

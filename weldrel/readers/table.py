@@ -94,7 +94,9 @@ class Table:
         return self.texts(column)
 
     def fault(self, row: int, column: int, cause: str) -> InputError:
-        return InputError(f'line {self.lines[row]}, column "{self.columns[column].name}": {cause}.')
+        return InputError(
+            f'line {self.lines[row]}, column "{self.columns[column].name}": {cause}{"." * (cause[-1] not in ".?")}'
+        )
 
 
 def read_table(path: Path, options: Options, score: HeaderScore) -> Table:

@@ -50,7 +50,9 @@ def kinds_of(cells: Sequence[str]) -> str:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "//", "```")) and not line.lstrip().startswith(("#N/A", "#NV", "#VALUE!"))
+    """A spreadsheet's error value, such as #N/A, begins a row of data."""
+    text = line.lstrip()
+    return text.startswith(("#", "//", "```")) and not is_missing(re.split(r"[,;|\s]", text, maxsplit=1)[0])
 
 
 def is_units_row(cells: Sequence[str]) -> bool:
@@ -77,7 +79,9 @@ def sniff_delimiter(lines: Sequence[str]) -> str:
         if not rows:
             continue
         width = Counter(map(len, rows)).most_common(1)[0][0]
-        if delimiter in "\t;|" and width > 1 and len(rows) >= len(body) / 2:
+        # A comma between digits may be a decimal mark. One between a word and the next cell is not.
+        certain = delimiter in "\t;|" or (delimiter == "," and all(re.search(r"[^\W\d],\S", line) for line in body))
+        if certain and width > 1 and len(rows) >= len(body) / 2:
             return delimiter
         score = sum(row.count(NUMBER) / (width - row.count(EMPTY)) for row in rows if len(row) == width)
         if score > best_score:
