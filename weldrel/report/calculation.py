@@ -169,3 +169,5 @@ class _Calculation:
             yield f"{label}: mean + t·sd/√n_eff = {filled} = {_n(bounds[label])}"
         yield f"{self._say('remaining', route=self._legs[-1].route)}: {self._remaining(bounds)[0]}"
         yield f"{self._say('allowable')}: {km_down(self._row['allowable_km_distribution_free'])} km"
+        if factor := self._row["required_stress_factor_distribution_free"]:
+            yield f"{self._say('stress_factor')}: {factor_down(factor)}"

@@ -31,6 +31,9 @@ def series(number: int) -> str:
 class Chart:
     def __init__(self, caption: str, x: Axis, y: Axis, height: int = 250, left: int = 68) -> None:
         self._caption, self._x, self._y, self._height = caption, x, y, height
+        if y.title:
+            # Room for the longest tick label beside the axis's title.
+            left = max(left, 24 + 7 * max((len(label) for _, label in y.ticks()), default=0))
         self._left, self._top, self._across, self._down = left, 8, WIDTH - left - 20, height - 48
         self._drawn: list[str] = []
         self._labels: list[str] = []

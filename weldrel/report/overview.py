@@ -90,7 +90,6 @@ def _action(results: Results, row: Row) -> str:
         return say("overview.action_spent", km=row["safe_allowable_km"])
     if code not in ("exceeds", "guard"):
         return say("overview.action_method" if code == "disagreement" else "overview.action_measure")
-    factor = min(filter(None, (row["required_stress_factor"], row["required_stress_factor_distribution_free"])))
     options = results.where("planning", assessment=row["assessment"], joint=row["joint"])
     enough = [option for option in options if option["safe_allowable_km"] >= row["km"]]
     advice = [
@@ -98,7 +97,7 @@ def _action(results: Results, row: Row) -> str:
         for kind in ("specimens", "km")
         for option in [option for option in enough if option[f"more_{kind}"]][:1]
     ]
-    action = say("overview.action_stress", km=row["safe_allowable_km"], factor=factor)
+    action = say("overview.action_stress", km=row["safe_allowable_km"], factor=results.stress_factor(row))
     return action + ("".join(advice) or say("overview.action_no_test"))
 
 

@@ -55,6 +55,11 @@ class Results:
     def needs_action(self, row: Row) -> bool:
         return row["reason_code"] in _URGENCY
 
+    def stress_factor(self, row: Row) -> float | None:
+        """The smaller of the method's and the guard's."""
+        factors = row["required_stress_factor"], row["required_stress_factor_distribution_free"]
+        return min(filter(None, factors), default=None)
+
     def reason(self, row: Row) -> str:
         target = self.config.reliability.target_failure_probability
         return self.say(f"reason.{row['reason_code']}", target=target, **row)

@@ -32,7 +32,8 @@ def _evidence(results: Results, joint: str) -> Iterator[Any]:
     if rows:
         styles: dict[str, Style] = {"assessment": TEXT, "verdict": VERDICT, "method": TERM}
         styles |= {"allowable_km": km_down, "allowable_km_distribution_free": km_down}
-        yield table_of(say, "assessments", rows, styles | {"required_stress_factor": factor_down})
+        shown = [row | {"required_stress_factor": results.stress_factor(row)} for row in rows]
+        yield table_of(say, "assessments", shown, styles | {"required_stress_factor": factor_down})
     for row in rows:
         yield Paragraph(f"{row['assessment']}: {results.reason(row)}")
         if row["allowable_km_lower_slope"] is not None:
