@@ -58,10 +58,14 @@ def wait_for(condition, seconds=120):
     return answer
 
 
+def logs(folder):
+    return "\n".join(f"{path}\n{path.read_text()}" for path in sorted((folder / "study").rglob("*.log")))
+
+
 class Slurm:
     def __init__(self, folder, stack):
         self.folder, self._stack = folder, stack
-        path = f"{os.environ['PATH']}:/usr/sbin"
+        path = f"{folder}/bin:{os.environ['PATH']}:/usr/sbin"
         assert shutil.which("slurmd", path=path), "Install Debian's slurm-wlm and munge"
         self.environment = {
             "PATH": path,
@@ -69,6 +73,13 @@ class Slurm:
             "SLURM_CONF": str(folder / "slurm.conf"),
             "LANG": "C.UTF-8",
         }
+
+        # Snakemake's executor removes SLURM_CONF before it calls srun.
+        (folder / "bin").mkdir()
+        (folder / "bin/srun").write_text(
+            f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {shutil.which("srun")} "$@"\n'
+        )
+        (folder / "bin/srun").chmod(0o755)
 
     def start(self, *command, **options):
         """Stopped by its process id when the test ends."""
@@ -126,11 +137,10 @@ def test_the_tables_equal_a_local_run_also_after_a_job_is_cancelled(slurm, examp
     ]
     run = slurm.start(*weldrel, "-C", "study", "run", "--profile", "slurm", "--", *polling)
     running = wait_for(lambda: run.poll() is not None or slurm.ask("squeue", "-h", "-t", "RUNNING", "-o", "%i").split())
-    log = slurm.folder / "study/.weldrel/snakemake.log"
-    assert run.poll() is None, log.read_text()
+    assert run.poll() is None, logs(slurm.folder)
     time.sleep(1)
     slurm.ask("scancel", running[0])
-    assert run.wait(600) == 0, log.read_text()
+    assert run.wait(600) == 0, logs(slurm.folder)
     states = slurm.ask("squeue", "-h", "-t", "all", "-o", "%T").split()
     assert states.count("CANCELLED") == 1
     assert states.count("COMPLETED") >= 6

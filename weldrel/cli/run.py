@@ -77,6 +77,6 @@ def _failure(root: Path) -> InputError:
         " ".join(lines[i : i + 2]) for i, line in enumerate(lines) if "error" in line.lower() or "Exception" in line
     ]
     return InputError(
-        f"The run stopped: {(causes or lines or ['no cause was given'])[0][:500]}\n"
+        f"The run stopped: {' '.join((causes or lines or ['no cause was given'])[0].split())[:500]}\n"
         f"The details are in {root / LOG}. Finished work is kept; `weldrel run` goes on from there."
     )
