@@ -5,6 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from difflib import get_close_matches
 
+# Exit codes.
+DAMAGE_FOUND, BAD_INPUT, NOT_ALL_PASS = 1, 2, 3
+
 
 class InputError(ValueError):
     """Input that cannot carry a result. The message names the cause and the cure."""

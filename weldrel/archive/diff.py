@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from weldrel.archive.log import Archive, Run
-from weldrel.archive.manifest import CONFIG
 from weldrel.readers.text.source import sniff_encoding
 from weldrel.rounding import exact, factor_down, km_down, probability_up
 from weldrel.study.config.document import parse_yaml
-from weldrel.study.folder import table_path
+from weldrel.study.folder import CONFIG, table_path
 from weldrel.study.tables import Row, from_bytes
 
 _COMPANIONS = {

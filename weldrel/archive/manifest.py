@@ -5,7 +5,6 @@ import re
 from dataclasses import asdict, dataclass
 
 FORMAT = 1
-CONFIG = "config.yaml"
 
 
 @dataclass(frozen=True)

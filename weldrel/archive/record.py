@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from weldrel.archive.log import Archive, Run
-from weldrel.archive.manifest import CONFIG, FORMAT, Manifest
+from weldrel.archive.manifest import FORMAT, Manifest
 from weldrel.archive.objects import WrongBytes
 from weldrel.errors import InputError
 from weldrel.hashing import file_hash
-from weldrel.study.folder import RESULTS
+from weldrel.study.folder import CONFIG, RESULTS
 from weldrel.study.inputs import changed, require_unchanged
 from weldrel.study.paths import locate
 from weldrel.study.plan import Plan

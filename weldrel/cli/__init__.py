@@ -5,9 +5,7 @@ import gc
 import io
 import sys
 
-from weldrel.errors import InputError, system_message
-
-DAMAGE_FOUND, BAD_INPUT, NOT_ALL_PASS = 1, 2, 3
+from weldrel.errors import BAD_INPUT, InputError, system_message
 
 
 def main() -> None:

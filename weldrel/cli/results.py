@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from weldrel.archive.log import Archive
-from weldrel.archive.manifest import CONFIG
 from weldrel.archive.record import is_current
 from weldrel.cli.text import print_columns, printable
 from weldrel.errors import InputError, suggestion
 from weldrel.study.config.load import parse_config
-from weldrel.study.folder import table_path
+from weldrel.study.folder import CONFIG, table_path
 from weldrel.study.tables import from_bytes, read_result
 
 

@@ -5,12 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from weldrel.archive.record import current_run
-from weldrel.cli import BAD_INPUT, NOT_ALL_PASS
 from weldrel.cli.snakemake import LOG, call_snakemake, only_looks, quietly
-from weldrel.errors import InputError
+from weldrel.errors import BAD_INPUT, NOT_ALL_PASS, InputError
 from weldrel.stages.schedule import Schedule, discard_results, discard_stale_results, lock_study
-from weldrel.study.config.load import NAME, read_config
-from weldrel.study.folder import PROBLEMS, REPORTS, WORK
+from weldrel.study.config.load import read_config
+from weldrel.study.folder import CONFIG, PROBLEMS, REPORTS, WORK
 from weldrel.study.inputs import remember
 from weldrel.study.planner import make_plan
 
@@ -21,7 +20,7 @@ _FULL_BYTES = 1 << 20
 def run_study(root: Path, cores: int, note: str, strict: bool, profile: str | None, arguments: list[str]) -> int:
     if only_looks(arguments):
         return 0 if call_snakemake(Schedule(root, make_plan(root, note)), cores, profile, arguments) else BAD_INPUT
-    if not (root / NAME).is_file():
+    if not (root / CONFIG).is_file():
         read_config(root)
     lock = lock_study(root)
     try:

@@ -10,10 +10,9 @@ from tempfile import TemporaryDirectory
 from weldrel.archive.log import Archive, Run
 from weldrel.archive.restore import restore
 from weldrel.archive.verify import find_damage
-from weldrel.cli import DAMAGE_FOUND
 from weldrel.cli.results import warn_if_stale
 from weldrel.cli.text import printable
-from weldrel.errors import InputError
+from weldrel.errors import DAMAGE_FOUND, InputError
 from weldrel.study.folder import WORK
 from weldrel.study.tables import from_bytes
 

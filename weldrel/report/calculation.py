@@ -9,6 +9,7 @@ from weldrel.reliability.psf import allowable_damage, reliability_index
 from weldrel.report.blocks import Step
 from weldrel.report.results import Results
 from weldrel.rounding import exact, factor_down, km_down, number, probability_up
+from weldrel.study.folder import CONFIG
 from weldrel.study.paths import normalised
 from weldrel.study.tables import Row
 
@@ -29,7 +30,7 @@ def calculation(results: Results, assessment: str, joint: str) -> list[Step]:
 def sources(results: Results, assessment: str, joint: str) -> Step:
     """The files that this verdict rests on. A record that is a folder stands for all the files in it."""
     config = results.config
-    named = ["config.yaml", normalised(config.strengths[config.joints[joint].strength].tests or "config.yaml")]
+    named = [CONFIG, normalised(config.strengths[config.joints[joint].strength].tests or CONFIG)]
     for leg in config.assessments[assessment].service:
         for label in config.routes[leg.route].load_cases(leg.route):
             named += dict.fromkeys(results.columns("segments", label, joint)["record"])

@@ -8,6 +8,9 @@ from math import isclose
 from weldrel.constants import GRAVITY
 from weldrel.errors import InputError
 
+# In place of a unit: the values are taken as they are after a factor, unchecked.
+RAW = "raw"
+
 _SPELLINGS: dict[str, dict[float, str]] = {
     "stress": {1.0: "MPa N/mm2 Nmm-2 MN/m2", GRAVITY: "kgf/mm2 kg/mm2 kp/mm2", 6.894757293168: "ksi"}
     | {6.894757293168e-3: "psi", 1e-6: "Pa N/m2", 1e-3: "kPa", 1e3: "GPa"},

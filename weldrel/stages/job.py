@@ -14,7 +14,7 @@ from typing import Any
 from uuid import uuid4
 
 from weldrel.atomic import write_atomically
-from weldrel.errors import InputError, about, system_message
+from weldrel.errors import BAD_INPUT, InputError, about, system_message
 from weldrel.findings import Finding
 from weldrel.hashing import bytes_hash
 from weldrel.study.folder import PROBLEMS, WORK, findings_path, table_path
@@ -22,8 +22,6 @@ from weldrel.study.inputs import require_unchanged
 from weldrel.study.paths import locate
 from weldrel.study.plan import Plan
 from weldrel.study.stamps import write_stamp
-
-BAD_INPUT = 2
 
 
 class Job:

@@ -16,8 +16,8 @@ from weldrel.readers.damages import read_damages
 from weldrel.readers.histograms import Histogram, read_histograms
 from weldrel.reliability.segment_length import CANDIDATE_KM, PREFERRED_KM
 from weldrel.signals.coverage import excluded_steps, is_complete
-from weldrel.signals.units import agreed_unit, is_stated
-from weldrel.stages.count.binding import RAW, stress_scale
+from weldrel.signals.units import RAW, agreed_unit, is_stated
+from weldrel.stages.count.binding import stress_scale
 from weldrel.stages.count.store import RecordCount
 from weldrel.stages.job import Job
 from weldrel.study.config.schema import Config, steps_in

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+CONFIG = "config.yaml"
 RESULTS = "results"
 ARCHIVE = "archive"
 # Everything under here can be deleted: it only saves work.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from weldrel.atomic import write_atomically
 from weldrel.hashing import bytes_hash, data_hash
-from weldrel.study.folder import PLAN
+from weldrel.study.folder import CONFIG, PLAN
 from weldrel.study.inputs import InputFile, hashed, receipted
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ class Plan:
 
     def input_hashes(self, root: Path) -> dict[str, str]:
         files = {path: str(hashed(root, file).sha256) for path, file in self.files.items()}
-        return {"config.yaml": bytes_hash(self.config_bytes)} | files
+        return {CONFIG: bytes_hash(self.config_bytes)} | files
 
     def fingerprint(self, root: Path) -> str:
         """One hash of the config, every input and the software."""

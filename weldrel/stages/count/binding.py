@@ -5,10 +5,9 @@ from math import isclose
 
 from weldrel.errors import InputError, Problems, about
 from weldrel.readers.record import CLOCK, Channel, Record, find_channel, folded, stated_unit
-from weldrel.signals.units import Unit, agreed_unit, find_unit, is_stated
+from weldrel.signals.units import RAW, Unit, agreed_unit, find_unit, is_stated
 from weldrel.study.plan import ReadingRecipe, Recipe, SignalRecipe
 
-RAW = "raw"
 _TIME_NAMES = {"t", "time", "zeit", "時間", "時刻", "timestamp", "time_s", "time_ms", "t_s", "t_ms", "datetime", "日時"}
 
 

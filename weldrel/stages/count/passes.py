@@ -13,7 +13,8 @@ from weldrel.readers.record import Record
 from weldrel.signals.distance import NOTHING, Motion, MotionHasHoles, Odometer, Timetable
 from weldrel.signals.tally import Mapper, Repairs, StressSignal, Tallied, Tally
 from weldrel.signals.timebase import Sampling
-from weldrel.stages.count.binding import RAW, Group, bind
+from weldrel.signals.units import RAW
+from weldrel.stages.count.binding import Group, bind
 from weldrel.stages.count.store import RecordCount
 from weldrel.stages.count.timing import Timing, timing_of
 from weldrel.study.plan import Recipe

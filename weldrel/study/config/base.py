@@ -5,9 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, model_validator
 
 from weldrel.readers.options import Options
-from weldrel.signals.units import require_unit
-
-RAW = "raw"
+from weldrel.signals.units import RAW, require_unit
 
 Positive = Annotated[float, Field(gt=0, le=1e15)]
 NonNegative = Annotated[float, Field(ge=0, le=1e15)]

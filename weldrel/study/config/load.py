@@ -11,21 +11,21 @@ from weldrel.errors import InputError, about, suggestion
 from weldrel.readers.text.source import sniff_encoding
 from weldrel.study.config.document import MAX_BYTES, Document, parse_yaml
 from weldrel.study.config.schema import VERSION, Config, Key
+from weldrel.study.folder import CONFIG
 
-NAME = "config.yaml"
 _MAX_PROBLEMS = 40
 
 
 def read_config(root: Path) -> tuple[Config, bytes]:
-    if not (root / NAME).is_file():
-        raise InputError(f"{root} has no {NAME}. Start a study with `weldrel init DIR`, or name one with -C DIR.")
-    with (root / NAME).open("rb") as file:
+    if not (root / CONFIG).is_file():
+        raise InputError(f"{root} has no {CONFIG}. Start a study with `weldrel init DIR`, or name one with -C DIR.")
+    with (root / CONFIG).open("rb") as file:
         content = file.read(MAX_BYTES + 1)
     return parse_config(content), content
 
 
 def parse_config(content: bytes) -> Config:
-    with about(NAME):
+    with about(CONFIG):
         if len(content) > MAX_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_BYTES:,} bytes.")
         try:
@@ -57,7 +57,7 @@ def parse_config(content: bytes) -> Config:
 def _located(document: Document, key: Key, problem: str) -> str:
     line = document.line_of(key)
     dotted = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).removeprefix(".")
-    return ": ".join(filter(None, [NAME + (f", line {line}" if line else ""), dotted, problem]))
+    return ": ".join(filter(None, [CONFIG + (f", line {line}" if line else ""), dotted, problem]))
 
 
 def _explained(failure: ValidationError, data: Any) -> Iterator[tuple[Key, str]]:
