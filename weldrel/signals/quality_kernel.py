@@ -9,7 +9,7 @@ from weldrel.compiled.lanes import WIDTH, highest, load, lowest, magnitude, spla
 LOW, HIGH, SPIKE, MISSING = range(4)
 EMPTY_STEP = (np.inf, -np.inf, 0.0, 0.0)
 # The first three hold the latest samples. SLOPES and BENDS are sums of squared first and second differences.
-QUANTUM, REPEATS, SLOPES, BENDS, TOTALS_SIZE = range(3, 8)
+QUANTUM, REPEATS, SLOPES, BENDS = range(3, 7)
 LEVEL, FIRST_STEP, HITS, PLATEAUS, PLATEAU_DROP, LEAST_DROP, GREATEST_DROP, RAIL_SIZE = range(8)
 WINDOW_SIZE = WIDTH + 2
 
