@@ -63,7 +63,7 @@ def _sections(name: str, schema: dict[str, Any], seen: set[str]) -> Iterator[str
     section = schema["$defs"].get(name, schema)
     yield f"\n## {name}\n\n{section['description']}\n\n| Key | Value | Default | Meaning |\n|---|---|---|---|"
     for key, field in section["properties"].items():
-        default = "" if field.get("default") is None else f"`{field['default']}`"
+        default = "" if field.get("default") in (None, "") else f"`{field['default']}`"
         default = "required" if key in section.get("required", ()) else default
         yield f"| `{key}` | {_kind(field)} | {default} | {' '.join(field['description'].split())} |"
     text = json.dumps(section["properties"])

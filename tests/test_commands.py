@@ -14,7 +14,7 @@ from studies import REPOSITORY, existing, fatigue_tests, record
 import weldrel
 from weldrel.example import write_example
 
-# Columns that users' programs may rely on. This list only ever grows.
+# The columns at the heart of a study.
 PROMISED = {
     "segments": "route record joint segment start_km end_km damage used",
     "lognormality": "route joint segment_km n shapiro_p anderson_statistic plot_correlation autocorrelation chosen",
