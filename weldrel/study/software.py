@@ -9,7 +9,8 @@ from weldrel.study.folder import PACKAGE
 
 _CORE = ("weldrel", "numpy", "scipy", "numba", "pyarrow", "pydantic", "snakemake", "openpyxl", "xlsxwriter", "jinja2")
 _READERS = ("npTDMS", "asammdf", "imctermite", "dwdatareader", "apread", "rpc3-file", "h5py")
-_COUNTING = ("compiled/", "readers/", "signals/", "fatigue/rainflow", "fatigue/damage", "stages/count", "arrays.py")
+_COUNTING: tuple[str, ...] = ("compiled/", "readers/", "signals/", "fatigue/rainflow", "fatigue/damage", "stages/count")
+_COUNTING += ("ahead.py", "arrays.py", "constants.py")
 _FITTING = ("fatigue/sn.py", "fatigue/censored.py", "stages/strengths.py")
 
 
