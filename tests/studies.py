@@ -26,6 +26,13 @@ CURVE_CONSTANT = 2e12
 _STAGES = {"assess": "stages.assess.run", "report": "report.run"}
 
 
+def output_of(*command, **options):
+    """Of a command that must succeed."""
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
 def power_sum(signal, slope=3):
     """By the `rainflow` package, which loses the one half cycle of a signal of two samples."""
     values = [float(value) for value in signal]

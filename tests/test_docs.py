@@ -5,7 +5,6 @@ import os
 import re
 import runpy
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import jsonschema
 import numpy as np
 import pytest
 import yaml
-from studies import REPOSITORY, existing
+from studies import REPOSITORY, existing, output_of
 
 from weldrel.study.config.load import parse_config
 
@@ -27,9 +26,7 @@ def blocks(page, languages):
 
 def shell(script, folder):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run(["bash", "-ec", script], cwd=folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    return output_of("bash", "-ec", script, cwd=folder, env=environment)
 
 
 def test_the_tutorial(tmp_path):

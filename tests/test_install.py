@@ -2,26 +2,19 @@
 
 import os
 import site
-import subprocess
 import sys
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
-from studies import REPOSITORY, existing
-
-
-def run(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+from studies import REPOSITORY, existing, output_of
 
 
 @pytest.mark.skipif(os.name == "nt", reason="uses a POSIX environment's layout")
 def test_a_wheel_runs_the_example_from_a_read_only_place_with_an_awkward_name(tmp_path, example):
     home = tmp_path / "台車 の 評価"
-    run(sys.executable, "-m", "venv", "--without-pip", home / "env")
+    output_of(sys.executable, "-m", "venv", "--without-pip", home / "env")
     packages = next((home / "env").glob("lib/*/site-packages"))
-    run(
+    output_of(
         sys.executable,
         "-m",
         "zipfile",
@@ -41,7 +34,7 @@ def test_a_wheel_runs_the_example_from_a_read_only_place_with_an_awkward_name(tm
     (tmp_path / "cache").mkdir()
     (tmp_path / "cache/numba").touch()
     weldrel = [home / "env/bin/python", "-m", "weldrel"]
-    run(*weldrel, "init", "例 1", "--example", **options)
-    assert "as_designed" in run(*weldrel, "-C", "例 1", "run", **options)
+    output_of(*weldrel, "init", "例 1", "--example", **options)
+    assert "as_designed" in output_of(*weldrel, "-C", "例 1", "run", **options)
     assert list((home / "例 1/.weldrel/kernels").rglob("*.nbi"))
     assert existing(home / "例 1").table_bytes() == example.table_bytes()

@@ -2,19 +2,17 @@
 
 import os
 import platform
-import subprocess
 import sys
 
 import pytest
-from studies import REPOSITORY
+from studies import REPOSITORY, output_of
 
 COMPILE = "import weldrel.signals.tally, weldrel.signals.distance, weldrel.readers.text.bulk"
 
 
 def python_for(processor, features, cache, *arguments):
     target = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": str(cache)}
-    done = subprocess.run([sys.executable, *arguments], env=os.environ | target, cwd=REPOSITORY, capture_output=True)
-    assert done.returncode == 0, (done.stdout + done.stderr).decode()
+    output_of(sys.executable, *arguments, env=os.environ | target, cwd=REPOSITORY)
 
 
 def test_a_processor_with_no_extensions_gives_the_same_numbers(tmp_path):

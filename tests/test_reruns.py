@@ -4,11 +4,10 @@ import os
 import random
 import re
 import shutil
-import subprocess
 import sys
 
 import pytest
-from studies import REPOSITORY, existing, fatigue_tests, record
+from studies import REPOSITORY, existing, fatigue_tests, output_of, record
 
 from weldrel.study import inputs
 from weldrel.study.planner import make_plan
@@ -122,9 +121,7 @@ def test_after_random_edits_the_tables_equal_those_of_a_fresh_run(finished, tmp_
 def test_plain_snakemake_does_the_same_and_is_archived(finished, tmp_path):
     def snakemake():
         command = [sys.executable, "-m", "snakemake", "--cores", "2", "--snakefile", REPOSITORY / "Snakefile"]
-        done = subprocess.run(command, cwd=finished.root, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        return done.stdout + done.stderr
+        return output_of(*command, cwd=finished.root)
 
     assert "Nothing to be done" in snakemake()
     edit_unseen(finished.root / "data/runs/day1.csv")

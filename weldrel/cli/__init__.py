@@ -1,17 +1,14 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
-import atexit
-import gc
 import io
 import sys
 
 from weldrel.errors import BAD_INPUT, InputError, system_message
+from weldrel.startup import collect_rarely
 
 
 def main() -> None:
-    # Looking for cycles among imported modules, also at exit, would be much of a short command's time.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_rarely()
     from weldrel.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):

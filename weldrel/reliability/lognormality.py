@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from weldrel.arrays import Floats
+from weldrel.reliability.normal_plot import normal_scores
 from weldrel.reliability.segment_length import PREFERRED_KM
 
 SIGNIFICANCE = 0.05
@@ -25,11 +26,6 @@ class Lognormality:
     @property
     def rejected(self) -> bool:
         return self.shapiro_p < SIGNIFICANCE
-
-
-def normal_scores(n: int) -> Floats:
-    """Blom's plotting positions, as standard normal quantiles."""
-    return stats.norm.ppf((np.arange(1, n + 1) - 0.375) / (n + 0.25))
 
 
 def examine(values: Floats) -> Lognormality | None:

@@ -94,7 +94,6 @@ def convergence_plot(results: Results, row: Row) -> list[Figure]:
         say("figure.convergence", **place),
         Axis.linear(say("figure.trials"), [0, trials[-1]]),
         Axis.linear(say("figure.curve_y"), [*low, *high, row["failure_probability_check"]]),
-        left=84,
     )
     chart.band(trials, low, high, say("figure.errors"))
     chart.level(row["failure_probability_check"], "s1", say("term.convolution"))

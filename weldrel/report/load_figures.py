@@ -1,8 +1,8 @@
 """Figures of what one joint carries: damage along the line, its distribution and the stress spectrum."""
 
 import numpy as np
-from scipy.special import ndtri
 
+from weldrel.reliability.normal_plot import normal_scores
 from weldrel.report.axis import Axis
 from weldrel.report.blocks import Cell, Figure, Table, table_of
 from weldrel.report.chart import Chart, series
@@ -51,7 +51,7 @@ def damage_along_line(results: Results, route: str, joint: str) -> Figure:
 def probability_plot(results: Results, route: str, joint: str) -> Figure:
     say, segments = results.say, results.columns("segments", route, joint)
     damage, bounds = np.sort(segments["damage"][segments["used"]]), results.one("load_bounds", route=route, joint=joint)
-    scores = ndtri((np.arange(1, len(damage) + 1) - 0.375) / (len(damage) + 0.25))
+    scores = normal_scores(len(damage))
     chart = Chart(
         say("figure.probability_plot", joint=joint, route=route),
         Axis.log(say("figure.damage_y", length=bounds["segment_km"]), damage),

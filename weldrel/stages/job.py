@@ -1,7 +1,5 @@
 """The frame around every job: the frozen plan, checked inputs, stamped outputs and plain error messages."""
 
-import atexit
-import gc
 import json
 import os
 import sys
@@ -17,6 +15,7 @@ from weldrel.atomic import write_atomically
 from weldrel.errors import BAD_INPUT, InputError, about, system_message
 from weldrel.findings import Finding
 from weldrel.hashing import bytes_hash
+from weldrel.startup import collect_rarely
 from weldrel.study.folder import PROBLEMS, WORK, findings_path, table_path
 from weldrel.study.inputs import require_unchanged
 from weldrel.study.paths import locate
@@ -87,9 +86,7 @@ class Job:
 def started() -> Iterator[Job]:
     """The job for the study in the current folder. Bad input ends it with a message that `weldrel run` passes on."""
     root = Path.cwd()
-    # A job is short and mostly imports. Looking for cycles among those, also at exit, would be a fifth of its time.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_rarely()
     os.environ.setdefault("WELDREL_KERNEL_CACHE", str(root / WORK / "kernels"))
     try:
         yield Job(root, Plan.load(root))

@@ -146,8 +146,7 @@ def read_route_table(path: Path, config: Config, label: str, lines: Sequence[Map
         damages, findings = read_damages(path, options, joints)
         columns = list(damages.values())
     else:
-        named = {role: column for role, column in case.columns if column is not None}
-        histograms, findings = read_histograms(path, options, named, joints, route_source(label))
+        histograms, findings = read_histograms(path, options, case.columns.named(), joints, route_source(label))
         for (name, histogram), line in zip(histograms.items(), lines, strict=True):
             with about(f"joints.{name}.unit"):
                 ranges = _ranges_mpa(histogram, config.joints[name])

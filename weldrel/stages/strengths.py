@@ -56,8 +56,7 @@ def run(job: Job) -> None:
 
 
 def read_tests(path: Path, table: TestTable, key: str) -> FatigueTests:
-    named = {role: column for role, column in table.columns if column is not None}
-    return read_fatigue_tests(path, table.format.options(), named, table.unit, table.runout_cycles, key)
+    return read_fatigue_tests(path, table.format.options(), table.columns.named(), table.unit, table.runout_cycles, key)
 
 
 def specimen_rows(tests: FatigueTests) -> list[Row]:

@@ -122,6 +122,9 @@ class Columns(Section):
         self.one_of("runout", "failed", required=False)
         return self
 
+    def named(self) -> dict[str, str | int]:
+        return {role: column for role, column in self if column is not None}
+
 
 class TestTable(Section):
     columns: Columns = Field(default_factory=Columns)

@@ -1,0 +1,11 @@
+"""The normal probability plot. Apart from the tests of lognormality, so that drawing it needs no scipy.stats."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from weldrel.arrays import Floats
+
+
+def normal_scores(n: int) -> Floats:
+    """Blom's plotting positions, as standard normal quantiles."""
+    return ndtri((np.arange(1, n + 1) - 0.375) / (n + 0.25))
