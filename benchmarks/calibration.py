@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks.measure import print_table
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.reliability.bounds import Sample, strength_bounds
 from weldrel.reliability.guard import Moments
 from weldrel.reliability.life import Life

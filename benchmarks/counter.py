@@ -10,7 +10,7 @@ import numpy as np
 import weldrel
 from benchmarks.measure import print_table, require_close, seconds_of
 from benchmarks.peers import PEERS
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.example import Line, simulate_run
 
 SAMPLES = 5_000_000

@@ -6,7 +6,7 @@ import rainflow
 import typhoon
 from pylife.stress.rainflow import FourPointDetector, LoopValueRecorder
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 
 _CLASSES = 4096
 

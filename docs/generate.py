@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from weldrel.study.config.schema import Config
-from weldrel.study.schemas import SCHEMAS
+from weldrel.stages.pipeline import PIPELINE
+from weldrel.tables.row import columns_of
+
+Config = PIPELINE.config_model
 
 _NOTICE = "<!-- Written by `make docs` from the code. -->\n"
 _CONFIG = """# config.yaml
@@ -85,10 +87,11 @@ def _editor_schema() -> dict[str, Any]:
 
 
 def _tables() -> Iterator[str]:
-    for name, schema in SCHEMAS.items():
-        yield f"\n## {name}\n\n{schema.description}\n\n| Column | Type | Unit | Meaning |\n|---|---|---|---|"
+    for stage, kind in ((each, kind) for each in PIPELINE.stages for kind in each.writes):
+        yield f"\n## {kind.TABLE}\n\n{kind.__doc__} Written by `{stage.name}`.\n"
+        yield "| Column | Type | Unit | Meaning |\n|---|---|---|---|"
         yield from (
-            f"| `{column.name}` | {column.type} | {column.unit} | {column.description} |" for column in schema.columns
+            f"| `{column.name}` | {column.type} | {column.unit} | {column.description} |" for column in columns_of(kind)
         )
 
 

@@ -1,19 +1,19 @@
 """Takes the inputs and all results. Adds a run to the archive, unless nothing has changed."""
 
-from weldrel.archive.verify import WITNESS
-
 
 rule archive:
     input:
-        reading("archive", RESULT_TABLES, rules.report.output),
+        study.takes("archive"),
     output:
-        WITNESS,
+        study.gives("archive"),
     log:
         f"{LOGS}/archive.log",
     resources:
-        mem_mb=per_attempt(schedule.stage_memory_mb),
-        runtime=per_attempt(schedule.archive_minutes),
+        mem_mb=per_attempt(study.resources.stage_memory_mb),
+        runtime=per_attempt(study.resources.archive_minutes),
     params:
-        script=script("archive"),
-    shell:
-        "{params.script:q} 2> {log:q}"
+        why=why("archive"),
+    message:
+        "archive: {params.why}"
+    run:
+        study.launch(rule, log[0], threads)

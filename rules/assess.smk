@@ -1,18 +1,23 @@
-"""Takes the bounds of load and strength. Gives verdicts, lives, remedies and the fleet."""
+"""Takes the bounds of load and strength, the planned service and the fleet's ledger.
+
+Gives failure probabilities, distances and verdicts: `assessments`, `frames`, `fleet`, and the evidence around them.
+"""
 
 
 rule assess:
     input:
-        reading("assess", rules.strengths.output, rules.segments.output, rules.loads.output),
+        study.takes("assess"),
     output:
-        tables("assessments", "frames", "curves", "convergence", "planning", "miner", "fleet"),
+        study.gives("assess"),
     log:
         f"{LOGS}/assess.log",
     threads: 2
     resources:
-        mem_mb=per_attempt(schedule.stage_memory_mb),
-        runtime=per_attempt(schedule.stage_minutes),
+        mem_mb=per_attempt(study.resources.stage_memory_mb),
+        runtime=per_attempt(study.resources.stage_minutes),
     params:
-        script=script("assess"),
-    shell:
-        "{params.script:q} {threads} 2> {log:q}"
+        why=why("assess"),
+    message:
+        "assess: {params.why}"
+    run:
+        study.launch(rule, log[0], threads)

@@ -1,23 +1,29 @@
-"""Takes one record. Gives its sums per step for all joints, named by a hash of its bytes and its settings.
+"""Takes a batch of records. Rainflow-counts each gauge of each, and stores the sums along the line.
 
-The record is no input in Snakemake's sense: its name may hold anything, and its time stamp means nothing.
+A count is kept under a hash of the record's bytes and settings, so each record is counted once, whatever its batch.
+The records are no inputs in Snakemake's sense: their names may hold anything, and their time stamps mean nothing.
 """
+
+
+def count_threads(wildcards):
+    local = not (workflow.non_local_exec or workflow.remote_exec)
+    return study.resources.count_threads(wildcards.batch, workflow.cores if local else None)
 
 
 rule count:
     input:
-        slopes=fitted_slopes,
+        slopes=lambda wildcards: study.fitted_slopes(wildcards.batch),
     output:
-        count_path("{key}"),
+        f"{BATCHES}/{{batch}}",
     log:
-        f"{LOGS}/count-{{key}}.log",
-    group:
-        lambda wildcards: "small_records" if schedule.is_small(wildcards.key) else None
+        f"{LOGS}/count-{{batch}}.log",
     threads: count_threads
     resources:
-        mem_mb=lambda wildcards, attempt: schedule.count_memory_mb(wildcards.key) * attempt,
-        runtime=lambda wildcards, attempt: schedule.count_minutes(wildcards.key) * attempt,
+        mem_mb=lambda wildcards, attempt: study.resources.count_memory_mb(wildcards.batch) * attempt,
+        runtime=lambda wildcards, attempt: study.resources.count_minutes(wildcards.batch) * attempt,
     params:
-        script=script("count"),
-    shell:
-        "{params.script:q} {wildcards.key} {threads} 2> {log:q}"
+        records=lambda wildcards: study.records(wildcards.batch),
+    message:
+        "count {params.records}"
+    run:
+        study.launch(rule, log[0], threads, wildcards.batch)

@@ -1,21 +1,19 @@
-"""Takes every table that the config calls for. Gives the findings, the report and the workbook."""
-
-from weldrel.study.folder import REPORTS
-
-RESULT_TABLES = [table for stage in schedule.plan.stage_keys if stage != "report" for table in getattr(rules, stage).output]
+"""Takes every table that the config calls for. Gives `findings`, the report and the workbook."""
 
 
 rule report:
     input:
-        reading("report", RESULT_TABLES),
+        study.takes("report"),
     output:
-        [*tables("findings"), *REPORTS],
+        study.gives("report"),
     log:
         f"{LOGS}/report.log",
     resources:
-        mem_mb=per_attempt(schedule.stage_memory_mb),
-        runtime=per_attempt(schedule.stage_minutes),
+        mem_mb=per_attempt(study.resources.stage_memory_mb),
+        runtime=per_attempt(study.resources.stage_minutes),
     params:
-        script=script("report"),
-    shell:
-        "{params.script:q} 2> {log:q}"
+        why=why("report"),
+    message:
+        "report: {params.why}"
+    run:
+        study.launch(rule, log[0], threads)

@@ -1,8 +1,8 @@
 """Tiny synthetic studies, run through the command line or, where that adds nothing, in this process."""
 
-import importlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,9 +12,11 @@ import pandas as pd
 import rainflow
 from scipy.signal import lfilter
 
-from weldrel.stages.count.run import run as count_record
-from weldrel.stages.job import Job
-from weldrel.study.planner import make_plan
+from weldrel import InputError
+from weldrel.engine.messages import reported_problems
+from weldrel.engine.schedule import start
+from weldrel.stages.count.work import count_batch
+from weldrel.stages.pipeline import PIPELINE, plan_run, run_step
 
 REPOSITORY = Path(__file__).parents[1]
 WELDREL = [sys.executable, "-m", "weldrel"]
@@ -23,7 +25,6 @@ STRENGTH = {
     "statistics": {"n": 12, "mean": 1, "sd_log": 0.41},
 }
 CURVE_CONSTANT = 2e12
-_STAGES = {"assess": "stages.assess.run", "report": "report.run"}
 
 
 def output_of(*command, **options):
@@ -100,16 +101,17 @@ class Study:
     def compute(self, until="report"):
         """The stages in order, without Snakemake and without the archive."""
         self.save()
-        plan = make_plan(self.root)
-        plan.save(self.root)
-        for stage in ("strengths", "count", "segments", "loads", "assess", "psn", "axles", "toughness", "report"):
+        plan, config = plan_run(self.root)
+        (self.root / ".weldrel").mkdir(exist_ok=True)
+        start(self.root, PIPELINE, plan)
+        for stage in ("strengths", "count", *list(plan.stage_keys)[bool(config.strengths) :]):
             if stage == "count":
-                for key in plan.tasks:
-                    count_record(Job(self.root, plan), key, 1)
+                for name in (name for name, batch in plan.batches.items() if batch["due"]):
+                    count_batch(self.root, plan, name, 1)
+                if problems := reported_problems(self.root):
+                    raise InputError("\n".join(problems))
             elif stage in plan.stage_keys:
-                job = Job(self.root, plan)
-                importlib.import_module("weldrel." + _STAGES.get(stage, f"stages.{stage}")).run(job)
-                job.commit(stage)
+                run_step(self.root, plan, config, stage)
             if stage == until:
                 break
         return self
@@ -138,6 +140,14 @@ class Study:
         self.put("data/damages.csv", pd.DataFrame({"bracket": damages}))
         self.config["routes"]["coast"] = {"damages": "data/damages.csv"}
         return self
+
+
+def copy_of_weldrel(folder):
+    """The options that make `Study.cli` run a copy, which a test may edit."""
+    for name in ("weldrel", "rules", "profiles"):
+        shutil.copytree(REPOSITORY / name, folder / name)
+    shutil.copy(REPOSITORY / "Snakefile", folder)
+    return {"cwd": folder, "env": {"PYTHONPATH": str(folder)}}
 
 
 def existing(root):

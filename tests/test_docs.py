@@ -14,7 +14,7 @@ import pytest
 import yaml
 from studies import REPOSITORY, existing, output_of
 
-from weldrel.study.config.load import parse_config
+from weldrel.stages.pipeline import parse_config
 
 DOCS = REPOSITORY / "docs"
 PAGES = sorted([*REPOSITORY.glob("*.md"), *DOCS.glob("*.md"), REPOSITORY / "results/README.md"])
@@ -56,7 +56,7 @@ def test_the_check_without_weldrel(finished):
 
 
 def test_the_reader_in_the_contributors_guide(tmp_path):
-    ((_, code),), module = blocks(REPOSITORY / "CONTRIBUTING.md", "python"), {}
+    (_, code), module = blocks(REPOSITORY / "CONTRIBUTING.md", "python")[0], {}
     exec(code, module)
     np.save(tmp_path / "a.npy", np.array([(0, 5), (1, 7)], [("t", "f8"), ("SG01", "i2")]))
     assert list(next(module["open_record"](tmp_path / "a.npy", None).chunks([1]))[0]) == [5, 7]

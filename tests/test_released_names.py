@@ -9,9 +9,9 @@ from studies import REPOSITORY
 import weldrel
 from weldrel.api import Cycles, Probability
 from weldrel.cli.commands import app
-from weldrel.study.config.load import section_in
-from weldrel.study.config.schema import Config
-from weldrel.study.schemas import SCHEMAS
+from weldrel.config.load import section_in
+from weldrel.stages.pipeline import PIPELINE
+from weldrel.tables.row import columns_of
 
 
 def config_keys(section, path):
@@ -22,9 +22,9 @@ def config_keys(section, path):
 
 
 def offered():
-    yield from config_keys(Config, "config ")
-    for table, schema in SCHEMAS.items():
-        yield from (f"column {table}.{column.name} {column.type}" for column in schema.columns)
+    yield from config_keys(PIPELINE.config_model, "config ")
+    for table, kind in PIPELINE.tables.items():
+        yield from (f"column {table}.{column.name} {column.type}" for column in columns_of(kind))
     group = typer.main.get_command(app)
     for name, command in {"weldrel": group, **group.commands}.items():
         yield from (

@@ -14,8 +14,8 @@ from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
 from studies import existing, record
 
-from weldrel.rounding import km_down, probability_up
-from weldrel.wording import messages
+from weldrel.base.rounding import km_down, probability_up
+from weldrel.base.wording import messages
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x_1$"]

@@ -7,10 +7,10 @@ import shutil
 import sys
 
 import pytest
-from studies import REPOSITORY, existing, fatigue_tests, output_of, record
+from studies import REPOSITORY, copy_of_weldrel, existing, fatigue_tests, output_of, record
 
-from weldrel.study import inputs
-from weldrel.study.planner import make_plan
+from weldrel.engine import inputs
+from weldrel.stages.pipeline import plan_run
 
 
 def counted(study, *arguments, **options):
@@ -73,10 +73,7 @@ def test_a_note_adds_a_run_and_deleted_results_come_back_the_same(finished):
 
 def test_new_numerics_recompute_what_they_affect(finished, tmp_path):
     release = tmp_path / "release"
-    for name in ("weldrel", "rules", "scripts", "profiles"):
-        shutil.copytree(REPOSITORY / name, release / name)
-    shutil.copy(REPOSITORY / "Snakefile", release)
-    options = {"cwd": release, "env": {"PYTHONPATH": str(release)}}
+    options = copy_of_weldrel(release)
     life = finished.row().allowable_km_distribution_free
     with (release / "weldrel/reliability/guard.py").open("a") as source:
         source.write("Moments.mean_bound = lambda self, n, confidence: 1e-3\n")
@@ -118,18 +115,57 @@ def test_after_random_edits_the_tables_equal_those_of_a_fresh_run(finished, tmp_
     study.cli("verify")
 
 
-def test_plain_snakemake_does_the_same_and_is_archived(finished, tmp_path):
-    def snakemake():
-        command = [sys.executable, "-m", "snakemake", "--cores", "2", "--snakefile", REPOSITORY / "Snakefile"]
-        return output_of(*command, cwd=finished.root)
+def snakemake(study, *arguments):
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", "--snakefile", REPOSITORY / "Snakefile"]
+    return output_of(*command, *arguments, cwd=study.root)
 
-    assert "Nothing to be done" in snakemake()
+
+def test_plain_snakemake_does_the_same_and_is_archived(finished):
+    assert "Nothing to be done" in snakemake(finished)
+    before = finished.table_bytes()
     edit_unseen(finished.root / "data/runs/day1.csv")
-    assert "count" in finished.cli("run", "--", "-n")
+    dry = finished.cli("run", "--", "-n")
+    assert "count data/runs/day1.csv: no count" in dry
+    assert "segments: data/runs/day1.csv is edited\n" in dry
+    assert finished.table_bytes() == before
+    snakemake(finished, "results/segments.parquet")
+    assert finished.table_bytes()["segments.parquet"] != before["segments.parquet"]
     assert len(finished.runs()) == 1
-    snakemake()
+    snakemake(finished)
     assert len(finished.runs()) == 2
     assert "up to date" in finished.cli("run")
+
+
+def test_overrides_are_honoured_and_archived_as_merged(finished, tmp_path):
+    usual = finished.table_bytes()
+    finished.put("strict.yaml", "reliability: {confidence: 0.95}")
+    snakemake(finished, "--configfile", "strict.yaml")
+    strict = finished.table_bytes()
+    assert strict != usual
+    assert "reliability.confidence: not set → 0.95" in finished.cli("diff")
+    assert "byte for byte" in finished.cli("verify", "--rerun")
+    assert "Nothing to be done" in snakemake(finished, "--config", "reliability={confidence: 0.95}")
+    assert "87.5%" in finished.cli("run")
+    assert finished.table_bytes() == usual
+    for way in (["--set", "reliability.confidence=0.95"], ["--", "--configfile", "strict.yaml"]):
+        assert "95%" in finished.cli("run", *way)
+        assert finished.table_bytes() == strict
+    finished.cli("run", "--set", "assessments.life.service[1].km=7", "--", "--config", "title=x")
+    assert finished.row().km == 7
+    assert "with its overrides: joints.bracket.facter" in finished.cli(
+        "run", "--set", "joints.bracket.facter=2", code=2
+    )
+
+
+def test_until_and_forcerun(finished):
+    before = finished.table_bytes()
+    assert counted(finished, "--", "--forcerun", "count") == ["day1.csv", "day2.csv"]
+    assert re.findall(r"computed (\w+)", finished.cli("run", "--", "-R", "loads")) == ["loads", "assess", "report"]
+    assert finished.table_bytes() == before
+    finished.config["reliability"] = {"segment_km": 0.5}
+    assert re.findall(r"computed (\w+)", finished.cli("run", "--", "--until", "loads")) == ["segments", "loads"]
+    assert "assessments.parquet" not in finished.table_bytes()
+    assert len(finished.runs()) == 1
 
 
 def test_an_unchanged_file_is_not_hashed_again(finished, monkeypatch):
@@ -137,13 +173,13 @@ def test_an_unchanged_file_is_not_hashed_again(finished, monkeypatch):
     hashed, file_hash = [], inputs.file_hash
     monkeypatch.setattr(inputs, "file_hash", lambda path: hashed.append(path.name) or file_hash(path))
     (finished.root / "data/runs/day2.csv").touch()
-    make_plan(finished.root)
+    plan_run(finished.root)[0]
     assert hashed == ["day2.csv"]
 
 
 def test_a_large_record_is_hashed_by_its_job_and_known_again_after_a_touch(finished):
     path = finished.put("data/runs/large.csv", record(5).to_csv(index=False) + "\n" * inputs.DEFER_FROM_BYTES)
-    assert make_plan(finished.root).files["data/runs/large.csv"].sha256 is None
+    assert plan_run(finished.root)[0].files["data/runs/large.csv"].sha256 is None
     assert counted(finished) == ["large.csv"]
     assert finished.runs()[0]["inputs"]["data/runs/large.csv"] == inputs.file_hash(path)
     path.touch()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from weldrel.api import assess, count, load_bounds, read_table, remaining_km, strength_bounds
-    from weldrel.errors import InputError
+    from weldrel.base.errors import InputError
     from weldrel.reliability.bounds import Sample
     from weldrel.reliability.lognormal import Leg, Lognormal
 
@@ -26,7 +26,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "InputError": "errors",
+    "InputError": "base.errors",
     "Leg": "reliability.lognormal",
     "Lognormal": "reliability.lognormal",
     "Sample": "reliability.bounds",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.reliability import assessment
 from weldrel.reliability.bounds import load_bounds, strength_bounds
 from weldrel.reliability.life import Life
@@ -72,8 +72,7 @@ def remaining_km(
 
 def read_table(study: str | os.PathLike[str], name: str) -> "pandas.DataFrame":
     """A result table of the study in that folder. Warns if the study has changed since its last whole run."""
-    from weldrel.archive.record import is_current
-    from weldrel.study.tables import read_result
+    from weldrel.stages.pipeline import is_current, read_result
 
     table = read_result(Path(study), name)
     if not is_current(Path(study)):

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy import signal
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 
 _CELL_KM = 0.01
 _LABEL = "Synthetic data from weldrel's simulator. Not a measurement."

@@ -6,3 +6,5 @@ ignore-incomplete: true
 nolock: true
 scheduler: greedy
 show-failed-logs: true
+# A rule only starts a job. Without this, Snakemake would start a second copy of itself for that.
+force-use-threads: true

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from weldrel.archive.manifest import FORMAT, Manifest
 from weldrel.archive.objects import Objects, damaged
-from weldrel.atomic import sweep_partials, write_atomically
-from weldrel.errors import InputError
-from weldrel.hashing import bytes_hash
-from weldrel.study.folder import ARCHIVE
+from weldrel.base.atomic import sweep_partials, write_atomically
+from weldrel.base.errors import InputError
+from weldrel.base.hashing import bytes_hash
+from weldrel.engine.folder import ARCHIVE
 
 _FORMAT_LINE = f"weldrel archive format {FORMAT}\n".encode()
 

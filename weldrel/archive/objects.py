@@ -5,9 +5,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from weldrel.atomic import replacing, write_atomically
-from weldrel.errors import InputError
-from weldrel.hashing import bytes_hash, file_hash
+from weldrel.base.atomic import replacing, write_atomically
+from weldrel.base.errors import InputError
+from weldrel.base.hashing import bytes_hash, file_hash
 
 _FICLONE = 0x40049409
 

@@ -7,13 +7,12 @@ from pathlib import Path
 from weldrel.archive.log import Archive, Run
 from weldrel.archive.manifest import FORMAT, Manifest
 from weldrel.archive.objects import WrongBytes
-from weldrel.errors import InputError
-from weldrel.hashing import file_hash
-from weldrel.study.folder import CONFIG, RESULTS
-from weldrel.study.inputs import changed, require_unchanged
-from weldrel.study.paths import locate
-from weldrel.study.plan import Plan
-from weldrel.study.stamps import stamped_outputs
+from weldrel.base.hashing import file_hash
+from weldrel.engine.folder import CONFIG, RESULTS
+from weldrel.engine.inputs import changed, require_unchanged
+from weldrel.engine.paths import locate
+from weldrel.engine.plan import Plan
+from weldrel.engine.stamps import stamped_outputs
 
 
 def altered_results(root: Path, manifest: Manifest) -> list[str]:
@@ -33,16 +32,6 @@ def current_run(root: Path, plan: Plan) -> Run | None:
     return runs[-1] if manifest.fingerprint == plan.fingerprint(root) and not altered_results(root, manifest) else None
 
 
-def is_current(root: Path) -> bool:
-    # Imported here: jobs import this module, and need no schema.
-    from weldrel.study.planner import make_plan
-
-    try:
-        return current_run(root, make_plan(root)) is not None
-    except InputError:
-        return False
-
-
 def record_run(root: Path, plan: Plan) -> None:
     results: dict[str, str] = {}
     for stage, key in plan.stage_keys.items():
@@ -52,13 +41,12 @@ def record_run(root: Path, plan: Plan) -> None:
         results |= {path: digest for path, digest in outputs.items() if path.startswith(f"{RESULTS}/")}
     for file in plan.files.values():
         require_unchanged(root, file)
-    if (root / CONFIG).read_bytes() != plan.config_bytes:
+    if file_hash(root / CONFIG) != plan.config_on_disk:
         raise changed(CONFIG)
 
     archive, inputs = Archive(root), plan.input_hashes(root)
     archive.prepare()
     runs = archive.runs()
-    hash_only = sorted(set(plan.files) - set(plan.tables.values())) if plan.config.archive.inputs == "hash" else []
     time = datetime.now(UTC).isoformat(timespec="seconds")
     results = dict(sorted(results.items()))
     manifest = Manifest(
@@ -70,7 +58,7 @@ def record_run(root: Path, plan: Plan) -> None:
         plan.fingerprint(root),
         plan.software,
         inputs,
-        hash_only,
+        plan.hash_only,
         results,
     )
     last = runs[-1].manifest if runs else None

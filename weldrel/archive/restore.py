@@ -8,9 +8,9 @@ from uuid import uuid4
 
 from weldrel.archive.log import Archive, Run
 from weldrel.archive.objects import WrongBytes, copy_checked, damaged
-from weldrel.atomic import PARTIAL
-from weldrel.errors import InputError
-from weldrel.study.paths import locate, mirrored
+from weldrel.base.atomic import PARTIAL
+from weldrel.base.errors import InputError
+from weldrel.engine.paths import locate, mirrored
 
 
 @contextmanager

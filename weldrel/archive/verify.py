@@ -5,13 +5,10 @@ from pathlib import Path
 
 from weldrel.archive.log import Archive
 from weldrel.archive.record import altered_results
-from weldrel.hashing import file_hash
-from weldrel.listing import is_litter
-from weldrel.study.folder import ARCHIVE, WORK
-from weldrel.study.stamps import written_by_stages
-
-# The last head that this study wrote, kept outside the archive.
-WITNESS = f"{WORK}/archived"
+from weldrel.base.hashing import file_hash
+from weldrel.base.listing import is_litter
+from weldrel.engine.folder import ARCHIVE, WITNESS
+from weldrel.engine.stamps import written_by_stages
 
 
 def find_damage(root: Path, head: str | None = None) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 
 SLOPES = {
     ("SFA640", "fitted"): 5.0,

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from weldrel.arrays import Floats
-from weldrel.constants import GRAVITY
-from weldrel.errors import InputError
+from weldrel.base.arrays import Floats
+from weldrel.base.constants import GRAVITY
+from weldrel.base.errors import InputError
 
 MIN_CURVES, MIN_RADII = 4, 3
 _EXPONENTS = (0.02, 4.0)

@@ -6,7 +6,7 @@ from math import hypot, pi
 
 from scipy.optimize import brentq
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 
 
 @dataclass(frozen=True)

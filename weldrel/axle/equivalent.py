@@ -7,8 +7,8 @@ from math import exp, pi, sqrt
 import numpy as np
 from scipy.special import ndtr
 
-from weldrel.arrays import Floats
-from weldrel.errors import InputError
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError
 
 TRAILING_SD_SHARE = 0.1
 

@@ -3,8 +3,8 @@
 import io
 import sys
 
-from weldrel.errors import BAD_INPUT, InputError, system_message
-from weldrel.startup import collect_rarely
+from weldrel.base.errors import BAD_INPUT, InputError, system_message
+from weldrel.base.startup import collect_rarely
 
 
 def main() -> None:

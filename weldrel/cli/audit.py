@@ -6,8 +6,8 @@ from pathlib import Path
 
 from weldrel.archive.log import Archive
 from weldrel.archive.restore import export, restore
+from weldrel.base.errors import InputError
 from weldrel.cli.text import print_columns, printable
-from weldrel.errors import InputError
 
 
 def print_log(root: Path, wanted: str | None, as_json: bool) -> None:
@@ -28,7 +28,8 @@ def print_log(root: Path, wanted: str | None, as_json: bool) -> None:
 
 
 def print_difference(root: Path, old_name: str | None, new_name: str) -> None:
-    from weldrel.archive.diff import Difference
+    from weldrel.archive.diff import difference
+    from weldrel.stages.pipeline import PIPELINE
 
     archive = Archive(root)
     if not archive.runs():
@@ -39,7 +40,7 @@ def print_difference(root: Path, old_name: str | None, new_name: str) -> None:
         return
     old = archive.find(old_name or str(new.manifest.run - 1))
     print(f"Run {old.id} → run {new.id}")
-    for title, lines in Difference(archive, old, new).sections().items():
+    for title, lines in difference(archive, PIPELINE, old, new).items():
         print(f"\n{title}" if lines else f"\n{title}: no change")
         for line in lines:
             print(f"  {printable(line)}")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Context, Option
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 
 app = typer.Typer(
     help="Fatigue reliability of welded bogie frames: from raw records to a verdict and the remaining life.",
@@ -80,13 +80,17 @@ def run(
     note: Annotated[str, Option("--message", "-m", metavar="NOTE", help="Kept in the archive with the run.")] = "",
     strict: Annotated[bool, Option("--strict", help="Exit with 3 unless every verdict is pass.")] = False,
     profile: Annotated[str | None, Option(help="slurm, or the folder of a Snakemake profile.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Override a setting, as in reliability.confidence=0.95."),
+    ] = None,
 ) -> None:
     """Bring results/ up to date, and print the verdicts."""
     from weldrel.cli.run import run_study
+    from weldrel.cli.snakemake import Call
 
-    raise typer.Exit(
-        run_study(context.obj, cores or os.cpu_count() or 1, note, strict, profile, snakemake_arguments or [])
-    )
+    call = Call(cores or os.cpu_count() or 1, profile, snakemake_arguments or [])
+    raise typer.Exit(run_study(context.obj, call, settings or [], note, strict))
 
 
 @app.command()

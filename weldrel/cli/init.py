@@ -3,14 +3,14 @@
 import shutil
 from pathlib import Path
 
-from weldrel.errors import InputError
-from weldrel.study.folder import CONFIG, PACKAGE, bundled
+from weldrel.base.errors import InputError
+from weldrel.engine.folder import CONFIG, PACKAGE, bundled
 
 
 def start_study(folder: Path, example: bool) -> None:
     data = bundled("data")
     files = {Path("data") / path.relative_to(data): path for path in data.rglob("*") if example and path.is_file()}
-    files[Path(CONFIG)] = bundled(CONFIG) if example else PACKAGE / "study" / "config" / "template.yaml"
+    files[Path(CONFIG)] = bundled(CONFIG) if example else PACKAGE / "config" / "template.yaml"
     if taken := [name for name in reversed(files) if (folder / name).exists()]:
         raise InputError(f"{folder / taken[0]} already exists, and is never overwritten. Name another folder.")
     (folder / "data").mkdir(parents=True, exist_ok=True)

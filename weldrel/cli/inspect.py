@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from weldrel.base.errors import InputError, about
+from weldrel.base.rounding import NONE, number
 from weldrel.cli.config_lines import lines_for_record, lines_for_tests
 from weldrel.cli.text import print_columns
-from weldrel.errors import InputError, about
 from weldrel.readers.fatigue_tests import CYCLES
 from weldrel.readers.formats import PARQUET, TEXT, WORKBOOK, format_of, library_errors, open_record
 from weldrel.readers.options import Options
 from weldrel.readers.record import Record
 from weldrel.readers.stress_column import ANY_STRESS
 from weldrel.readers.table import Table, expecting, read_table
-from weldrel.rounding import NONE, number
 from weldrel.signals.timebase import HEAD, sampling_of
 from weldrel.signals.units import find_unit
 from weldrel.stages.count.binding import time_columns

@@ -6,12 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from weldrel.archive.log import Archive
-from weldrel.archive.record import is_current
+from weldrel.base.errors import InputError, suggestion
 from weldrel.cli.text import print_columns, printable
-from weldrel.errors import InputError, suggestion
-from weldrel.study.config.load import parse_config
-from weldrel.study.folder import CONFIG, table_path
-from weldrel.study.tables import from_bytes, read_result
+from weldrel.engine.folder import CONFIG
+from weldrel.stages.pipeline import is_current, parse_config, read_result
 
 
 def warn_if_stale(root: Path) -> None:
@@ -44,8 +42,9 @@ def _inert(cell: Any) -> Any:
 
 
 def explain_verdict(root: Path, assessment: str, joint: str) -> None:
-    from weldrel.report.calculation import calculation, sources
-    from weldrel.report.results import Results
+    from weldrel.archive.diff import tables_of
+    from weldrel.page.results import Results
+    from weldrel.stages.assess.calculation import calculation, sources
 
     archive = Archive(root)
     if not archive.runs():
@@ -60,11 +59,7 @@ def explain_verdict(root: Path, assessment: str, joint: str) -> None:
             )
     warn_if_stale(root)
 
-    def table(name: str) -> Any:
-        digest = manifest.results.get(table_path(name))
-        return from_bytes(archive.objects.read(digest)) if digest else None
-
-    results = Results(config, table, manifest.inputs, config.language)
+    results = Results(config, tables_of(archive, run))
     for step in [*calculation(results, assessment, joint), sources(results, assessment, joint)]:
         print(printable(step.title))
         for line in step.lines:

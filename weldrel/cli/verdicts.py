@@ -1,30 +1,25 @@
 """What `weldrel run` prints at the end."""
 
-from pathlib import Path
-
-from weldrel.archive.manifest import Manifest
+from weldrel.base.rounding import NONE, exact, factor_down, km_down, percent, probability_up
 from weldrel.cli.text import print_columns, printable
-from weldrel.rounding import NONE, exact, factor_down, km_down, percent, probability_up
-from weldrel.study.config.schema import Config
-from weldrel.study.folder import table_path
-from weldrel.study.tables import Row, grouped, read_result
+from weldrel.config.schema import Config
+from weldrel.stages.assess.tables import FleetFrame, JointVerdict
+from weldrel.stages.axles.tables import RoundTrip, SectionCheck
+from weldrel.stages.report.tables import FindingRow
+from weldrel.tables.table import Tables, grouped
 
 _SHOWN_WARNINGS = 8
 
 
-def print_verdicts(root: Path, config: Config, manifest: Manifest) -> bool:
+def print_verdicts(config: Config, tables: Tables) -> bool:
     """True if every verdict is `pass`, and no life is used up."""
-
-    def rows(name: str) -> list[Row]:
-        return list(read_result(root, name).to_pylist()) if table_path(name) in manifest.results else []
-
-    assessments, settings = rows("assessments"), config.reliability
+    assessments, settings = tables[JointVerdict].rows, config.reliability
     if assessments:
         print(
             f"\nTarget: failure probability below {exact(settings.target_failure_probability)}, "
             f"at confidence {percent(settings.confidence)}."
         )
-    for name, joints in grouped(assessments, "assessment").items():
+    for name, joints in grouped(assessments, lambda row: row.assessment).items():
         legs = config.assessments[name].service
         service = ", then ".join(
             f"{'how far' if leg.km is None else f'{exact(leg.km)} km'} on {leg.route}" for leg in legs
@@ -34,46 +29,46 @@ def print_verdicts(root: Path, config: Config, manifest: Manifest) -> bool:
             ["joint", "verdict", "failure probability", "method", f"may run on {legs[-1].route}"],
             [
                 [
-                    row["joint"],
-                    row["verdict"] or NONE,
-                    probability_up(row["failure_probability"]) if row["km"] else NONE,
-                    row["method"],
-                    f"{km_down(row['safe_remaining_km'])} km (by the {row['limited_by']})",
+                    row.joint,
+                    row.verdict or NONE,
+                    probability_up(row.failure_probability) if row.km else NONE,
+                    row.method,
+                    f"{km_down(row.safe_remaining_km)} km (by the {row.limited_by})",
                 ]
                 for row in joints
             ],
             indent="  ",
         )
         for row in joints:
-            if row["reason_code"] not in ("within", "exceeds", "open"):
-                print("  " + printable(f"{row['joint']}: {row['reason']}"))
-    frames = [row for row in rows("fleet") if row["current"]]
+            if row.reason_code not in ("within", "exceeds", "open"):
+                print("  " + printable(f"{row.joint}: {row.reason}"))
+    frames = [row for row in tables[FleetFrame] if row.current]
     if frames:
         first = frames[0]
         print(
             "\n"
             + printable(
-                f"Fleet of {len(frames)}: {first['frame']} is due first, "
-                f"in {km_down(first['remaining_km'])} km on {first['route']}."
+                f"Fleet of {len(frames)}: {first.frame} is due first, "
+                f"in {km_down(first.remaining_km)} km on {first.route}."
             )
         )
     axles = [
-        [row["axle"], f"{row['section']} ({row['method']})", row["verdict"] or NONE, factor_down(row["safety_factor"])]
-        for row in rows("axle_design")
+        [row.axle, f"{row.section} ({row.method})", row.verdict or NONE, factor_down(row.safety_factor)]
+        for row in tables[SectionCheck]
     ]
     axles += [
-        [row["axle"], "against the proven vehicle", row["verdict"] or NONE, factor_down(row["ratio"])]
-        for row in rows("axle_damage")
+        [row.axle, "against the proven vehicle", row.verdict or NONE, factor_down(row.ratio)]
+        for row in tables[RoundTrip]
     ]
     if axles:
         print()
         print_columns(["axle", "check", "verdict", "factor"], axles)
-    warnings = [row for row in rows("findings") if row["severity"] == "warning"]
+    warnings = [row for row in tables[FindingRow] if row.severity == "warning"]
     if warnings:
         print(f"\nWarnings ({len(warnings)}; `weldrel show findings` lists all findings):")
-    for row in warnings[:_SHOWN_WARNINGS]:
-        place = ", ".join(filter(None, (row["record"] or row["route"], row["joint"])))
-        print("  " + printable(f"{place}: {row['message']}" if place else row["message"]))
-    verdicts = [row["verdict"] for row in assessments + frames] + [row[2] for row in axles]
-    spent = any(row["reason_code"] == "spent" for row in assessments)
+    for found in warnings[:_SHOWN_WARNINGS]:
+        place = ", ".join(filter(None, (found.record or found.route, found.joint)))
+        print("  " + printable(f"{place}: {found.message}" if place else found.message))
+    verdicts = [*(row.verdict for row in assessments), *(row.verdict for row in frames), *(row[2] for row in axles)]
+    spent = any(row.reason_code == "spent" for row in assessments)
     return not spent and all(verdict in ("pass", None, NONE) for verdict in verdicts)

@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 from weldrel.archive.log import Archive, Run
 from weldrel.archive.restore import restore
 from weldrel.archive.verify import find_damage
+from weldrel.base.errors import DAMAGE_FOUND, InputError
 from weldrel.cli.results import warn_if_stale
 from weldrel.cli.text import printable
-from weldrel.errors import DAMAGE_FOUND, InputError
-from weldrel.study.folder import WORK
-from weldrel.study.tables import from_bytes
+from weldrel.engine.folder import WORK
+from weldrel.tables.table import from_bytes
 
 # Another processor or library version may round differently.
 _TOLERANCE = 1e-6

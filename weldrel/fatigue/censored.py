@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
-from weldrel.arrays import Flags, Floats
-from weldrel.errors import InputError
+from weldrel.base.arrays import Flags, Floats
+from weldrel.base.errors import InputError
 
 # For standardised residuals and censoring flags: each point's log-likelihood and its first two derivatives.
 ErrorLaw = Callable[[Floats, Flags], tuple[Floats, Floats, Floats]]

@@ -1,6 +1,6 @@
 """Detail classes of design codes: the stress range in MPa at two million cycles, on a line of slope 3."""
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 
 SLOPE = 3.0
 CYCLES = 2e6

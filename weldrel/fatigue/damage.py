@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 
 
 @dataclass(frozen=True)

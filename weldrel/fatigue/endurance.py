@@ -6,8 +6,8 @@ from math import exp
 import numpy as np
 from scipy import stats
 
-from weldrel.arrays import Flags, Floats
-from weldrel.errors import InputError
+from weldrel.base.arrays import Flags, Floats
+from weldrel.base.errors import InputError
 from weldrel.fatigue.censored import normal_errors
 
 MIN_STAIRCASE = 8

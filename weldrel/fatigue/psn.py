@@ -8,7 +8,7 @@ from math import exp, log, sqrt
 import numpy as np
 from scipy import stats
 
-from weldrel.arrays import Flags, Floats
+from weldrel.base.arrays import Flags, Floats
 from weldrel.fatigue.sn import SNFit
 
 MIN_GROUP = 3

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weldrel.arrays import Floats, Integers, with_rows
-from weldrel.errors import InputError
+from weldrel.base.arrays import Floats, Integers, with_rows
+from weldrel.base.errors import InputError
 from weldrel.fatigue import rainflow_kernel as compiled
 from weldrel.fatigue.damage import Spectrum
 

@@ -14,7 +14,7 @@ need no code of their own, and why the signal can be cut at any sample by writin
 
 import numpy as np
 
-from weldrel.arrays import Floats, Integers
+from weldrel.base.arrays import Floats, Integers
 from weldrel.compiled import INDICES, INTEGER, MATRIX, REAL, SAMPLES, VECTOR, helper, kernel
 from weldrel.compiled.lanes import WIDTH, append, bits_of, load, magnitude, splat, store, total
 

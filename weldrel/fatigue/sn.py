@@ -5,8 +5,8 @@ from math import log, sqrt
 
 import numpy as np
 
-from weldrel.arrays import Flags, Floats
-from weldrel.errors import InputError
+from weldrel.base.arrays import Flags, Floats
+from weldrel.base.errors import InputError
 from weldrel.fatigue.censored import ErrorLaw, fit_censored, normal_errors
 
 MIN_FAILURES = 3

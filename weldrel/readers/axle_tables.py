@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from weldrel.arrays import Floats
-from weldrel.errors import about
-from weldrel.findings import Finding
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import about
+from weldrel.base.findings import Finding
 from weldrel.readers.histograms import COUNT
 from weldrel.readers.options import Options
 from weldrel.readers.record import stated_unit

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from weldrel.arrays import Flags, Floats
-from weldrel.errors import InputError, about
-from weldrel.findings import Finding
+from weldrel.base.arrays import Flags, Floats
+from weldrel.base.errors import InputError, about
+from weldrel.base.findings import Finding
 from weldrel.readers.options import Options
 from weldrel.readers.record import stated_unit
 from weldrel.readers.stress_column import vocabulary

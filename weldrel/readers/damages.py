@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from weldrel.arrays import Floats
-from weldrel.findings import Finding
+from weldrel.base.arrays import Floats
+from weldrel.base.findings import Finding
 from weldrel.readers.options import Options
 from weldrel.readers.record import folded, matching_channels
 from weldrel.readers.table import HeaderScore, Table, columns_named, read_table, word

@@ -1,14 +1,15 @@
 """Fatigue tests as people write them."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from weldrel.arrays import Flags, Floats
-from weldrel.errors import InputError
-from weldrel.findings import Finding
+from weldrel.base.arrays import Flags, Floats
+from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
 from weldrel.readers.options import Options
 from weldrel.readers.stress_column import ANY_STRESS, Named, in_mpa, read_ranges, vocabulary
 from weldrel.readers.table import Table, expecting, read_table, word
@@ -42,6 +43,9 @@ class FatigueTests:
     runout: Flags
     lines: list[int]
     findings: list[Finding]
+
+    def rows(self) -> Iterator[tuple[int, float, float, bool]]:
+        return zip(self.lines, self.range_mpa.tolist(), self.cycles.tolist(), self.runout.tolist(), strict=True)
 
 
 def read_fatigue_tests(

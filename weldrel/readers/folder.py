@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from weldrel.errors import InputError, about
-from weldrel.listing import files_in
+from weldrel.base.errors import InputError, about
+from weldrel.base.listing import files_in
 from weldrel.readers import formats
 from weldrel.readers.options import Options
 from weldrel.readers.record import Record, SlicedRecord

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 from weldrel.readers.options import Options
 from weldrel.readers.record import Record
 

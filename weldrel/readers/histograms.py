@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from weldrel.arrays import Floats, Integers
-from weldrel.errors import InputError, suggestion
-from weldrel.findings import Finding
+from weldrel.base.arrays import Floats, Integers
+from weldrel.base.errors import InputError, suggestion
+from weldrel.base.findings import Finding
 from weldrel.readers.damages import joint_column, naming_joints
 from weldrel.readers.options import Options
 from weldrel.readers.record import folded

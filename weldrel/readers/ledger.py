@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from weldrel.errors import InputError, suggestion
-from weldrel.findings import Finding
+from weldrel.base.errors import InputError, suggestion
+from weldrel.base.findings import Finding
 from weldrel.readers.options import Options
 from weldrel.readers.record import folded
 from weldrel.readers.stress_column import vocabulary

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from asammdf import MDF
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 from weldrel.readers.options import Options
 from weldrel.readers.record import Channel, Record, SlicedRecord
 

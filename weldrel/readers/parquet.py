@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.readers.options import Options
 from weldrel.readers.record import CLOCK, Record, chunk_rows, headed_channel
 

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from weldrel.arrays import Floats
-from weldrel.errors import InputError, suggestion
-from weldrel.findings import Finding
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError, suggestion
+from weldrel.base.findings import Finding
 from weldrel.signals.units import find_unit
 
 MAX_COLUMNS = 10_000

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weldrel.arrays import Floats
-from weldrel.errors import InputError, about
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError, about
 from weldrel.readers.record import stated_unit
 from weldrel.readers.table import Table, columns_named, word
 from weldrel.signals.units import agreed_unit, is_stated

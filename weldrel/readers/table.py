@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from weldrel.arrays import Floats
-from weldrel.errors import InputError
-from weldrel.findings import Finding
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
 from weldrel.readers.formats import PARQUET, TEXT, WORKBOOK, format_of, library_errors
 from weldrel.readers.options import Options
 from weldrel.readers.record import MAX_COLUMNS, Channel, find_channel, folded, headed_channel

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from nptdms import TdmsFile
 
-from weldrel.findings import Finding
+from weldrel.base.findings import Finding
 from weldrel.readers.options import Options
 from weldrel.readers.record import CLOCK, Channel, Record, SlicedRecord
 

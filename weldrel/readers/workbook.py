@@ -10,7 +10,7 @@ from pathlib import Path
 
 import openpyxl
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 from weldrel.readers.options import Options
 from weldrel.readers.record import MAX_COLUMNS, Record, folded
 from weldrel.readers.text.cells import trimmed

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 from weldrel.reliability.convolution import RESOLUTION
 from weldrel.reliability.estimate import Estimate
 from weldrel.reliability.form import DesignPoint, design_point

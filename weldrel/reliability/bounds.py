@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, stdtrit
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 from weldrel.reliability.lognormal import Lognormal
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.reliability.lognormal import Exposure, Lognormal
 
 Spectra = NDArray[np.complex128]

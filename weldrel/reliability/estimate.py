@@ -7,7 +7,7 @@ from math import sqrt
 import numpy as np
 from scipy.special import ndtr
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.reliability.lognormal import Lognormal
 
 # Smaller probabilities decide nothing, and are not worth more trials.

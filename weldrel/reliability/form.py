@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtr
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.reliability.lognormal import Exposure, Lognormal, damage_variance, expected_damage
 from weldrel.reliability.psf import reliability_index
 

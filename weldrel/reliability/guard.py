@@ -5,7 +5,7 @@ from math import sqrt
 
 import numpy as np
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.reliability.bounds import quantiles
 
 _ONE_SIDED_5_PERCENT = 1.645

@@ -8,7 +8,7 @@ from math import exp, log
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 from weldrel.reliability.convolution import Convolution
 from weldrel.reliability.lognormal import MIN_STRENGTH_SIGMA, Exposure, Lognormal, expected_damage, exposure_of
 from weldrel.reliability.psf import allowable_damage, closed_form_holds, closed_form_probability

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import exp, expm1, fsum, inf, isfinite
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 
 MAX_SIGMA = 12.0
 MIN_STRENGTH_SIGMA = 0.001

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.reliability.normal_plot import normal_scores
 from weldrel.reliability.segment_length import PREFERRED_KM
 

@@ -10,7 +10,7 @@ from math import floor, log
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.reliability.estimate import Estimate, converge
 from weldrel.reliability.lognormal import Exposure, Lognormal
 

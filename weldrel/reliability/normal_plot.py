@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 
 
 def normal_scores(n: int) -> Floats:

@@ -5,9 +5,9 @@ from math import exp, floor
 import numba
 import numpy as np
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError
 from weldrel.compiled import cached
-from weldrel.errors import InputError
 from weldrel.reliability.estimate import Estimate, converge
 from weldrel.reliability.lognormal import Exposure, Lognormal
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from weldrel.arrays import Flags, Floats
+from weldrel.base.arrays import Flags, Floats
 
 MAX_MISSING_SHARE = 0.01
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weldrel.arrays import Floats, Integers
-from weldrel.errors import InputError
-from weldrel.findings import Finding
+from weldrel.base.arrays import Floats, Integers
+from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
 from weldrel.signals import distance_kernel as compiled
 from weldrel.signals.timebase import HEAD, Sampling
 

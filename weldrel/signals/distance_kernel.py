@@ -1,6 +1,6 @@
 """The compiled loop that follows the vehicle along the line."""
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.compiled import INTEGER, MATRIX, REAL, SAMPLES, VECTOR, kernel
 
 MAX_SPEED_KMH = 700.0

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from weldrel.arrays import Floats
-from weldrel.errors import InputError
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError
 
 
 def rosette_weights(angles_deg: Sequence[float], normal_deg: float, poisson: float) -> list[float]:

@@ -5,8 +5,8 @@ from math import acos, pi
 
 import numpy as np
 
-from weldrel.arrays import Flags, Floats, Integers, with_rows
-from weldrel.findings import Finding
+from weldrel.base.arrays import Flags, Floats, Integers, with_rows
+from weldrel.base.findings import Finding
 from weldrel.signals import quality_kernel as compiled
 from weldrel.signals.coverage import MAX_MISSING_SHARE
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weldrel.arrays import Floats, Integers
+from weldrel.base.arrays import Floats, Integers
 from weldrel.compiled import INDICES, INTEGER, MATRIX, SAMPLES, VECTOR, helper, kernel
 from weldrel.compiled.lanes import WIDTH, highest, load, lowest, magnitude, splat, total, where
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from weldrel.arrays import Floats, Integers
-from weldrel.errors import InputError
+from weldrel.base.arrays import Floats, Integers
+from weldrel.base.errors import InputError
 
 
 class Despiker:

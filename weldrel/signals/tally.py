@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from weldrel.arrays import Flags, Floats, Integers, with_rows
+from weldrel.base.arrays import Flags, Floats, Integers, with_rows
+from weldrel.base.findings import Finding
 from weldrel.fatigue.rainflow import Count, Counter
-from weldrel.findings import Finding
 from weldrel.signals.coverage import excluded_steps
 from weldrel.signals.gauges import combine
 from weldrel.signals.quality import Monitor

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weldrel.arrays import Floats
-from weldrel.errors import InputError
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError
 
 HEAD = 4096
 

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from math import isclose
 
-from weldrel.constants import GRAVITY
-from weldrel.errors import InputError
+from weldrel.base.constants import GRAVITY
+from weldrel.base.errors import InputError
 
 # In place of a unit: the values are taken as they are after a factor, unchecked.
 RAW = "raw"

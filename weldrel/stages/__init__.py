@@ -1,1 +1,7 @@
-"""What each rule does: read the plan and earlier tables, call the mathematics, write tables."""
+"""One folder for each stage: its declaration, config, tables, work and chapter.
+
+`count` and `archive` write no tables, and are part of every run.
+"""
+
+# In an order in which they can run. It is also the order of the report's chapters.
+STAGES = ("strengths", "segments", "loads", "assess", "psn", "axles", "toughness", "report")

@@ -6,8 +6,8 @@ from math import exp, gamma, sqrt
 import numpy as np
 from scipy.optimize import brentq
 
-from weldrel.arrays import Floats
-from weldrel.constants import GRAVITY
+from weldrel.base.arrays import Floats
+from weldrel.base.constants import GRAVITY
 from weldrel.toughness.ctod import DesignValue
 
 MM_PER_KGFM = 0.01

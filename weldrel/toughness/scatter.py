@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc
 
-from weldrel.arrays import Flags, Floats
-from weldrel.errors import InputError
+from weldrel.base.arrays import Flags, Floats
+from weldrel.base.errors import InputError
 
 MIN_SINGLE, MIN_MIXTURE = 10, 25
 # Below a shape of 1 the likelihood has no maximum; a very large one lets a mode collapse onto a few equal values.

@@ -6,10 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from weldrel.ahead import map_ahead
-from weldrel.arrays import Floats
-from weldrel.errors import InputError
-from weldrel.findings import Finding
+from weldrel.base.ahead import map_ahead
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
 from weldrel.readers.text.cells import NUMBER, TEXT, is_comment, kinds_of, split, trimmed
 from weldrel.readers.text.clock import Clock
 from weldrel.readers.text.kernel import MARGIN, WHOLE_LINE, parse_lines

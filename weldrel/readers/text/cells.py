@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 from weldrel.readers.record import MAX_COLUMNS
 from weldrel.readers.text.clock import is_stamp
 from weldrel.readers.text.numbers import is_missing, is_number

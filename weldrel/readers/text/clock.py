@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.readers.text.numbers import plain
 
 _STAMP = re.compile(

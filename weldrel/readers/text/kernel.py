@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from weldrel.arrays import Floats, Integers
+from weldrel.base.arrays import Floats, Integers
 from weldrel.compiled import BYTES, INDICES, INTEGER, MATRIX, helper, kernel
 from weldrel.compiled.lanes import byte_matches, fused_multiply_add, shift_down, trailing_zeros, word_at
 

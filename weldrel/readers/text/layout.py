@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 from weldrel.readers.options import Options
 from weldrel.readers.text import preamble
 from weldrel.readers.text.cells import (

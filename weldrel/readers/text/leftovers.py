@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from weldrel.arrays import Floats, Integers
+from weldrel.base.arrays import Floats, Integers
 from weldrel.readers.text.clock import Clock
 from weldrel.readers.text.numbers import is_missing, parse_number
 from weldrel.readers.text.source import decode

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from math import inf, nan
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 
 _MISSING = re.compile(
     r"|[+-]?nan|-?nan\(ind\)|-?1\.#(qnan|ind)\d*|n\.?/?a\.?|<na>|null|none|nil|-+|\*+|\?|欠測|burnout|"

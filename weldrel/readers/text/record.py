@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from weldrel.arrays import Floats
+from weldrel.base.arrays import Floats
 from weldrel.readers.options import Options
 from weldrel.readers.record import CLOCK, Record, headed_channel
 from weldrel.readers.text.layout import sniff_layout

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from weldrel.errors import InputError
+from weldrel.base.errors import InputError
 
 HEAD_BYTES = 1 << 18
 MAX_LINE_BYTES = 1 << 20

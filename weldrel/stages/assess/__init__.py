@@ -1,1 +1,25 @@
 """Bounds of load and strength → verdicts, lives, remedies and the fleet."""
+
+from weldrel.engine.stage import Stage
+from weldrel.stages.assess import tables
+from weldrel.stages.assess.changes import changed_verdicts
+from weldrel.stages.loads.tables import LoadBound
+from weldrel.stages.segments.tables import SpectrumClass
+from weldrel.stages.strengths.tables import StrengthBound
+
+STAGE = Stage(
+    name="assess",
+    settings=("strengths", "joints", "routes", "assessments", "fleet", "reliability"),
+    files=lambda config: [("fleet", config.fleet.ledger if config.fleet else None)],
+    reads=(StrengthBound, SpectrumClass, LoadBound),
+    writes=(
+        tables.JointVerdict,
+        tables.FrameVerdict,
+        tables.CurvePoint,
+        tables.ConvergenceStep,
+        tables.PlanningOption,
+        tables.MinerSum,
+        tables.FleetFrame,
+    ),
+    changes=changed_verdicts,
+)

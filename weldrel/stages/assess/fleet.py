@@ -1,22 +1,27 @@
 """The ledger → `fleet`."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
+from weldrel.config import welds
+from weldrel.engine.job import Given, Job
 from weldrel.readers.ledger import Frame, read_ledger
 from weldrel.reliability.fleet import Fleet, JointModel, frame_bounds
 from weldrel.stages.assess.evidence import Evidence
-from weldrel.stages.job import Job
-from weldrel.study.config import welds
-from weldrel.study.tables import Row
+from weldrel.stages.assess.tables import FleetFrame
 
 _DAYS_PER_YEAR = 365.25
 
 
-def fleet_rows(job: Job, evidence: Evidence, settings: welds.Fleet) -> list[Row]:
-    config = job.plan.config
-    with job.input_file(settings.ledger) as path:
-        frames, findings = read_ledger(path, settings.format.options(), config.routes)
-    job.findings += [finding.at(record=job.plan.tables[settings.ledger]) for finding in findings]
+def read_frames(given: Given, settings: welds.Fleet) -> dict[str, Frame]:
+    with given.input_file(settings.ledger) as path:
+        frames, findings = read_ledger(path, settings.format.options(), given.config.routes)
+    given.note(settings.ledger, findings)
+    return frames
+
+
+def fleet_rows(job: Job, evidence: Evidence, settings: welds.Fleet) -> list[FleetFrame]:
+    config, frames = job.config, read_frames(job, settings)
     joints = [
         JointModel(joint, evidence.life(joint), {route: evidence.load(route, joint) for route in config.routes})
         for joint in config.joints
@@ -30,35 +35,35 @@ def fleet_rows(job: Job, evidence: Evidence, settings: welds.Fleet) -> list[Row]
         outlooks = {route: fleet.outlook(frame.km, route, probabilities) for route in config.routes}
         lower, upper = frame_bounds(probabilities.values())
         doubtful = outlooks[frame.route].remaining_km == 0 or understated & set(frame.km)
-        state = {
-            "frame": name,
-            "km": sum(frame.km.values()),
-            "failure_probability": lower,
-            "failure_probability_upper": upper,
-            "governing_joint": max(probabilities, key=probabilities.__getitem__),
-            "verdict": "fail"
-            if lower > evidence.settings.target_failure_probability
-            else "inconclusive"
-            if doubtful
-            else "pass",
-        }
+        failed = lower > evidence.settings.target_failure_probability
+        yearly, as_of = frame.km_per_year or settings.km_per_year, frame.as_of or settings.as_of
         rows = [
-            state
-            | {"route": route, "current": route == frame.route, "remaining_km": outlook.remaining_km}
-            | {"limiting_joint": outlook.joint, "limited_by": "guard" if outlook.by_guard else "method"}
-            | _due(outlook.remaining_km, frame, settings)
+            FleetFrame(
+                rank=0,
+                frame=name,
+                km=sum(frame.km.values()),
+                failure_probability=lower,
+                failure_probability_upper=upper,
+                governing_joint=max(probabilities, key=probabilities.__getitem__),
+                verdict="fail" if failed else "inconclusive" if doubtful else "pass",
+                route=route,
+                current=route == frame.route,
+                remaining_km=outlook.remaining_km,
+                limiting_joint=outlook.joint,
+                limited_by="guard" if outlook.by_guard else "method",
+                remaining_years=outlook.remaining_km / yearly if yearly else None,
+                due_date=date_after(outlook.remaining_km, yearly, as_of),
+            )
             for route, outlook in outlooks.items()
         ]
         ranked.append(((outlooks[frame.route].remaining_km, -lower, name), rows))
     ranked.sort(key=lambda entry: entry[0])
-    return [{"rank": rank} | row for rank, (_, rows) in enumerate(ranked, 1) for row in rows]
+    return [replace(row, rank=rank) for rank, (_, rows) in enumerate(ranked, 1) for row in rows]
 
 
-def _due(remaining_km: float, frame: Frame, settings: welds.Fleet) -> Row:
+def date_after(km: float, km_per_year: float | None, as_of: date | None) -> date | None:
     """From the ledger's date, never from today's: equal inputs must give equal tables."""
-    yearly, as_of = frame.km_per_year or settings.km_per_year, frame.as_of or settings.as_of
-    if not yearly:
-        return {}
-    days = remaining_km / yearly * _DAYS_PER_YEAR
-    due = as_of + timedelta(int(days)) if as_of and days < (date.max - as_of).days else None
-    return {"remaining_years": remaining_km / yearly, "due_date": due}
+    if not (km_per_year and as_of):
+        return None
+    days = km / km_per_year * _DAYS_PER_YEAR
+    return as_of + timedelta(int(days)) if days < (date.max - as_of).days else None

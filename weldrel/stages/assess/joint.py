@@ -1,21 +1,20 @@
 """One joint in one assessment."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import replace
 
 import numpy as np
 
+from weldrel.base.findings import Finding
+from weldrel.base.wording import Wording
 from weldrel.fatigue.damage import DesignCurve
-from weldrel.findings import Finding
 from weldrel.reliability.assessment import TOLERANCE, assess
 from weldrel.reliability.lognormal import expected_damage, exposure_of
 from weldrel.reliability.planning import prospects
 from weldrel.reliability.psf import closed_form_holds, partial_safety_factor
 from weldrel.reliability.route import Service, legs_of
 from weldrel.stages.assess.evidence import Evidence
-from weldrel.study.config.welds import Leg
-from weldrel.study.tables import Row
-from weldrel.wording import Wording
+from weldrel.stages.assess.tables import ConvergenceStep, CurvePoint, JointVerdict, MinerSum, PlanningOption
 
 _VERDICTS = {"within": "pass", "exceeds": "fail", "open": None, "open_understated": None, "spent": None}
 _CURVE_POINTS = 49
@@ -23,7 +22,8 @@ _TRACE_POINTS = 60
 
 
 class JointAssessment:
-    def __init__(self, evidence: Evidence, legs: list[Leg], joint: str) -> None:
+    def __init__(self, evidence: Evidence, name: str, joint: str) -> None:
+        legs, self._name = evidence.config.assessments[name].service, name
         self._evidence, self._legs, self._joint = evidence, legs, joint
         self._life, self._planned = evidence.life(joint), legs[-1].km is not None
         self._service = [(evidence.load(leg.route, joint), leg.km or 0.0) for leg in legs]
@@ -36,26 +36,39 @@ class JointAssessment:
         self._by_guard = self._guard is not None and self._guard.allowable_km < self._distances.allowable_km
         self._safe = self._guard if self._guard and self._by_guard else self._distances
 
-    def row(self) -> Row:
-        result, reason = self._result, self._reason()
-        row = {
-            "method": result.method,
-            "km": self._km,
-            "failure_probability": result.failure_probability,
-            "standard_error": result.standard_error,
-            "failure_probability_check": result.failure_probability_check,
-            "remaining_km": self._distances.remaining_km,
-            "allowable_km": self._distances.allowable_km,
-            "allowable_km_distribution_free": self._guard.allowable_km if self._guard else None,
-            "safe_remaining_km": self._safe.remaining_km,
-            "safe_allowable_km": self._safe.allowable_km,
-            "limited_by": "guard" if self._by_guard else "method",
-            "allowable_km_lower_slope": self._at_lower_slope(),
-            "verdict": _VERDICTS.get(reason, "inconclusive"),
-            "reason_code": reason,
-        }
-        row |= self._factors() | self._stress_factors()
-        return row | {"reason": Wording()(f"reason.{reason}", target=self._life.target, **row)}
+    def row(self) -> JointVerdict:
+        result, reason, point = self._result, self._reason(), self._result.design_point
+        strength, damage = self._life.strength, expected_damage(self._exposure)
+        psf = point.psf_strength if point else partial_safety_factor(strength, self._life.target)
+        psf_load = (point.psf_load if point else 1.0) if result.method in ("psf", "form") else None
+        by_method, by_guard = self._stress_factors()
+        row = JointVerdict(
+            assessment=self._name,
+            joint=self._joint,
+            method=result.method,
+            km=self._km,
+            failure_probability=result.failure_probability,
+            standard_error=result.standard_error,
+            failure_probability_check=result.failure_probability_check,
+            expected_damage=damage,
+            psf=psf,
+            psf_load=psf_load,
+            margin=None if psf_load is None else strength.mean / psf - psf_load * damage,
+            design_damage=point.damage if point else None,
+            remaining_km=self._distances.remaining_km,
+            allowable_km=self._distances.allowable_km,
+            allowable_km_distribution_free=self._guard.allowable_km if self._guard else None,
+            safe_remaining_km=self._safe.remaining_km,
+            safe_allowable_km=self._safe.allowable_km,
+            limited_by="guard" if self._by_guard else "method",
+            allowable_km_lower_slope=self._at_lower_slope(),
+            required_stress_factor=by_method,
+            required_stress_factor_distribution_free=by_guard,
+            verdict=_VERDICTS.get(reason, "inconclusive"),
+            reason_code=reason,
+            reason="",
+        )
+        return replace(row, reason=Wording()(f"reason.{reason}", target=self._life.target, **vars(row)))
 
     def _reason(self) -> str:
         understated = self._evidence.is_understated([leg.route for leg in self._legs], self._joint)
@@ -71,25 +84,12 @@ class JointAssessment:
             "disagreement" if self._result.failure_probability_check > self._life.target * (1 + TOLERANCE) else "within"
         )
 
-    def _factors(self) -> Row:
-        strength, point, damage = self._life.strength, self._result.design_point, expected_damage(self._exposure)
-        psf, psf_load = (
-            (point.psf_strength, point.psf_load) if point else (partial_safety_factor(strength, self._life.target), 1.0)
-        )
-        row = {"expected_damage": damage, "psf": psf, "design_damage": point.damage if point else None}
-        if self._result.method in ("psf", "form"):
-            row |= {"psf_load": psf_load, "margin": strength.mean / psf - psf_load * damage}
-        return row
-
-    def _stress_factors(self) -> Row:
+    def _stress_factors(self) -> tuple[float | None, float | None]:
         if not (self._planned and self._exposure):
-            return {}
-        root = 1 / self._evidence.line(self._joint)["slope"]
+            return None, None
+        root = 1 / self._evidence.line(self._joint).slope
         guarded = self._life.allowable_damage / sum(route.guard_per_km * km for route, km in self._service)
-        return {
-            "required_stress_factor": self._life.damage_factor(self._service) ** root,
-            "required_stress_factor_distribution_free": guarded**root if self._guard else None,
-        }
+        return self._life.damage_factor(self._service) ** root, guarded**root if self._guard else None
 
     def _at_lower_slope(self) -> float | None:
         loads = [self._evidence.load_at_lower_slope(leg.route, self._joint) for leg in self._legs]
@@ -110,14 +110,17 @@ class JointAssessment:
                 "not_converged", {"trials": last.trials, "error": round(last.standard_error / last.probability, 4)}
             )
 
-    def curve(self) -> list[Row]:
+    def curve(self) -> list[CurvePoint]:
         allowable, changes = self._distances.allowable_km, np.cumsum([km for _, km in self._service])
         grid = np.geomspace(min(allowable, self._km or allowable) / 30, 4 * max(allowable, self._km), _CURVE_POINTS)
         distances = np.unique([*grid, allowable, *changes[changes > 0]])
         probabilities = [self._life.probability(self._until(km)) for km in distances]
         # The closed form takes over from the convolution with a step down of a fraction of a percent.
         rising = np.maximum.accumulate(probabilities)
-        return [{"km": float(km), "failure_probability": float(p)} for km, p in zip(distances, rising, strict=True)]
+        return [
+            CurvePoint(assessment=self._name, joint=self._joint, km=float(km), failure_probability=float(p))
+            for km, p in zip(distances, rising, strict=True)
+        ]
 
     def _until(self, total_km: float) -> Service:
         service = []
@@ -126,28 +129,41 @@ class JointAssessment:
             total_km -= service[-1][1]
         return [*service, (self._service[-1][0], total_km)]
 
-    def convergence(self) -> list[Row]:
+    def convergence(self) -> list[ConvergenceStep]:
         trace = self._result.trace
         if not trace:
             return []
         kept = np.unique(np.geomspace(1, len(trace), _TRACE_POINTS).round().astype(int))
         return [
-            {"trials": step.trials, "failure_probability": step.probability, "standard_error": step.standard_error}
+            ConvergenceStep(
+                assessment=self._name,
+                joint=self._joint,
+                trials=step.trials,
+                failure_probability=step.probability,
+                standard_error=step.standard_error,
+            )
             for step in (trace[number - 1] for number in kept)
         ]
 
-    def planning(self) -> list[Row]:
+    def planning(self) -> list[PlanningOption]:
         service = [(self._evidence.measured(leg.route, self._joint), leg.km or 0.0) for leg in self._legs]
         options = prospects(
             service, self._evidence.specimens(self._joint), self._life, self._evidence.settings.confidence
         )
         return [
-            asdict(option)
-            | {"safe_allowable_km": min(option.allowable_km, option.allowable_km_distribution_free or np.inf)}
+            PlanningOption(
+                assessment=self._name,
+                joint=self._joint,
+                more_specimens=option.more_specimens,
+                more_km=option.more_km,
+                allowable_km=option.allowable_km,
+                allowable_km_distribution_free=option.allowable_km_distribution_free,
+                safe_allowable_km=min(option.allowable_km, option.allowable_km_distribution_free or np.inf),
+            )
             for option in options
         ]
 
-    def miner(self) -> list[Row]:
+    def miner(self) -> list[MinerSum]:
         config = self._evidence.config
         given = config.strengths[config.joints[self._joint].strength].design_curve
         spectra = [self._evidence.spectra_per_km(leg.route, self._joint) for leg in self._legs] if given else [None]
@@ -162,11 +178,13 @@ class JointAssessment:
             total, run = total + rate * km, run + km
         within = total <= given.allowable_sum if self._planned else None
         return [
-            {
-                "km": run,
-                "miner_sum": total,
-                "allowable_sum": given.allowable_sum,
-                "allowable_km": allowable_km,
-                "within": within,
-            }
+            MinerSum(
+                assessment=self._name,
+                joint=self._joint,
+                km=run,
+                miner_sum=total,
+                allowable_sum=given.allowable_sum,
+                allowable_km=allowable_km,
+                within=within,
+            )
         ]

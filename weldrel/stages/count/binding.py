@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from math import isclose
 
-from weldrel.errors import InputError, Problems, about
+from weldrel.base.errors import InputError, Problems, about
+from weldrel.engine.plan import ReadingRecipe, Recipe, SignalRecipe
 from weldrel.readers.record import CLOCK, Channel, Record, find_channel, folded, stated_unit
 from weldrel.signals.units import RAW, Unit, agreed_unit, find_unit, is_stated
-from weldrel.study.plan import ReadingRecipe, Recipe, SignalRecipe
 
 _TIME_NAMES = {"t", "time", "zeit", "時間", "時刻", "timestamp", "time_s", "time_ms", "t_s", "t_ms", "datetime", "日時"}
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from weldrel.errors import InputError
-from weldrel.findings import Finding
+from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
+from weldrel.engine.plan import Recipe
 from weldrel.readers.record import Record
 from weldrel.signals.distance import NOTHING, Motion, MotionHasHoles, Odometer, Timetable
 from weldrel.signals.tally import Mapper, Repairs, StressSignal, Tallied, Tally
@@ -17,7 +18,6 @@ from weldrel.signals.units import RAW
 from weldrel.stages.count.binding import Group, bind
 from weldrel.stages.count.store import RecordCount
 from weldrel.stages.count.timing import Timing, timing_of
-from weldrel.study.plan import Recipe
 
 # Speed may come far more slowly than stress. Only a longer silence than this is worth a finding.
 _MOTION_GAP_S = 5.0

@@ -1,5 +1,6 @@
 """A counted record on disk. It holds no names and no strength, so that it serves any study of the same bytes."""
 
+import io
 import json
 import zipfile
 from dataclasses import dataclass
@@ -7,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from weldrel.arrays import Floats
-from weldrel.atomic import replacing
-from weldrel.errors import InputError
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
 from weldrel.fatigue.damage import Spectrum
-from weldrel.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class RecordCount:
         lengths = np.clip(self.km - step_km * np.arange(len(self.sums)), 0, step_km)
         return np.sum(lengths[:, None] * self.present / np.maximum(self.present + self.missing, 1), axis=0)
 
-    def save(self, path: Path) -> None:
+    def to_bytes(self) -> bytes:
         findings = [(signal, finding.code, finding.details) for signal, finding in self.findings]
-        with replacing(path) as partial, partial.open("wb") as file:
+        with io.BytesIO() as file:
             np.savez(
                 file,
                 steps=np.stack([self.sums, self.present, self.missing]),
@@ -40,6 +40,7 @@ class RecordCount:
                 sizes=[len(spectrum.cycles) for spectrum in self.spectra],
                 notes=np.frombuffer(json.dumps([self.km, findings]).encode(), np.uint8),
             )
+            return file.getvalue()
 
     @classmethod
     def load(cls, path: Path) -> "RecordCount":

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from weldrel.arrays import Floats
-from weldrel.errors import InputError
-from weldrel.findings import Finding
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
 from weldrel.readers.record import Record
 from weldrel.signals.timebase import HEAD, Sampling, even_interval, sampling_of
 from weldrel.stages.count.binding import TimeBase

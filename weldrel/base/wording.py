@@ -1,0 +1,47 @@
+"""Sentences in the user's language, from the files in `messages/` and beside the stages."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from string import Formatter
+from typing import Any
+
+from weldrel.base import rounding
+
+_STYLES = {
+    "km": rounding.km_down,
+    "p": rounding.probability_up,
+    "down": rounding.factor_down,
+    "n": rounding.number,
+    "3": lambda value: rounding.number(value, 3),
+    "6": lambda value: rounding.number(value, 6),
+    "exact": rounding.exact,
+    "%": rounding.percent,
+}
+
+
+class _Styled(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        return _STYLES[format_spec](value) if format_spec else str(value)
+
+
+@cache
+def messages(language: str) -> dict[str, str]:
+    base = Path(__file__).parent
+    paths = [base / "messages" / f"{language}.toml", *sorted(base.parent.glob(f"stages/*/{language}.toml"))]
+    return {
+        f"{section}.{key}": text
+        for path in paths
+        for section, entries in tomllib.loads(path.read_text("utf-8")).items()
+        for key, text in entries.items()
+    }
+
+
+class Wording:
+    """`wording("verdict.pass")`. A message's `{name:style}` fields are filled and rounded by their style."""
+
+    def __init__(self, language: str = "en") -> None:
+        self.language = language
+
+    def __call__(self, key: str, /, **fields: Any) -> str:
+        return _Styled().format(messages(self.language)[key], **fields)

@@ -1,0 +1,121 @@
+"""From the bytes of `config.yaml` to a checked `Config`, with all problems reported at once."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, cast, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from weldrel.base.errors import InputError, about, suggestion
+from weldrel.config.document import MAX_BYTES, Document, parse_yaml
+from weldrel.config.schema import VERSION, Config, Key
+from weldrel.readers.text.source import sniff_encoding
+
+CONFIG = "config.yaml"
+_MAX_PROBLEMS = 40
+
+
+def config_bytes(root: Path) -> bytes:
+    if not (root / CONFIG).is_file():
+        raise InputError(f"{root} has no {CONFIG}. Start a study with `weldrel init DIR`, or name one with -C DIR.")
+    with (root / CONFIG).open("rb") as file:
+        return file.read(MAX_BYTES + 1)
+
+
+def document_of(content: bytes) -> Document:
+    if len(content) > MAX_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_BYTES:,} bytes.")
+    try:
+        text = content.decode(sniff_encoding(content))
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(f"line {line} is in no known encoding. Save the file as UTF-8.") from error
+    return parse_yaml(text.lstrip("\ufeff"))
+
+
+def parse_as(model: type[Config], content: bytes, overridden: bool = False) -> Config:
+    """`model` is `Config` with the stages' own sections. An `overridden` config has no lines that the user knows."""
+    with about(CONFIG):
+        document = document_of(content)
+        if not isinstance(document.data, dict):
+            raise InputError(
+                "it must hold keys such as strengths, joints and routes. `weldrel init` writes a template."
+            )
+        if str(version := document.data.get("version", VERSION)) not in (str(VERSION), f"{VERSION}.0"):
+            raise InputError(f"it has version {version}, and this weldrel reads version {VERSION}. Upgrade weldrel.")
+    # A section whose entries are all commented out is null.
+    data = {key: value for key, value in document.data.items() if value is not None and not key.startswith("x-")}
+    try:
+        config = model.model_validate(data)
+        problems = list(config.problems())
+    except ValidationError as error:
+        problems = list(_explained(error, data, model))
+    if problems:
+        messages = list(dict.fromkeys(_located(None if overridden else document, *problem) for problem in problems))
+        more = [f"… and {len(messages) - _MAX_PROBLEMS} more."] if len(messages) > _MAX_PROBLEMS else []
+        raise InputError("\n".join(messages[:_MAX_PROBLEMS] + more))
+    return config
+
+
+def _located(document: Document | None, key: Key, problem: str) -> str:
+    line = document and document.line_of(key)
+    place = f", line {line}" if line else "" if document else " with its overrides"
+    dotted = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).removeprefix(".")
+    return ": ".join(filter(None, [CONFIG + place, dotted, problem]))
+
+
+def _explained(failure: ValidationError, data: Any, model: type[Config]) -> Iterator[tuple[Key, str]]:
+    alternatives: dict[Key, tuple[Any, list[str]]] = {}
+    for error in failure.errors():
+        key, kind = _existing_part(error["loc"], data), error["type"]
+        if kind == "extra_forbidden":
+            name = str(error["loc"][-1])
+            known = _known_keys(model, error["loc"][:-1])
+            hint = suggestion(name, known) or f" The keys here are {', '.join(known)}."
+            if re.fullmatch(r"\d+", name):
+                hint = " Write numbers without commas: 1200000 or 1.2e6, and 0.5."
+            elif re.match(r"[\u3000\xa0]", name) or re.search("[:：]", name):
+                hint = " Use ordinary spaces to indent, and an ordinary colon and space after each key."
+            yield key, f'unknown key "{name}".{hint}'
+        elif kind == "missing":
+            yield key, f'the key "{error["loc"][-1]}" is missing.'
+        elif kind == "value_error":
+            yield key, error["msg"].removeprefix("Value error, ")
+        else:
+            mapping = kind in ("model_type", "dict_type")
+            wanted = (
+                "a set of keys and values" if mapping else re.sub(r"^\w+ should (be )?|, unable to.*", "", error["msg"])
+            )
+            alternatives.setdefault(key, (error["input"], []))[1].append(wanted)
+    for key, (value, wants) in alternatives.items():
+        shown = "nothing" if value is None else f'"{str(value)[:60]}"'
+        yield key, f"{shown} is given; expected: {' or '.join(dict.fromkeys(wants))}."
+
+
+def _existing_part(location: Key, data: Any) -> Key:
+    """pydantic adds the names of union members and of missing keys to a location."""
+    key: Key = ()
+    for part in location:
+        if not ((isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int))):
+            break
+        key, data = (*key, part), data[cast(Any, part)]
+    return key
+
+
+def section_in(annotation: Any) -> type[BaseModel] | None:
+    """The section that a field holds, however it is wrapped."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_in, get_args(annotation))), None)
+
+
+def _known_keys(section: type[BaseModel], location: Key) -> list[str]:
+    naming = False
+    for part in location:
+        if not naming and part in section.model_fields:
+            annotation = section.model_fields[str(part)].annotation
+            section, naming = section_in(annotation) or section, "dict[" in str(annotation)
+        else:
+            naming = False
+    return [field.alias or name for name, field in section.model_fields.items()]

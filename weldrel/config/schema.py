@@ -1,0 +1,119 @@
+"""The whole config, and the references between its sections."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import Field
+
+from weldrel.base.errors import suggestion
+from weldrel.config.base import Name, Section, short_for
+from weldrel.config.welds import Assessment, Case, Fleet, Joint, Reliability, Route, Strength
+from weldrel.reliability.segment_length import PREFERRED_KM
+
+VERSION = 1
+Key = tuple[str | int, ...]
+AnySection = TypeVar("AnySection", bound=Section)
+
+
+class Archive(Section):
+    """What the archive keeps."""
+
+    inputs: Literal["copy", "hash"] = "copy"
+    """`hash` keeps only the hashes of raw records. Other inputs are always copied."""
+
+
+class Config(Section):
+    """The top level of `config.yaml`. Keys that begin with `x-` are ignored, and can hold YAML anchors."""
+
+    version: int = VERSION
+    """Of the config's format."""
+    title: Annotated[str, Field(max_length=1000)] = ""
+    """Heads the report."""
+    language: Literal["en", "ja"] = "en"
+    """Of the report."""
+    reliability: Reliability = Field(default_factory=Reliability)
+    """Target, confidence and method."""
+    strengths: dict[Name, Strength] = Field(default_factory=dict)
+    """Fatigue strengths, by name."""
+    joints: dict[Name, Joint] = Field(default_factory=dict)
+    """Welded joints, by name."""
+    routes: dict[Name, Route] = Field(default_factory=dict)
+    """Lines, by name."""
+    assessments: dict[Name, Assessment] = Field(default_factory=dict)
+    """Lives to assess, by name."""
+    fleet: Annotated[Fleet | None, short_for("ledger")] = None
+    """Frames in service."""
+    archive: Archive = Field(default_factory=Archive)
+    """The audit trail."""
+
+    @cached_property
+    def cases(self) -> dict[str, Case]:
+        """Every route's load cases, by the name that they have in the tables."""
+        return {label: case for name, route in self.routes.items() for label, case in route.load_cases(name).items()}
+
+    def only(self, settings: Collection[str]) -> Self:
+        """A copy that has lost every key but these, such as `joints` or `reliability.confidence`."""
+        return _only(self, settings)
+
+    def segment_km(self, case: Case) -> float | Literal["auto"]:
+        return case.segment_km or self.reliability.segment_km
+
+    def table_segment_km(self, case: Case) -> float:
+        """The length that a table or statistics were made with. `auto` cannot choose it, and starts from 1 km."""
+        lengths = (self.segment_km(case), self.reliability.segment_km, PREFERRED_KM)
+        return next(length for length in lengths if length != "auto")
+
+    def problems(self) -> Iterator[tuple[Key, str]]:
+        """What is wrong between sections, each with the key to blame."""
+        companions = type(self).model_fields.keys() - Config.model_fields.keys()
+        if not (self.strengths or any(getattr(self, name) for name in companions)):
+            yield (), "there is nothing to assess. Fill in strengths, joints, routes and assessments."
+        if self.routes and not self.joints:
+            yield ("routes",), "routes need at least one entry under joints."
+        for name, joint in self.joints.items():
+            if joint.strength not in self.strengths:
+                hint = suggestion(joint.strength, self.strengths)
+                yield ("joints", name, "strength"), f'there is no strength "{joint.strength}".{hint}'
+        for name, assessment in self.assessments.items():
+            for number, leg in enumerate(assessment.service):
+                if leg.route not in self.routes:
+                    hint = suggestion(leg.route, self.routes)
+                    yield ("assessments", name, "service", number, "route"), f'there is no route "{leg.route}".{hint}'
+        if len(self.cases) < sum(len(route.load_cases(name)) for name, route in self.routes.items()):
+            yield ("routes",), "a route has the same name as another route's load case (route/case). Rename one."
+        for name, route in self.routes.items():
+            for case in route.load_cases(name).values():
+                for problem in self._route_problems(case):
+                    yield ("routes", name), problem
+
+    def _route_problems(self, case: Case) -> Iterator[str]:
+        for joint in [*(case.statistics or ()), *case.channels]:
+            if joint not in self.joints:
+                yield f'there is no joint "{joint}".{suggestion(joint, self.joints)}'
+        for name, joint_config in self.joints.items():
+            if case.statistics is not None and name not in case.statistics:
+                yield f'the statistics lack the joint "{name}".'
+            if case.records and name not in case.channels and not joint_config.given("channel", "gauges", "rosette"):
+                yield f"the route has records, so joints.{name} needs a channel."
+            if name in case.channels and joint_config.given("gauges", "rosette"):
+                yield f'channels can rename one gauge only, and the joint "{name}" has several.'
+        length, step = self.segment_km(case), self.reliability.step_km
+        if case.records and steps_in(1.0 if length == "auto" else length, step) is None:
+            yield f"segment_km ({length}) must be a multiple of reliability.step_km ({step:g}). Change either."
+
+
+def _only(section: AnySection, settings: Collection[str]) -> AnySection:
+    view, kept = section.model_copy(), {}
+    for key, value in vars(section).items():
+        inner = [setting.removeprefix(f"{key}.") for setting in settings if setting.startswith(f"{key}.")]
+        if key in settings or inner:
+            kept[key] = value if key in settings else _only(value, inner)
+    vars(view).clear()
+    vars(view).update(kept)
+    return view
+
+
+def steps_in(segment_km: float, step_km: float) -> int | None:
+    steps = round(segment_km / step_km)
+    return steps if steps and abs(steps * step_km - segment_km) < 1e-9 * segment_km else None

@@ -1,0 +1,306 @@
+"""The sections that describe welded joints: strengths, joints, routes, assessments and the fleet."""
+
+from datetime import date
+from math import isclose
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from weldrel.config.base import (
+    ChannelName,
+    Columns,
+    FilePath,
+    Format,
+    Gauged,
+    Line,
+    Name,
+    NonNegative,
+    Positive,
+    Recorded,
+    Section,
+    Slope,
+    TestTable,
+)
+from weldrel.fatigue.codes import DEFAULT_SURVIVAL, SLOPE, class_range
+
+SegmentKm = Annotated[float, Field(ge=1e-6, le=1e4)] | Literal["auto"]
+Scatter = Annotated[float, Field(ge=0.001, le=10)]
+
+
+class Reliability(Section):
+    """What must be shown, and how."""
+
+    confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.875
+    """One-sided confidence of the bounds on load and strength."""
+    target_failure_probability: Annotated[float, Field(ge=1e-8, le=0.5)] = 0.001
+    """The failure probability that a joint must stay below."""
+    segment_km: SegmentKm = 1.0
+    """The length whose damage is taken as lognormal. A multiple of `step_km` for records."""
+    step_km: Annotated[float, Field(ge=1e-6, le=100)] = 0.05
+    """Records are counted into steps this long. Changing it counts them again."""
+    method: Literal["auto", "psf", "form", "monte_carlo", "plain_monte_carlo", "convolution"] = "auto"
+    """`auto` takes `psf` where its closed form holds, else `monte_carlo`."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    """Of every Monte Carlo run."""
+    relative_error: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.005
+    """Monte Carlo runs until its standard error is this share of the probability."""
+
+
+class Statistics(Section):
+    """A lognormal sample, summed up. Logarithms are natural."""
+
+    n: Annotated[int, Field(ge=2, le=10**9)]
+    """The number of specimens or segments."""
+    mean: Positive | None = None
+    """The arithmetic mean."""
+    mean_log: Annotated[float, Field(ge=-200, le=200)] | None = None
+    """The mean of the logarithms, in place of `mean`."""
+    sd_log: Scatter | None = None
+    """The standard deviation of the logarithms."""
+    cov: Annotated[float, Field(ge=0.001, le=1e15)] | None = None
+    """The coefficient of variation, in place of `sd_log`."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self.one_of("mean", "mean_log")
+        self.one_of("sd_log", "cov")
+        return self
+
+
+class Detail(Section):
+    """A design code's detail class. Its curve is a lower bound, so the scatter above it must be assumed."""
+
+    code: Annotated[
+        Literal["IIW", "EN 1993-1-9", "JSSC"],
+        BeforeValidator(lambda code: "EN 1993-1-9" if str(code).upper().startswith("EN") else str(code).upper()),
+    ]
+    """The code."""
+    detail_class: Name = Field(alias="class")
+    """Such as `71`, `FAT 90` or `E`."""
+    sd_log: Scatter
+    """The assumed standard deviation of ln(life). A code's 0.2 in log10 is 0.46."""
+    survival: Annotated[float, Field(ge=0.5, le=0.9999)] = DEFAULT_SURVIVAL
+    """The share of joints assumed to outlive the code's curve."""
+
+    @model_validator(mode="after")
+    def _known(self) -> Self:
+        class_range(self.code, self.detail_class)
+        return self
+
+
+class DesignCurve(Line):
+    """The curve for the conventional Miner sum."""
+
+    knee_cycles: Positive | None = None
+    """Where the slope changes. With no `second_slope` it is a fatigue limit."""
+    second_slope: Slope | None = None
+    """Below the knee."""
+    cutoff_cycles: Positive | None = None
+    """Ranges with a longer life do no damage."""
+    allowable_sum: Positive = 1.0
+    """The Miner sum that is allowed."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.only_with("knee_cycles", "second_slope")
+        return self
+
+
+class Strength(TestTable):
+    """From `tests`, from a `curve` with `statistics`, or from a `detail` class."""
+
+    tests: FilePath | None = None
+    """A table of fatigue tests."""
+    slope: Slope | Literal["fit"] = 3.0
+    """Of the line fitted to the tests."""
+    runouts: Literal["censored", "exclude"] = "censored"
+    """Whether run-outs enter the fit."""
+    curve: Line | None = None
+    """The line on which the critical damage is 1."""
+    statistics: Statistics | None = None
+    """Of the critical damage on that line."""
+    detail: Detail | None = None
+    """A design code's class."""
+    design_curve: DesignCurve | None = None
+    """Adds the conventional Miner sum beside the assessment."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of("tests", "curve", "detail")
+        self.only_with("tests", "slope", "runouts", "runout_cycles", "columns", "unit", "format")
+        if (self.curve is None) != (self.statistics is None):
+            raise ValueError(
+                "curve and statistics go together: the statistics are of the critical damage on the curve."
+            )
+        return self
+
+    @property
+    def fixed_slope(self) -> float | None:
+        if self.curve:
+            return self.curve.slope
+        return SLOPE if self.detail else None if self.slope == "fit" else self.slope
+
+
+class Rosette(Section):
+    """Three strain gauges at one point."""
+
+    channels: Annotated[list[ChannelName], Field(min_length=3, max_length=3)]
+    """The gauges."""
+    angles_deg: Annotated[list[float], Field(min_length=3, max_length=3)]
+    """Their directions, such as `[0, 45, 90]`."""
+    normal_deg: float
+    """The direction normal to the weld, on the same scale."""
+    poisson: Annotated[float, Field(ge=0, le=0.5)] = 0.3
+    """Poisson's ratio."""
+
+
+class Term(Section):
+    """One gauge of a linear combination."""
+
+    channel: ChannelName
+    """The gauge."""
+    weight: float
+    """Its weight."""
+
+
+def _terms(gauges: Any) -> Any:
+    return (
+        [{"channel": name, "weight": weight} for name, weight in gauges.items()] if isinstance(gauges, dict) else gauges
+    )
+
+
+class Joint(Gauged):
+    """A welded joint. It needs gauges only where a route has records."""
+
+    strength: Name
+    """One of `strengths`."""
+    gauges: Annotated[Annotated[list[Term], Field(min_length=1)] | None, BeforeValidator(_terms)] = None
+    """A weighted sum in place of `channel`, such as `{SG01: 1.67, SG02: -0.67}` for a hot-spot stress."""
+    rosette: Rosette | None = None
+    """The stress normal to the weld, in place of `channel`."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of("channel", "gauges", "rosette", required=False)
+        return self
+
+
+class Exclusion(Section):
+    """A stretch that is not counted. Segments that touch it are not used."""
+
+    start_km: NonNegative
+    """From the record's start."""
+    end_km: Positive
+    """From the record's start."""
+    record: FilePath | None = None
+    """A file's name or path. By default, every record of the route."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.end_km <= self.start_km:
+            raise ValueError("end_km must lie beyond start_km.")
+        return self
+
+
+def _stretches(items: Any) -> Any:
+    if not isinstance(items, list):
+        return items
+    return [
+        dict(zip(("start_km", "end_km"), item, strict=True)) if isinstance(item, list) and len(item) == 2 else item
+        for item in items
+    ]
+
+
+_SOURCES = ("records", "damages", "histograms", "statistics")
+
+
+class Load(Recorded):
+    damages: FilePath | None = None
+    """A table with one row per segment and one column per joint."""
+    histograms: FilePath | None = None
+    """A table of rainflow counts per segment."""
+    statistics: dict[Name, Statistics] | None = None
+    """Of the damage per segment, for each joint."""
+    segment_km: SegmentKm | None = None
+    """Overrides `reliability.segment_km`. For tables and statistics it is the length that they were made with."""
+    channels: dict[Name, ChannelName] = Field(default_factory=dict)
+    """Joints whose channel has another name in these records."""
+    exclude_km: Annotated[list[Exclusion], BeforeValidator(_stretches)] = Field(default_factory=list)
+    """Stretches to leave out; `[[12, 14.5]]` is short for one in every record."""
+    columns: Columns = Field(default_factory=Columns)
+    """The stress column of `histograms`."""
+
+
+class Case(Load):
+    """A load case, such as empty or laden. It takes its route's settings where it gives none."""
+
+    share: Annotated[float, Field(gt=0, le=1)]
+    """Of the distance run on the route."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of(*_SOURCES)
+        return self
+
+
+class Route(Load):
+    """A line, known from `records`, `damages`, `histograms` or `statistics`, or split into `cases`."""
+
+    cases: dict[Name, Case] | None = None
+    """Load cases, whose shares add up to 1."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of(*_SOURCES, "cases")
+        if self.cases is None:
+            self.only_with("records", "despike_mpa", "lowpass_hz", "exclude_km", "channels")
+        elif not isclose(total := sum(case.share for case in self.cases.values()), 1, abs_tol=1e-6):
+            raise ValueError(f"the shares of the cases add up to {total:g}, not to 1.")
+        for case in self.load_cases("").values():
+            case.check_recording()
+        return self
+
+    def load_cases(self, name: str) -> dict[str, Case]:
+        """By the name that they have in the tables: `coast`, or `coast/laden`."""
+        own = {key: getattr(self, key) for key in Load.model_fields}
+        if self.cases is None:
+            return {name: Case.model_construct(share=1.0, **own)}
+        return {
+            f"{name}/{label}": Case.model_construct(**own | {key: getattr(case, key) for key in case.model_fields_set})
+            for label, case in self.cases.items()
+        }
+
+
+class Leg(Section):
+    """A distance on one route."""
+
+    route: Name
+    """One of `routes`."""
+    km: NonNegative | None = None
+    """Leave it out on the last leg to ask how far the frame may go."""
+
+
+class Assessment(Section):
+    """A life to assess."""
+
+    service: Annotated[list[Leg], Field(min_length=1, max_length=1000)]
+    """The legs, in the order of travel."""
+
+    @model_validator(mode="after")
+    def _open_at_the_end_only(self) -> Self:
+        if any(leg.km is None for leg in self.service[:-1]):
+            raise ValueError("only the last leg of a service may leave out km.")
+        return self
+
+
+class Fleet(Section):
+    """Frames in service. `fleet: data/fleet.csv` is short for the ledger alone."""
+
+    ledger: FilePath
+    """A table of `frame`, `route` and `km`, optionally with `date` and `km_per_year`."""
+    km_per_year: Positive | None = None
+    """For frames with no figure of their own."""
+    as_of: date | None = None
+    """The date of the ledger, for frames with no date of their own."""
+    format: Format = Field(default_factory=Format)
+    """How to read the ledger."""

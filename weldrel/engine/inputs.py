@@ -1,0 +1,117 @@
+"""Knowing input files by their content without reading them again.
+
+A file whose size, modification time, change time and inode are as before has its earlier hash. A large file of a
+size never seen is certainly new, so its hashing is left to the job that reads it anyway; until then, and afterwards,
+the plan knows it by a token made from those four numbers. For every other file the token is the hash.
+"""
+
+import json
+import os
+import time
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from weldrel.base.atomic import write_atomically
+from weldrel.base.errors import InputError
+from weldrel.base.hashing import data_hash, file_hash
+from weldrel.engine.folder import WORK
+from weldrel.engine.paths import locate
+
+DEFER_FROM_BYTES = 1 << 26
+_CACHE = f"{WORK}/hashes.json"
+_RECEIPTS = f"{WORK}/hashed"
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: str
+    size: int
+    signature: str
+    token: str
+    sha256: str | None
+
+
+def _signature(status: os.stat_result) -> str:
+    return f"{status.st_size}-{status.st_mtime_ns}-{status.st_ctime_ns}-{status.st_ino}"
+
+
+def _settled_status(path: Path) -> os.stat_result:
+    """An edit within the same tick of the file system's clock would leave no trace, so let that tick pass."""
+    status = path.stat()
+    tick = 2.0 if status.st_ctime_ns % 10**9 == 0 else 0.02
+    if 0 <= (age := time.time() - status.st_ctime) < tick:
+        time.sleep(tick - age)
+    return status
+
+
+def changed(path: str) -> InputError:
+    return InputError(f"{path} changed during the run, so nothing was recorded. Run again once it is complete.")
+
+
+def require_unchanged(root: Path, file: InputFile) -> None:
+    path = locate(root, file.path)
+    if not path.exists() or _signature(path.stat()) != file.signature:
+        raise changed(file.path)
+
+
+def _entries(path: Path) -> dict[str, list[str]]:
+    """Signature → [token, hash]. A damaged cache only costs time."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        stored = json.loads(path.read_bytes())
+        if stored["check"] == data_hash(stored["entries"]):
+            return dict(stored["entries"])
+    return {}
+
+
+def _store(path: Path, files: Iterable[InputFile]) -> None:
+    entries = {file.signature: [file.token, file.sha256] for file in files if file.sha256}
+    if entries != _entries(path):
+        write_atomically(path, json.dumps({"entries": entries, "check": data_hash(entries)}).encode())
+
+
+def identify(root: Path, paths: Iterable[str], deferrable: set[str]) -> dict[str, InputFile]:
+    known = _entries(root / _CACHE)
+    for receipt in (root / _RECEIPTS).glob("*.json"):
+        known |= _entries(receipt)
+    sizes = {int(signature.partition("-")[0]) for signature in known}
+    tokens = {sha256: token for token, sha256 in known.values()}
+
+    def identify_one(path: str) -> InputFile:
+        status = _settled_status(locate(root, path))
+        size, signature = status.st_size, _signature(status)
+        if signature in known:
+            return InputFile(path, size, signature, *known[signature])
+        if path in deferrable and size >= DEFER_FROM_BYTES and size not in sizes:
+            return InputFile(path, size, signature, data_hash(signature), None)
+        sha256 = file_hash(locate(root, path))
+        file = InputFile(path, size, signature, tokens.get(sha256, sha256), sha256)
+        require_unchanged(root, file)
+        return file
+
+    with ThreadPoolExecutor(min(16, os.cpu_count() or 1)) as pool:
+        return {file.path: file for file in pool.map(identify_one, sorted(set(paths)))}
+
+
+def remember(root: Path, files: Iterable[InputFile]) -> None:
+    """Keep these hashes for the next plan. Only for the holder of the study's lock."""
+    _store(root / _CACHE, files)
+    for receipt in (root / _RECEIPTS).glob("*.json"):
+        receipt.unlink()
+
+
+def receipted(root: Path, file: InputFile) -> InputFile:
+    entry = None if file.sha256 else _entries(root / _RECEIPTS / f"{file.token}.json").get(file.signature)
+    return replace(file, sha256=entry[1]) if entry else file
+
+
+def hashed(root: Path, file: InputFile) -> InputFile:
+    """The file with its hash, which the first job to ask for it computes and leaves for the others."""
+    if (file := receipted(root, file)).sha256:
+        return file
+    file = replace(file, sha256=file_hash(locate(root, file.path)))
+    require_unchanged(root, file)
+    _store(root / _RECEIPTS / f"{file.token}.json", [file])
+    return file

@@ -1,0 +1,53 @@
+"""What a job asks a cluster for."""
+
+from pathlib import Path
+
+from weldrel.engine.plan import Plan
+
+# How far the libraries that read a whole file inflate it.
+_WHOLE_FILE_MEMORY = {
+    ".raw": 60,
+    ".dat": 60,
+    ".bin": 6,
+    ".mat": 12,
+    ".rsp": 8,
+    ".rpc": 8,
+    ".drv": 8,
+    ".tim": 8,
+    ".xlsx": 100,
+}
+_THREADED_BYTES = 1 << 25
+_SLOWEST_BYTES_PER_MINUTE = 300e6
+
+
+class Resources:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        total = sum(file.size for file in plan.files.values())
+        # Tables grow with km × joints, which is far less than a thousandth of the records' bytes.
+        self.stage_memory_mb = 2000 + total // 2**20 // 1000
+        self.stage_minutes = 30 + len(plan.tasks) // 100
+        self.archive_minutes = 10 + int(total / (10 * _SLOWEST_BYTES_PER_MINUTE))
+
+    def _sizes(self, batch: str) -> list[int]:
+        return [self._plan.bytes_of(self._plan.tasks[number]) for number in self._plan.batches[batch]["tasks"]]
+
+    def count_threads(self, batch: str, cores: int | None) -> int:
+        """Batches side by side use cores best. Threads take the cores that are left; a cluster has enough."""
+        if max(self._sizes(batch)) < _THREADED_BYTES:
+            return 1
+        due = sum(each["due"] for each in self._plan.batches.values())
+        return max(1, min(4, cores // max(1, due))) if cores else 4
+
+    def count_memory_mb(self, batch: str) -> int:
+        """Streamed formats need the same at any length."""
+        plan = self._plan
+        inflated = (
+            sum(plan.files[path].size * _WHOLE_FILE_MEMORY.get(Path(path).suffix.lower(), 0) for path in task["files"])
+            for task in (plan.tasks[number] for number in plan.batches[batch]["tasks"])
+        )
+        return 1000 + max(inflated) // 2**20
+
+    def count_minutes(self, batch: str) -> int:
+        sizes = self._sizes(batch)
+        return 10 + len(sizes) // 100 + int(sum(sizes) / _SLOWEST_BYTES_PER_MINUTE)

@@ -1,0 +1,24 @@
+"""One run, as the report and `explain` see it."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+from weldrel.base.wording import Wording
+from weldrel.config.schema import Config
+from weldrel.tables.row import Row
+from weldrel.tables.table import Table, Tables
+
+R = TypeVar("R", bound=Row)
+
+
+@dataclass(frozen=True)
+class Results:
+    config: Config
+    tables: Tables
+
+    @property
+    def say(self) -> Wording:
+        return Wording(self.config.language)
+
+    def __getitem__(self, kind: type[R]) -> Table[R]:
+        return self.tables[kind]

@@ -1,1 +1,0 @@
-"""The tables, for people: the HTML report, the workbook and the calculation that `explain` prints."""

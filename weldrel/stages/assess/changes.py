@@ -1,0 +1,26 @@
+"""Which verdicts and distances differ between two runs."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from weldrel.base.rounding import km_down, probability_up
+from weldrel.stages.assess.tables import JointVerdict
+from weldrel.tables.changes import changes, kind_of_change
+
+if TYPE_CHECKING:
+    from weldrel.tables.table import Tables
+
+
+def changed_verdicts(old: "Tables", new: "Tables") -> Iterator[str]:
+    was, now = ({f"{row.assessment}, {row.joint}": row for row in run[JointVerdict]} for run in (old, new))
+    for name, before, after in changes(was, now):
+        if before is None or after is None:
+            yield f"{name}: {kind_of_change(before, after)}" + (f", {after.verdict or 'no verdict'}" if after else "")
+            continue
+        shown = (
+            ("allowable ", km_down(before.safe_allowable_km), km_down(after.safe_allowable_km), " km"),
+            ("failure probability ", *(probability_up(row.failure_probability) for row in (before, after)), ""),
+            ("", before.verdict or "no verdict", after.verdict or "no verdict", ""),
+        )
+        parts = [f"{label}{first} → {second}{unit}" for label, first, second, unit in shown if first != second]
+        yield f"{name}: {', '.join(parts) or 'changed within the rounding'}"

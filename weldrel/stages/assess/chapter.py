@@ -1,0 +1,134 @@
+"""The chapters on welded joints: the evidence for each, and the fleet."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from weldrel.base.rounding import exact, factor_down, km_down, number, probability_up
+from weldrel.page.blocks import (
+    Calculation,
+    Figures,
+    Paragraph,
+    Section,
+    Table,
+    numeral,
+    table_of,
+    term,
+    text,
+    verdict_cell,
+)
+from weldrel.page.chart import Chart, bar_axis
+from weldrel.page.results import Results
+from weldrel.stages.assess.calculation import calculation
+from weldrel.stages.assess.figures import convergence_plot, planning_plot, probability_curve, sn_plot
+from weldrel.stages.assess.ranking import by_risk, reason_of, stress_factor
+from weldrel.stages.assess.tables import FleetFrame, JointVerdict, MinerSum
+from weldrel.stages.loads.figures import damage_along_line, probability_plot, stress_spectrum
+
+SHOWN_JOINTS = 10
+_FRAMES_DRAWN = 15
+
+
+def chapters(results: Results) -> Iterator[Section]:
+    say, rows = results.say, by_risk(results[JointVerdict])
+    if len(rows) > SHOWN_JOINTS:
+        yield Section(say("overview.all_joints"), [joints_table(results, rows)], "all-joints")
+    if joints := dict.fromkeys([*(row.joint for row in rows), *results.config.joints]):
+        yield Section(
+            say("joint.title"), [Section(joint, list(_evidence(results, joint))) for joint in joints], "joints"
+        )
+    if results[FleetFrame]:
+        yield _fleet(results)
+
+
+def joints_table(results: Results, rows: Sequence[JointVerdict]) -> Table:
+    return table_of(
+        results.say,
+        JointVerdict.TABLE,
+        rows,
+        lambda row: {
+            "joint": text(row.joint),
+            "assessment": text(row.assessment),
+            "verdict": verdict_cell(results.say, row.verdict),
+            "km": numeral(row.km, exact),
+            "failure_probability": numeral(row.failure_probability if row.km else None, probability_up),
+            "remaining": numeral(row.safe_remaining_km, km_down),
+            "limited_by": term(results.say, row.limited_by),
+        },
+        most=len(rows),
+    )
+
+
+def _evidence(results: Results, joint: str) -> Iterator[Any]:
+    say, rows = results.say, results[JointVerdict].where(lambda row: row.joint, joint)
+    if rows:
+        yield table_of(
+            say,
+            JointVerdict.TABLE,
+            rows,
+            lambda row: {
+                "assessment": text(row.assessment),
+                "verdict": verdict_cell(say, row.verdict),
+                "method": term(say, row.method),
+                "allowable_km": numeral(row.allowable_km, km_down),
+                "allowable_km_distribution_free": numeral(row.allowable_km_distribution_free, km_down),
+                "required_stress_factor": numeral(stress_factor(row), factor_down),
+            },
+        )
+    for row in rows:
+        yield Paragraph(f"{row.assessment}: {reason_of(results, row)}")
+        if row.allowable_km_lower_slope is not None:
+            yield Paragraph(say("joint.lower_slope", assessment=row.assessment, km=row.allowable_km_lower_slope))
+    yield from _miner(results, joint)
+    measured = [label for label, case in results.config.cases.items() if case.statistics is None]
+    for label in results.config.cases:
+        if label not in measured:
+            yield Paragraph(say("joint.statistics", route=label), "note")
+    yield Figures([damage_along_line(results, label, joint) for label in measured])
+    yield Figures([probability_plot(results, label, joint) for label in measured])
+    figures = [*stress_spectrum(results, joint), sn_plot(results, joint)]
+    figures += [figure for row in rows for figure in (probability_curve(results, row), planning_plot(results, row))]
+    yield Figures(figures + [figure for row in rows for figure in convergence_plot(results, row)])
+    for row in rows:
+        yield Calculation(say("joint.calculation", **vars(row)), calculation(results, row.assessment, joint))
+
+
+def _miner(results: Results, joint: str) -> Iterator[Any]:
+    if sums := results[MinerSum].where(lambda row: row.joint, joint):
+        yield Paragraph(results.say("joint.miner"), "note lead")
+        yield table_of(
+            results.say,
+            MinerSum.TABLE,
+            sums,
+            lambda row: {
+                "assessment": text(row.assessment),
+                "km": numeral(row.km, exact),
+                "miner_sum": numeral(row.miner_sum, lambda value: number(value, 3)),
+                "allowable_sum": numeral(row.allowable_sum, exact),
+                "miner_km": numeral(row.allowable_km, km_down),
+            },
+        )
+
+
+def _fleet(results: Results) -> Section:
+    say, rows = results.say, [row for row in results[FleetFrame] if row.current]
+    bars = [(row.frame, row.remaining_km, km_down(row.remaining_km)) for row in rows[:_FRAMES_DRAWN]]
+    chart = Chart.of_bars(say("figure.fleet"), bar_axis(say("figure.fleet_x"), [km for _, km, _ in bars]), bars)
+    table = table_of(
+        say,
+        FleetFrame.TABLE,
+        rows,
+        lambda row: {
+            "rank": numeral(row.rank, str),
+            "frame": text(row.frame),
+            "run_km": numeral(row.km, exact),
+            "failure_probability": numeral(row.failure_probability, probability_up),
+            "verdict": verdict_cell(say, row.verdict),
+            "route": text(row.route),
+            "remaining_km": numeral(row.remaining_km, km_down),
+            "joint": text(row.limiting_joint),
+            "due_date": numeral(row.due_date, str),
+        },
+    )
+    return Section(
+        say("fleet.title"), [Paragraph(say("fleet.intro"), "lead"), Figures([chart.figure()]), table], "fleet"
+    )

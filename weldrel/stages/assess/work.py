@@ -1,0 +1,79 @@
+"""Assessing every joint in every assessment."""
+
+from dataclasses import dataclass
+
+from weldrel.base.ahead import map_ahead
+from weldrel.base.errors import Problems, about
+from weldrel.base.findings import Finding
+from weldrel.engine.job import Given, Job
+from weldrel.reliability.fleet import frame_bounds
+from weldrel.stages.assess.evidence import Evidence
+from weldrel.stages.assess.fleet import fleet_rows, read_frames
+from weldrel.stages.assess.joint import JointAssessment
+from weldrel.stages.assess.tables import (
+    ConvergenceStep,
+    CurvePoint,
+    FleetFrame,
+    FrameVerdict,
+    JointVerdict,
+    MinerSum,
+    PlanningOption,
+)
+from weldrel.tables.table import grouped
+
+
+@dataclass(frozen=True)
+class _Assessed:
+    verdict: JointVerdict
+    curve: list[CurvePoint]
+    convergence: list[ConvergenceStep]
+    planning: list[PlanningOption]
+    miner: list[MinerSum]
+    findings: list[Finding]
+
+
+def check(given: Given, problems: Problems) -> None:
+    if given.config.fleet:
+        with problems.about():
+            read_frames(given, given.config.fleet)
+
+
+def run(job: Job) -> None:
+    config, evidence = job.config, Evidence(job)
+    pairs = [(name, joint) for name in config.assessments for joint in config.joints]
+    done = list(map_ahead(lambda pair: _assess(evidence, *pair), pairs, job.threads))
+    verdicts = [each.verdict for each in done]
+    job.findings += [finding for each in done for finding in each.findings]
+    job.write(JointVerdict, verdicts)
+    by_assessment = grouped(verdicts, lambda row: row.assessment).items()
+    job.write(FrameVerdict, [_frame(rows, config.assessments[name].service[-1].route) for name, rows in by_assessment])
+    job.write(CurvePoint, [row for each in done for row in each.curve])
+    job.write(ConvergenceStep, [row for each in done for row in each.convergence])
+    job.write(PlanningOption, [row for each in done for row in each.planning])
+    job.write(MinerSum, [row for each in done for row in each.miner])
+    job.write(FleetFrame, fleet_rows(job, evidence, config.fleet) if config.fleet else [])
+
+
+def _assess(evidence: Evidence, assessment: str, joint: str) -> _Assessed:
+    with about(f'assessments.{assessment}, joint "{joint}"'):
+        result = JointAssessment(evidence, assessment, joint)
+        found = [each.at(joint=joint, details=each.details | {"assessment": assessment}) for each in result.findings()]
+        return _Assessed(result.row(), result.curve(), result.convergence(), result.planning(), result.miner(), found)
+
+
+def _frame(joints: list[JointVerdict], route: str) -> FrameVerdict:
+    governing = min(joints, key=lambda row: row.safe_allowable_km)
+    lower, upper = frame_bounds(row.failure_probability for row in joints)
+    verdicts = {row.verdict for row in joints}
+    return FrameVerdict(
+        assessment=governing.assessment,
+        governing_joint=governing.joint,
+        route=route,
+        km=governing.km,
+        failure_probability=lower,
+        failure_probability_upper=upper,
+        safe_remaining_km=governing.safe_remaining_km,
+        safe_allowable_km=governing.safe_allowable_km,
+        limited_by=governing.limited_by,
+        verdict=next((verdict for verdict in ("fail", "inconclusive", "pass") if verdict in verdicts), None),
+    )

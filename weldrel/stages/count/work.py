@@ -1,0 +1,60 @@
+"""The job that counts a batch of records. A bad record is reported, and costs no other its count."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from weldrel.base.atomic import write_atomically
+from weldrel.base.errors import InputError, about
+from weldrel.engine.counts import Counts
+from weldrel.engine.folder import BATCHES, table_path
+from weldrel.engine.inputs import hashed, require_unchanged
+from weldrel.engine.messages import report_problem, report_progress
+from weldrel.engine.paths import locate
+from weldrel.engine.plan import CountTask, Plan
+from weldrel.readers.formats import library_errors, open_record
+from weldrel.readers.options import Options
+from weldrel.signals.tally import Repairs
+from weldrel.stages.count.passes import Passes
+
+
+def count_batch(root: Path, plan: Plan, name: str, threads: int) -> None:
+    batch, counts, done = plan.batches[name], Counts(root), []
+    for task in (plan.tasks[number] for number in batch["tasks"]):
+        if not batch["due"]:
+            counts.forget(task)
+        try:
+            if counts.lacking(task):
+                counts.add(task, task["signals"], _count(root, plan, task, threads))
+                report_progress(root, "counted", task["record"], plan.bytes_of(task))
+            done.append(task["key"])
+        except InputError as error:
+            report_problem(root, error)
+    write_atomically(root / BATCHES / name, json.dumps(done).encode())
+
+
+def _fitted_slopes(root: Path) -> dict[str, float]:
+    from weldrel.stages.strengths.tables import StrengthBound
+    from weldrel.tables.table import Table, from_bytes
+
+    lines = Table(StrengthBound, from_bytes((root / table_path(StrengthBound.TABLE)).read_bytes()))
+    return {line.strength: line.slope for line in lines}
+
+
+def _count(root: Path, plan: Plan, task: CountTask, threads: int) -> bytes:
+    """A new large record is hashed meanwhile."""
+    recipe, files = plan.recipes[task["recipe"]], [plan.files[path] for path in task["files"]]
+    slopes = [signal["slope"] or _fitted_slopes(root)[str(signal["strength"])] for signal in recipe["signals"]]
+    repairs = Repairs(recipe["despike_mpa"], recipe["lowpass_hz"], task["exclude_km"])
+    with ThreadPoolExecutor(1) as hasher:
+        hashing = hasher.map(lambda file: hashed(root, file), files)
+        try:
+            path, options = locate(root, task["record"]), Options(**recipe["format"])
+            with about(task["record"]), library_errors(), open_record(path, options) as record:
+                count = Passes(record, recipe, slopes, repairs, threads).count()
+            list(hashing)
+        finally:
+            # Also after an error: a file that is still being written is the likelier cause.
+            for file in files:
+                require_unchanged(root, file)
+    return count.to_bytes()

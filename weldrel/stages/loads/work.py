@@ -1,0 +1,130 @@
+"""Testing and bounding the damage per segment of each joint on each route."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from weldrel.base.errors import about
+from weldrel.base.findings import Finding
+from weldrel.engine.job import Job
+from weldrel.fatigue.damage import Spectrum
+from weldrel.reliability.bounds import Sample, load_bounds
+from weldrel.reliability.guard import Moments, autocorrelation
+from weldrel.reliability.lognormality import MIN_SEGMENTS, Lognormality, examine
+from weldrel.stages.loads.tables import LoadBound, LognormalityTest
+from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass, at_joint
+from weldrel.stages.strengths.tables import Specimen, StrengthBound, line_of
+from weldrel.stages.strengths.work import sample_of
+from weldrel.tables.table import Table
+
+# "A few kilometres carry most of the damage": half of it, in at most this share of the segments.
+_CONCENTRATED_SHARE = 0.1
+_LISTED_SEGMENTS = 5
+
+
+def run(job: Job) -> None:
+    config, bounds = job.config, []
+    for label, case in config.cases.items():
+        for joint in config.joints:
+            if case.statistics is None:
+                bound, found = _measured(job, label, joint)
+            else:
+                sample = sample_of(case.statistics[joint])
+                bound, found = _bounded(job, label, joint, sample, config.table_segment_km(case)), []
+            found += [Finding("few_segments", {"n": bound.n})] * (bound.n < MIN_SEGMENTS)
+            job.findings += [finding.at(route=label, joint=joint) for finding in found]
+            bounds.append(bound)
+    job.write(LognormalityTest, map(_tested, job.tables[Candidate]))
+    job.write(LoadBound, bounds)
+
+
+def _tested(candidate: Candidate) -> LognormalityTest:
+    values = np.array(candidate.damages)
+    test = examine(values)
+    return LognormalityTest(
+        route=candidate.route,
+        joint=candidate.joint,
+        segment_km=candidate.segment_km,
+        n=len(values),
+        shapiro_p=test.shapiro_p if test else None,
+        anderson_statistic=test.anderson_statistic if test else None,
+        plot_correlation=test.plot_correlation if test else None,
+        autocorrelation=autocorrelation(values) if test else None,
+        chosen=candidate.chosen,
+    )
+
+
+def _bounded(job: Job, route: str, joint: str, sample: Sample, segment_km: float) -> LoadBound:
+    with about(f'routes.{route}, joint "{joint}"'):
+        bound = load_bounds(sample, job.config.reliability.confidence)
+    return LoadBound(
+        route=route,
+        joint=joint,
+        segment_km=segment_km,
+        n=int(sample.n),
+        mean_log=sample.mean_log,
+        sd_log=sample.sd_log,
+        mu_bound=bound.mu,
+        sigma_bound=bound.sigma,
+    )
+
+
+def _measured(job: Job, route: str, joint: str) -> tuple[LoadBound, list[Finding]]:
+    segments = job.tables[Segment].part(at_joint, (route, joint))
+    length = job.tables[Candidate].one(lambda row: (row.route, row.joint, row.chosen), (route, joint, True)).segment_km
+    used = segments.array(lambda row: row.damage)[segments.array(lambda row: row.used)]
+    moments = Moments.of(used)
+    bound = replace(
+        _bounded(job, route, joint, Sample.of(used), length),
+        mean=moments.mean,
+        sd=moments.sd,
+        correlation=moments.correlation,
+        n_effective=moments.effective_n(len(used)),
+        mean_bound=moments.mean_bound(len(used), job.config.reliability.confidence),
+    )
+    strength, classes = job.config.joints[joint].strength, job.tables[SpectrumClass].part(at_joint, (route, joint))
+    spectrum = Spectrum(classes.array(lambda row: row.stress_range_mpa), classes.array(lambda row: row.cycles))
+    tested = job.tables[Specimen].where(lambda row: row.strength, strength)
+    return bound, [
+        *_assumptions(examine(used), moments, length),
+        *_concentration(segments),
+        *_extrapolation(spectrum, line_of(job.tables[StrengthBound], strength).slope, tested),
+    ]
+
+
+def _assumptions(test: Lognormality | None, moments: Moments, length_km: float) -> Iterator[Finding]:
+    if test is None:
+        yield Finding("no_scatter")
+    elif test.rejected:
+        yield Finding("not_lognormal", {"p": test.shapiro_p, "length": length_km})
+    if test and moments.correlation:
+        yield Finding(
+            "autocorrelation", {"rho": moments.correlation, "n": test.n, "effective": moments.effective_n(test.n)}
+        )
+
+
+def _concentration(segments: Table[Segment]) -> Iterator[Finding]:
+    damage = np.where(segments.array(lambda row: row.used), segments.array(lambda row: row.damage), 0)
+    order = np.argsort(-damage, kind="stable")
+    shares = np.cumsum(damage[order]) / damage.sum()
+    count, used = int(np.searchsorted(shares, 0.5)) + 1, int(np.count_nonzero(damage))
+    if count <= _CONCENTRATED_SHARE * used:
+        several = len(set(segments.array(lambda row: row.record))) > 1
+        places = [
+            f"{row.start_km:g}–{row.end_km:g} km" + f" ({row.record.rpartition('/')[2]})" * several
+            for row in segments.take(order[: min(count, _LISTED_SEGMENTS)])
+        ]
+        details = {"count": count, "n": used, "share": round(float(shares[count - 1]), 2), "places": ", ".join(places)}
+        yield Finding("damage_concentrated", details)
+
+
+def _extrapolation(spectrum: Spectrum, slope: float, specimens: Sequence[Specimen]) -> Iterator[Finding]:
+    if not (len(spectrum.cycles) and specimens):
+        return
+    tested = [specimen.stress_range_mpa for specimen in specimens]
+    typical, largest = spectrum.damage_quantile(slope, 0.5), float(spectrum.range_mpa[-1])
+    if typical < min(tested) / 2:
+        yield Finding("stress_below_tests", {"stress": typical, "tested": min(tested)})
+    if largest > 1.5 * max(tested):
+        yield Finding("stress_above_tests", {"stress": largest, "tested": max(tested)})

@@ -1,0 +1,72 @@
+"""The registered stages, given to the engine."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from weldrel.archive.record import current_run
+from weldrel.base.atomic import write_atomically
+from weldrel.base.errors import InputError, suggestion
+from weldrel.base.startup import without
+from weldrel.config.load import parse_as
+from weldrel.config.overrides import Overrides
+from weldrel.config.schema import Config
+from weldrel.engine.folder import table_path
+from weldrel.engine.plan import Plan
+from weldrel.engine.planner import make_plan
+from weldrel.engine.schedule import ARCHIVING, scheduled
+from weldrel.engine.stage import Pipeline
+from weldrel.stages import STAGES
+
+PIPELINE = Pipeline([import_module(f"weldrel.stages.{name}").STAGE for name in STAGES])
+
+
+def parse_config(content: bytes) -> Config:
+    return parse_as(PIPELINE.config_model, content)
+
+
+def schedule(root: Path, plan: Plan, config: Config, cores: int = 1) -> Plan:
+    return scheduled(root, PIPELINE, plan, config, cores, archived=current_run(root, plan) is not None)
+
+
+def plan_run(root: Path, overrides: Overrides = (), cores: int = 1) -> tuple[Plan, Config]:
+    plan, config = make_plan(root, PIPELINE, overrides)
+    return schedule(root, plan, config, cores), config
+
+
+def run_step(root: Path, plan: Plan, config: Config, name: str, threads: int = 1) -> None:
+    if name == ARCHIVING:
+        from weldrel.stages.archive import run
+
+        run(root, plan)
+    else:
+        with without("pandas"):
+            from weldrel.engine.job import Job
+
+            Job(root, PIPELINE, name, plan, config, threads).run()
+    if plan.steps[name]["why"]:
+        write_atomically(root / plan.steps[name]["outputs"][-1], b"", durable=False)
+
+
+def is_current(root: Path) -> bool:
+    try:
+        return current_run(root, make_plan(root, PIPELINE)[0]) is not None
+    except InputError:
+        return False
+
+
+def read_result(root: Path, name: str) -> Any:
+    """As an Arrow table."""
+    import pyarrow as pa
+
+    from weldrel.tables.table import from_bytes
+
+    if name not in (known := PIPELINE.tables):
+        raise InputError(f'there is no table "{name}".{suggestion(name, known)} The tables are {", ".join(known)}.')
+    path = root / table_path(name)
+    if not path.is_file():
+        raise InputError(f"there is no {table_path(name)}. `weldrel run` writes the tables that the config calls for.")
+    try:
+        return from_bytes(path.read_bytes())
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{table_path(name)} is damaged. `weldrel run` writes it again.") from error

@@ -1,0 +1,74 @@
+"""The tables that `psn` writes."""
+
+from typing import Annotated
+
+from weldrel.tables.columns import (
+    Runout,
+    SdLog,
+    StressRange,
+    StudyName,
+    TestCycles,
+    TestLine,
+)
+from weldrel.tables.row import Row, Unit
+
+
+class PsnPoint(Row, table="psn"):
+    """Points of the P-S-N curves."""
+
+    study: StudyName
+    method: Annotated[str, "See the page on P-S-N curves."]
+    probability: Annotated[float | None, "Of failure."] = None
+    stress_range_mpa: StressRange
+    cycles: Annotated[float, "The life."]
+
+
+class PsnStrength(Row, table="psn_strengths"):
+    """Strength at the reference life; for probit and staircase, at the run-out life."""
+
+    study: StudyName
+    method: Annotated[str, "As in `psn`, or `probit` or `staircase`."]
+    probability: Annotated[float | None, "Of failure."] = None
+    cycles: Annotated[float, "The life."]
+    stress_range_mpa: Annotated[float, Unit("MPa"), "The strength."]
+
+
+class PsnGroup(Row, table="psn_groups"):
+    """The sample at each stress level, and in each half decade of life."""
+
+    study: StudyName
+    distribution: Annotated[str, "`life` at a stress level, or `strength` at a life."]
+    level: Annotated[float, "The stress range in MPa, or the life in cycles."]
+    failures: Annotated[int, "In the group."]
+    runouts: Annotated[int, "In the group."]
+    mean_log: Annotated[float, "Of the failures' natural logarithms."]
+    sd_log: SdLog
+    skewness: Annotated[float, "0 for a lognormal."]
+    kurtosis: Annotated[float, "3 for a lognormal."]
+    shapiro_p: Annotated[float, "Below 0.05 rejects the lognormal."]
+
+
+class PsnFit(Row, table="psn_fits"):
+    """Censored regression with lognormal and with Weibull lives."""
+
+    study: StudyName
+    distribution: Annotated[str, "`lognormal` or `weibull`."]
+    slope: Annotated[float, "m."]
+    log_c: Annotated[float, "ln C of the median (lognormal) or the characteristic life (Weibull)."]
+    scale: Annotated[float, "Maximum-likelihood σ of ln N, or 1 / Weibull shape."]
+    log_likelihood: Annotated[float, "Of ln N. Both fits have as many parameters."]
+    preferred: Annotated[bool, "True for the more likely one."]
+    design_probability: Annotated[
+        float | None, "The failure probability that the design line represents at its own point."
+    ] = None
+    design_probability_worst: Annotated[float | None, "Its greatest over the tested stresses."] = None
+
+
+class PsnSpecimen(Row, table="psn_specimens"):
+    """The tests behind the P-S-N curves."""
+
+    study: StudyName
+    line: TestLine
+    stress_range_mpa: StressRange
+    cycles: TestCycles
+    runout: Runout

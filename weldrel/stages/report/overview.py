@@ -1,0 +1,130 @@
+"""The first screen: the answers, what to do about them, and the findings that matter."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from weldrel.base.findings import UNDERSTATING, Finding
+from weldrel.base.rounding import factor_down, probability_up
+from weldrel.page.blocks import (
+    Bullets,
+    Card,
+    Cards,
+    Paragraph,
+    Section,
+    numeral,
+    table_of,
+    text,
+    verdict_cell,
+)
+from weldrel.page.results import Results
+from weldrel.stages.assess.chapter import SHOWN_JOINTS, joints_table
+from weldrel.stages.assess.ranking import by_risk, needs_action, stress_factor
+from weldrel.stages.assess.tables import FrameVerdict, JointVerdict, PlanningOption, in_assessment
+from weldrel.stages.pipeline import PIPELINE
+
+_SHOWN_ACTIONS = 4
+_SHOWN_WARNINGS = 4
+
+
+def overview(results: Results, findings: Sequence[Finding]) -> Section:
+    say, rows = results.say, by_risk(results[JointVerdict])
+    blocks: list[Any] = [Cards([_card(results, frame) for frame in results[FrameVerdict]])] if rows else []
+    if urgent := [row for row in rows if needs_action(row)]:
+        actions = [say("overview.action_head", **vars(row)) + _action(results, row) for row in urgent[:_SHOWN_ACTIONS]]
+        more = [say("overview.more_actions", count=len(urgent) - len(actions))] if len(urgent) > len(actions) else []
+        blocks.append(Section(say("overview.actions"), [Bullets(actions + more)]))
+    blocks.append(Section(say("overview.warnings"), [_warnings(results, findings)]))
+    if rows:
+        notes = [say("overview.more_joints", shown=SHOWN_JOINTS, count=len(rows))] * (len(rows) > SHOWN_JOINTS)
+        note = Paragraph(" ".join([*notes, say("overview.rounding")]), "note")
+        blocks.append(Section(say("overview.riskiest"), [joints_table(results, rows[:SHOWN_JOINTS]), note]))
+    if checks := list(_other_checks(results)):
+        table = table_of(
+            say,
+            "checks",
+            checks,
+            lambda check: {
+                "check": text(check[0]),
+                "verdict": verdict_cell(say, check[1]),
+                "factor": numeral(check[2], factor_down),
+            },
+        )
+        blocks.append(Section(say("overview.others"), [table]))
+    return Section(say("overview.title"), blocks, "summary")
+
+
+def _card(results: Results, frame: FrameVerdict) -> Card:
+    say, settings, name = results.say, results.config.reliability, frame.assessment
+    legs = results.config.assessments[name].service
+    open_leg = "overview.open_leg" if len(legs) > 1 else "overview.open_only"
+    service = [say(open_leg if leg.km is None else "overview.leg", km=leg.km, route=leg.route) for leg in legs]
+    before = sum(leg.km or 0 for leg in legs[:-1])
+    understated = any("understated" in row.reason_code for row in results[JointVerdict] if row.assessment == name)
+    sentence = (
+        "sentence_spent" if not frame.safe_remaining_km else "sentence_understated" if understated else "sentence"
+    )
+    claim = {"target": settings.target_failure_probability, "confidence": settings.confidence}
+    lines = [
+        say(f"overview.{sentence}", km=frame.safe_allowable_km, **claim),
+        say(f"overview.governing_{frame.limited_by}", joint=frame.governing_joint),
+    ]
+    if frame.km:
+        bounds = {"lower": frame.failure_probability, "upper": frame.failure_probability_upper}
+        is_range = probability_up(bounds["lower"]) != probability_up(bounds["upper"])
+        lines.append(say("overview.frame_range" if is_range else "overview.frame", km=frame.km, **bounds))
+    return Card(
+        name,
+        verdict_cell(say, frame.verdict),
+        say("overview.service", legs=say("page.and").join(service)),
+        say("overview.answer", km=frame.safe_remaining_km),
+        say("overview.answer_label_after" if before else "overview.answer_label", route=frame.route, before=before),
+        lines,
+    )
+
+
+def _action(results: Results, row: JointVerdict) -> str:
+    say, code = results.say, row.reason_code
+    if code == "spent":
+        return say("overview.action_spent", km=row.safe_allowable_km)
+    if code not in ("exceeds", "guard"):
+        return say("overview.action_method" if code == "disagreement" else "overview.action_measure")
+    options = results[PlanningOption].where(in_assessment, in_assessment(row))
+    enough = [option for option in options if option.safe_allowable_km >= row.km]
+    advice = [
+        *[
+            say("overview.action_specimens", count=o.more_specimens, km=o.safe_allowable_km)
+            for o in enough
+            if o.more_specimens
+        ][:1],
+        *[say("overview.action_km", count=o.more_km, km=o.safe_allowable_km) for o in enough if o.more_km][:1],
+    ]
+    action = say("overview.action_stress", km=row.safe_allowable_km, factor=stress_factor(row))
+    return action + ("".join(advice) or say("overview.action_no_test"))
+
+
+def place_of(results: Results, finding: Finding) -> str:
+    return results.say("page.and").join(filter(None, (finding.joint, finding.record or finding.route)))
+
+
+def _warnings(results: Results, findings: Sequence[Finding]) -> Bullets | Paragraph:
+    """First those that void a pass, then those about the riskiest joints."""
+    say = results.say
+    rank = {row.joint: index for index, row in reversed(list(enumerate(by_risk(results[JointVerdict]))))}
+    warnings = [finding for finding in findings if finding.severity == "warning"]
+    warnings.sort(key=lambda finding: (finding.code not in UNDERSTATING, rank.get(finding.joint or "", -1)))
+    if not warnings:
+        return Paragraph(say("overview.no_warnings"))
+    items = [
+        ": ".join(filter(None, (place_of(results, finding), say(f"finding.{finding.code}", **finding.details))))
+        for finding in warnings[:_SHOWN_WARNINGS]
+    ]
+    return Bullets(
+        items + [say("overview.more_warnings", count=len(warnings) - len(items))] * (len(warnings) > len(items))
+    )
+
+
+def _other_checks(results: Results) -> Iterator[tuple[str, str | None, float | None]]:
+    """A chapter may offer checks for the first page: each a name, a verdict and a factor."""
+    for stage in PIPELINE.stages:
+        if stage.is_wanted(results.config) and (checks := stage.part("chapter", "checks")):
+            yield from checks(results)

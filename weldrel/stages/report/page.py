@@ -1,0 +1,62 @@
+"""The report's chapters in their order, as one HTML file with no script and nothing to fetch."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from weldrel.base.findings import Finding
+from weldrel.page.blocks import Bullets, Cell, Paragraph, Section, Table, table_of, term, text
+from weldrel.page.results import Results
+from weldrel.stages.pipeline import PIPELINE
+from weldrel.stages.report.overview import overview, place_of
+
+_LIMITS = ("terms", "miner", "counting", "lognormal", "guard", "service", "frame")
+_SHORT_FINGERPRINT = 16
+
+
+def render(results: Results, findings: Sequence[Finding], software: Mapping[str, str], fingerprint: str) -> bytes:
+    say = results.say
+    environment = Environment(
+        loader=PackageLoader("weldrel.stages.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    page = environment.get_template("report.html").render(
+        say=say,
+        title=results.config.title or say("page.untitled"),
+        fingerprint=fingerprint[:_SHORT_FINGERPRINT],
+        summary=overview(results, findings),
+        chapters=[*_chapters(results, findings), _audit(results, software, fingerprint)],
+    )
+    return page.encode("utf-8", "backslashreplace")
+
+
+def _chapters(results: Results, findings: Sequence[Finding]) -> Iterator[Section]:
+    say, config = results.say, results.config
+    for stage in PIPELINE.stages:
+        if stage.is_wanted(config) and (chapters := stage.part("chapter", "chapters")):
+            yield from chapters(results)
+
+    def cells(found: Finding) -> dict[str, Cell]:
+        message = text(say(f"finding.{found.code}", **found.details))
+        return {
+            "severity": term(say, found.severity),
+            "place": text(place_of(results, found) or None),
+            "message": message,
+        }
+
+    listed = table_of(say, "findings", findings, cells) if findings else Paragraph(say("findings.none"))
+    yield Section(say("findings.title"), [listed], "findings")
+    if config.joints:
+        yield Section(say("limits.title"), [Bullets([say(f"limits.{key}") for key in _LIMITS])], "limits")
+
+
+def _audit(results: Results, software: Mapping[str, str], fingerprint: str) -> Section:
+    say = results.say
+    files = [[Cell(path), Cell(digest, "code")] for path, digest in results.tables.inputs.items()]
+    blocks = [
+        Paragraph(say("audit.intro"), "lead"),
+        Paragraph(f"weldrel log {fingerprint}", "code"),
+        Table([Cell(say("column.file")), Cell(say("column.sha256"))], files, name="inputs"),
+        Paragraph(say("audit.software", versions=", ".join(map(" ".join, software.items()))), "note"),
+    ]
+    return Section(say("audit.title"), blocks, "audit")

@@ -1,0 +1,33 @@
+"""Gathering the findings, and writing the report and the workbook."""
+
+import json
+
+from weldrel.base.wording import Wording
+from weldrel.engine.folder import REPORTS
+from weldrel.engine.job import Job
+from weldrel.page.results import Results
+from weldrel.stages.report.page import render
+from weldrel.stages.report.tables import FindingRow
+from weldrel.stages.report.workbook import workbook
+
+
+def run(job: Job) -> None:
+    findings = sorted(job.earlier_findings(), key=lambda finding: finding.severity != "warning")
+    rows = [
+        FindingRow(
+            severity=found.severity,
+            code=found.code,
+            route=found.route,
+            record=found.record,
+            joint=found.joint,
+            message=Wording()(f"finding.{found.code}", **found.details),
+            details=json.dumps(found.details, ensure_ascii=False),
+        )
+        for found in findings
+    ]
+    job.write(FindingRow, rows)
+    results, (fingerprint, software) = Results(job.config, job.tables), job.identity()
+    job.write_document(REPORTS[0], render(results, findings, software, fingerprint))
+    job.write_document(
+        REPORTS[1], workbook(results, {"title": job.config.title, "fingerprint": fingerprint} | software)
+    )

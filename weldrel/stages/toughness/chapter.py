@@ -1,0 +1,85 @@
+"""The chapter on fracture toughness."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from weldrel.base.rounding import exact, factor_down, number
+from weldrel.page.axis import Axis
+from weldrel.page.blocks import Figure, Figures, Paragraph, Section, numeral, table_of, term
+from weldrel.page.chart import Chart, bar_axis, series
+from weldrel.page.results import Results
+from weldrel.stages.toughness import SECTION
+from weldrel.stages.toughness.tables import CharpySpecimen, DesignCtod, ScatterMode
+from weldrel.tables.table import grouped
+from weldrel.toughness.scatter import Mode
+
+
+def _three(value: float) -> str:
+    return number(value, 3)
+
+
+def chapters(results: Results) -> Iterator[Section]:
+    studies = [Section(name, list(_study(results, name))) for name in SECTION.of(results.config)]
+    yield Section(results.say("toughness.title"), studies, "toughness")
+
+
+def _study(results: Results, study: str) -> Iterator[Any]:
+    say, figures = results.say, []
+    if values := results[DesignCtod].where(lambda row: row.study, study):
+        yield Paragraph(say("toughness.intro"), "lead")
+        yield table_of(
+            say,
+            DesignCtod.TABLE,
+            values,
+            lambda row: {
+                "method": term(say, row.method),
+                "n": numeral(row.n, exact),
+                "representative_mm": numeral(row.representative_mm, _three),
+                "scatter_factor": numeral(row.scatter_factor, _three),
+                "design_ctod_mm": numeral(row.design_ctod_mm, factor_down),
+                "reliability": numeral(row.reliability, _three),
+                "reliability_variance": numeral(row.reliability_variance, _three),
+            },
+        )
+        yield from (Paragraph(say("toughness.shift", **vars(row))) for row in values if row.method == "charpy")
+        bars = [(say(f"term.{row.method}"), mm := row.design_ctod_mm, factor_down(mm)) for row in values]
+        scale = bar_axis(say("figure.ctod_x"), [mm for _, mm, _ in bars])
+        figures.append(Chart.of_bars(say("figure.ctod", study=study), scale, bars).figure())
+    if modes := results[ScatterMode].where(lambda row: (row.study, row.chosen), (study, True)):
+        two = "{:.2f}".format
+        yield table_of(
+            say,
+            ScatterMode.TABLE,
+            modes,
+            lambda row: {
+                "temperature_c": numeral(row.temperature_c, number),
+                "n": numeral(row.n, exact),
+                "mode": term(say, row.mode),
+                "share": numeral(row.share, two),
+                "shape": numeral(row.shape, two),
+                "scale_j": numeral(row.scale_j, two),
+                "location_j": numeral(row.location_j, two),
+                "chi_square_p": numeral(row.chi_square_p, two),
+            },
+        )
+        if modes[0].transition_c is not None:
+            yield Paragraph(say("toughness.transition", **vars(modes[0])))
+        figures.append(_scatter(results, study, modes))
+    yield Figures(figures)
+
+
+def _scatter(results: Results, study: str, modes: list[ScatterMode]) -> Figure:
+    say, specimens = results.say, results[CharpySpecimen].where(lambda row: row.study, study)
+    energies = np.linspace(0, max(row.energy_j for row in specimens), 120)
+    axes = Axis.linear(say("figure.energy"), energies), Axis.linear(say("figure.cumulative"), [0, 1])
+    chart = Chart(say("figure.charpy", study=study), *axes)
+    for index, (temperature, rows) in enumerate(grouped(modes, lambda row: row.temperature_c).items()):
+        fitted = [Mode(row.share, row.shape, row.scale_j, row.location_j) for row in rows]
+        cumulative = np.sum([mode.share * mode.cdf(energies) for mode in fitted], axis=0)
+        chart.line(energies, cumulative, series(index), f"{number(temperature)} °C")
+        tests = [row for row in specimens if row.temperature_c == temperature]
+        measured = np.sort([row.energy_j for row in tests if not row.censored])
+        chart.marks(measured, (np.arange(len(measured)) + 0.5) / len(tests), "dot", series(index))
+    return chart.figure()

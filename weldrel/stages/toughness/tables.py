@@ -1,0 +1,54 @@
+"""The tables that `toughness` writes."""
+
+from typing import Annotated
+
+from weldrel.tables.columns import (
+    StudyName,
+)
+from weldrel.tables.row import Row, Unit
+
+
+class DesignCtod(Row, table="toughness"):
+    """Design CTOD."""
+
+    study: StudyName
+    method: Annotated[str, "`minimum`, `maximum_likelihood` or `charpy`."]
+    n: Annotated[int, "Tests."]
+    shape: Annotated[float, "Weibull shape of critical CTOD."]
+    representative_mm: Annotated[float, Unit("mm"), "The value before the scatter factor."]
+    scatter_factor: Annotated[float, "Divides it."]
+    design_ctod_mm: Annotated[float, Unit("mm"), "The result."]
+    reliability: Annotated[float, "Expected probability that the true CTOD is larger."]
+    reliability_variance: Annotated[float, "Its variance."]
+    temperature_shift_k: Annotated[float | None, Unit("K"), "For Charpy tests."] = None
+    temperature_c: Annotated[float | None, Unit("°C"), "At which a CTOD from Charpy tests holds."] = None
+
+
+class ScatterMode(Row, table="toughness_fits"):
+    """Charpy scatter at each temperature: one row for each mode of each model."""
+
+    study: StudyName
+    temperature_c: Annotated[float, Unit("°C"), "Of the tests."]
+    model: Annotated[str, "`weibull` or `mixture`."]
+    mode: Annotated[str, "`single`, `brittle` or `ductile`."]
+    n: Annotated[int, "Tests."]
+    censored: Annotated[int, "Of them, beyond the machine."]
+    share: Annotated[float, "Of the mode."]
+    shape: Annotated[float, "Weibull shape."]
+    scale_j: Annotated[float, Unit("J"), "Weibull scale."]
+    location_j: Annotated[float, Unit("J"), "The least possible energy."]
+    log_likelihood: Annotated[float, "Of the model."]
+    chi_square_p: Annotated[float | None, "Below 0.05 rejects the model. Null with too few tests."] = None
+    chosen: Annotated[bool, "True for the model with the lower Bayesian information criterion."]
+    transition_c: Annotated[
+        float | None, Unit("°C"), "Where half the tests are brittle. Null if the temperatures do not span it."
+    ] = None
+
+
+class CharpySpecimen(Row, table="toughness_specimens"):
+    """The Charpy tests behind the fits."""
+
+    study: StudyName
+    temperature_c: Annotated[float, Unit("°C"), "Of the test."]
+    energy_j: Annotated[float, Unit("J"), "Absorbed."]
+    censored: Annotated[bool, "True if the energy is a lower bound."]

@@ -1,0 +1,1 @@
+"""Typed result tables: one class for each row, and Parquet underneath."""

@@ -1,0 +1,51 @@
+"""A table is declared by the class of its rows. The Arrow schema and the manual's page derive from it."""
+
+from dataclasses import dataclass, fields
+from datetime import date
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, ClassVar, cast, dataclass_transform, get_args, get_type_hints
+
+FORMAT = 1
+_TYPES: dict[Any, str] = {str: "string", float: "double", int: "int64", bool: "bool", date: "date32"}
+_TYPES[list[float]] = NUMBERS = "list of double"
+
+
+class Unit(str):
+    """Marks a column's unit among its annotations. The last annotation is its description."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    unit: str
+    description: str
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+class Row:
+    """`for_people` is false for long tables that only serve figures and later stages; the workbook omits those."""
+
+    TABLE: ClassVar[str]
+    FOR_PEOPLE: ClassVar[bool]
+
+    def __init_subclass__(cls, table: str, for_people: bool = True) -> None:
+        cls.TABLE, cls.FOR_PEOPLE = table, for_people
+        dataclass(frozen=True, kw_only=True)(cls)
+
+
+def columns_of(row: type[Row]) -> tuple[Column, ...]:
+    return _columns(cast(Any, row))
+
+
+@cache
+def _columns(row: Any) -> tuple[Column, ...]:
+    hints, columns = get_type_hints(row, include_extras=True), []
+    for field in fields(row):
+        kind, *notes = get_args(hints[field.name])
+        if isinstance(kind, UnionType):
+            (kind,) = set(get_args(kind)) - {NoneType}
+        unit = next((note for note in notes if isinstance(note, Unit)), "")
+        columns.append(Column(field.name, _TYPES[kind], str(unit), notes[-1]))
+    return tuple(columns)
