@@ -35,9 +35,17 @@ routes:
     records: data/runs/valley/*.parquet
     time: t
     speed: {channel: v, unit: km/h}
+  suburb:                           # four trips of short files, with speed and post from a second logger
+    trips: data/runs/suburb/*
+    records: gauges-*.parquet
+    time: t
+    motion: {file: motion.csv, time: t, speed: v, distance: post}
+    length_km: 12.4
+    landmarks: data/suburb-places.csv
 
 assessments:
   as_designed: {service: [{route: coast, km: 3e6}]}
+  commuter: {service: [{route: suburb, km: 1.5e6}]}
   transfer: {service: [{route: coast, km: 1.2e6}, {route: valley}]}   # no km on the last leg: how far may it go?
 
 fleet: {ledger: data/fleet.csv, km_per_year: 150000}

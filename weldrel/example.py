@@ -48,10 +48,14 @@ class Line:
     curved_share: float
     roughness: float
     points_per_km: float
+    station_km: float = 10.0
 
 
-def simulate_run(line: Line, rate_hz: float, seed: int) -> dict[str, Floats]:
-    """Time in s, speed in km/h and the gauges in microstrain."""
+def simulate_run(line: Line, rate_hz: float, seed: int, trip: int = 0) -> dict[str, Floats]:
+    """Time in s, speed in km/h, the kilometre post and the gauges in microstrain.
+
+    `seed` lays the line. Each `trip` from 1 on has a speed of its own, and the even ones run back.
+    """
     rng = np.random.default_rng(seed)
     cells = round(line.km / _CELL_KM)
     curvature = np.repeat(
@@ -60,8 +64,16 @@ def simulate_run(line: Line, rate_hz: float, seed: int) -> dict[str, Floats]:
     curvature = np.convolve(curvature, np.ones(7) / 7, "same")
     roughness = np.exp(0.28 * np.repeat(rng.standard_normal(cells), 90)[:cells])
     limit = np.minimum(line.top_kmh / 3.6, np.sqrt(1.3 / np.maximum(np.abs(curvature), 1e-9)))
-    stations = np.cumsum(rng.integers(700, 1300, cells))
-    stations = np.array([0, *stations[stations < cells - 300], cells - 1])
+    stations = np.cumsum(rng.integers(round(70 * line.station_km), round(130 * line.station_km), cells))
+    stations = np.array([0, *stations[stations < cells - 30 * line.station_km], cells - 1])
+    points = np.flatnonzero(rng.random(cells) < line.points_per_km * _CELL_KM)
+    blows, posts = rng.uniform(0.7, 1.3, len(points)), np.arange(cells) * _CELL_KM
+    if trip:
+        rng = np.random.default_rng([seed, trip])
+        limit *= rng.uniform(0.88, 1)
+    if trip and trip % 2 == 0:
+        curvature, roughness, limit, posts = -curvature[::-1], roughness[::-1], limit[::-1], posts[::-1]
+        stations, points = cells - 1 - stations, cells - 1 - points
     limit[stations] = 1.0
     # Accelerating and braking at 0.8 m/s² bounds v² by a cone around every limit.
     reach = 2 * 0.8 * 1000 * _CELL_KM * np.arange(cells)
@@ -74,10 +86,9 @@ def simulate_run(line: Line, rate_hz: float, seed: int) -> dict[str, Floats]:
     cell = np.minimum(np.searchsorted(arrivals, time), cells - 1)
     speed = np.where(arrivals[cell] - time > seconds[cell], 0.0, np.sqrt(squared)[cell])
     knocks = np.zeros(len(time))
-    points = np.flatnonzero(rng.random(cells) < line.points_per_km * _CELL_KM)
-    knocks[np.searchsorted(cell, points)] = rng.uniform(0.7, 1.3, len(points))
+    knocks[np.searchsorted(cell, points)] = blows
     pace = (speed / 25) ** 0.35
-    run = {"t": time, "v": speed * 3.6}
+    run = {"t": time, "v": speed * 3.6, "post": np.interp(np.cumsum(speed) / rate_hz / 1000, np.sort(posts), posts)}
     for name, gauge in GAUGES.items():
         strain = gauge.curving * speed**2 * curvature[cell] + 0.3 * rng.standard_normal(len(time))
         for mode_hz in gauge.modes_hz:
@@ -93,7 +104,8 @@ def simulate_run(line: Line, rate_hz: float, seed: int) -> dict[str, Floats]:
 
 def _write_record(path: Path, run: dict[str, Floats]) -> None:
     """As a logger would: whole milliseconds and whole microstrain."""
-    columns = {"t [ms]": np.round(run["t"] * 1000).astype(np.int32), "v [km/h]": np.round(run["v"], 1)}
+    columns: dict[str, np.ndarray] = {"t [ms]": np.round(run["t"] * 1000).astype(np.int32)}
+    columns |= {"v [km/h]": np.round(run["v"], 1)} if "v" in run else {}
     columns |= {f"{name} [microstrain]": np.round(run[name]).astype(np.int16) for name in GAUGES}
     path.parent.mkdir(parents=True, exist_ok=True)
     table = pa.table(columns, metadata={"note": _LABEL})
@@ -104,6 +116,28 @@ def _write_record(path: Path, run: dict[str, Floats]) -> None:
         use_dictionary=list(columns)[1:],
         column_encoding={"t [ms]": "DELTA_BINARY_PACKED"},
     )
+
+
+def _write_suburb(data: Path) -> None:
+    """Four trips, out and back. The logger starts a file at each station, and a second one has speed and post."""
+    line = Line(12.4, 80, 0.4, 1.0, 0.25, station_km=2)
+    for trip, name in enumerate(("1-out", "2-back", "3-out", "4-back"), 1):
+        run = simulate_run(line, 100, seed=5, trip=trip)
+        stops = np.flatnonzero((run["v"][1:] == 0) & (run["v"][:-1] > 0))[:-1] + 1000
+        stops = stops[stops > 3000]
+        for number, rows in enumerate(np.split(np.arange(len(run["t"])), stops), 1):
+            part = {key: run[key][rows] for key in ("t", *GAUGES)}
+            _write_record(data / f"runs/suburb/{name}/gauges-{number}.parquet", part)
+        log = [
+            f"{t:g},{v:.1f},{post:.3f}"
+            for t, v, post in zip(*(run[key][::100] for key in ("t", "v", "post")), strict=True)
+        ]
+        _write_table(data / f"runs/suburb/{name}/motion.csv", "t [s],v [km/h],post [km]", log)
+        if trip == 1:
+            places = [
+                f"{post:.1f},station {number}" for number, post in enumerate([0, *run["post"][stops], line.km], 1)
+            ]
+            _write_table(data / "suburb-places.csv", "km,name", places)
 
 
 def _write_table(path: Path, header: str, rows: list[str]) -> None:
@@ -125,6 +159,7 @@ def _fatigue_tests(
 def write_example(data: Path) -> None:
     _write_record(data / "runs/coast/day1.parquet", simulate_run(Line(84.6, 110, 0.25, 1.0, 0.06), 100, seed=39))
     _write_record(data / "runs/valley/day1.parquet", simulate_run(Line(52.4, 90, 0.5, 1.25, 0.06), 100, seed=12))
+    _write_suburb(data)
     rng = np.random.default_rng(13)
     header = "stress_range,cycles,runout"
     _write_table(data / "fatigue/fillet.csv", header, _fatigue_tests(rng, [180, 140, 110, 85, 65], 3, 105, 0))

@@ -1,21 +1,25 @@
-"""Things worth knowing about the data that do not stop a run. Their wording is in `messages/`."""
+"""Things worth knowing about the data that do not stop a run. The messages word them, under `finding`."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from weldrel.base.wording import Wording
+
 # With these the data can only understate damage, so that a pass proves nothing.
 UNDERSTATING = frozenset(
     {"clipping", "overflow", "dead_channel", "time_unit_assumed", "distance_jitter", "implausibly_low_stress"}
+    | {"distance_overstated"}
 )
 _INFORMATIVE = frozenset(
     {"despiked", "filtered", "excluded_km", "rows_ignored", "time_rounded", "fitted_slope", "code_curve", "short_flat"}
-    | {"autocorrelation", "damage_concentrated", "stress_below_tests", "motion_interpolated"}
+    | {"autocorrelation", "damage_concentrated", "stress_below_tests", "motion_interpolated", "excluded_posts"}
+    | {"excluded_whole", "overlap", "order_by_name", "cut_through", "line_covered", "line_covered_at_least"}
 )
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`details` fill the message that `code` names."""
+    """`details` fill the message that `code` names. `line_km`, `landmark` and `config` among them add a sentence."""
 
     code: str
     details: dict[str, Any] = field(default_factory=dict)
@@ -29,3 +33,13 @@ class Finding:
 
     def at(self, **place: Any) -> "Finding":
         return replace(self, **place)
+
+    def message(self, say: Wording) -> str:
+        details = self.details
+        sentences = [say(f"finding.{self.code}", **details)]
+        if "line_km" in details:
+            place = ", ".join(filter(None, (f"km {details['line_km']:.1f}", details["landmark"])))
+            sentences.append(say("page.on_line", place=place))
+        if "config" in details:
+            sentences.append(say("page.cure", config=details["config"]))
+        return " ".join(sentences)

@@ -8,7 +8,8 @@ from weldrel.cli.text import printable
 from weldrel.config.load import config_bytes
 from weldrel.engine.job import Given
 from weldrel.engine.paths import locate
-from weldrel.engine.planner import records_of
+from weldrel.engine.recipes import Recording
+from weldrel.engine.tasks import files_of
 from weldrel.readers.formats import library_errors, open_record
 from weldrel.readers.options import Options
 from weldrel.stages.count.binding import bind
@@ -23,15 +24,35 @@ def check_study(root: Path) -> None:
             with problems.about():
                 tables.add(given.file_name(table))
         for recording in stage.recordings(given.config):
-            for path in records_of(root, recording, problems):
-                heads += 1
-                options = Options(**recording.recipe["format"])
-                with problems.about(path), library_errors(), open_record(locate(root, path), options) as record:
-                    bind(record, recording.recipe)
+            heads += _check_heads(root, recording, problems)
         if check := stage.part("work", "check"):
             check(given, problems)
         for finding in given.findings:
-            message = Wording()(f"finding.{finding.code}", **finding.details)
+            message = finding.message(Wording())
             print(printable(": ".join(filter(None, (finding.severity, finding.record, message)))))
     problems.raise_any()
     print(f"No problems in the config, the tables ({len(tables)}) or the heads of the records ({heads}).")
+
+
+def _check_heads(root: Path, recording: Recording, problems: Problems) -> int:
+    recipe, found = recording.recipe, files_of(root, recording, problems)
+    paths = [path for paths in found.records.values() for path in paths]
+    lacking: dict[int, list[str]] = {}
+    for path in paths:
+        with (
+            problems.about(path),
+            library_errors(),
+            open_record(locate(root, path), Options(**recipe["format"])) as record,
+        ):
+            absent: dict[int, str] = {}
+            try:
+                bind(record, recipe, range(len(recipe["signals"])), absent)
+            finally:
+                for number, why in absent.items():
+                    lacking.setdefault(number, []).append(f"{path}: {why}")
+    for messages in lacking.values():
+        if len(messages) == len(paths):
+            problems.add(messages[0])
+        else:
+            print(printable(f"warning: {len(messages)} of {len(paths)} records lack a gauge. {messages[0]}"))
+    return len(paths)

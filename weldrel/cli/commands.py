@@ -58,7 +58,7 @@ def init(
 
 @app.command()
 def inspect(context: Context, file: Annotated[Path, Argument(metavar="FILE")], as_json: AsJson = False) -> None:
-    """Show what a file holds, with config lines to paste."""
+    """Show what a file holds, or which trips a folder or pattern does, with config lines to paste."""
     from weldrel.cli.inspect import inspect_file
 
     inspect_file(context.obj, file, as_json)

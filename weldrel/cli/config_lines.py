@@ -12,11 +12,13 @@ from weldrel.signals.units import find_unit, is_stated
 from weldrel.stages.count.binding import time_columns
 
 _SPEED_NAMES = re.compile(r"^v$|speed|veloc|geschw|速度")
-_DISTANCE_NAMES = re.compile(r"^kp$|^km$|dist|odom|キロ程|距離")
+_DISTANCE_NAMES = re.compile(r"^kp$|^km$|^post$|dist|odom|キロ程|距離")
 _MAX_JOINTS = 200
 
 
-def _yaml(text: str) -> str:
+def _yaml(text: str | int) -> str:
+    if isinstance(text, int):
+        return str(text)
     is_plain = re.fullmatch(r"[^\W\d][\w./-]*", text) and text.lower() != "null"
     return text if is_plain else json.dumps(text, ensure_ascii=False)
 
@@ -32,42 +34,70 @@ def lines_for_tests(table: Table, path: str) -> str:
     return "\n".join(lines)
 
 
-def lines_for_record(record: Record, path: str) -> str:
-    channels = record.channels
+class Roles:
+    """Which of a record's channels seem to be time, speed, position and gauges."""
 
-    def reference(index: int) -> str:
-        name = channels[index].name
-        return (
-            _yaml(name)
-            if matching_channels(channels, name) == [index] and name != f"column {index + 1}"
-            else str(index + 1)
-        )
+    def __init__(self, record: Record) -> None:
+        self.channels, self.times = record.channels, time_columns(record)
+        usable = [
+            index
+            for index, channel in enumerate(self.channels)
+            if not (channel.problem or index in self.times or self.unit(index, "time"))
+        ]
 
-    def unit(index: int, *quantities: str) -> str | None:
-        stated = stated_unit(channels[index], *quantities)
+        def reading(quantity: str, names: re.Pattern[str]) -> list[int]:
+            named = [i for i in usable if names.search(folded(self.channels[i].name))]
+            return [i for i in usable if self.unit(i, quantity) and (quantity == "speed" or i in named)] or named
+
+        self.moving = {"speed": reading("speed", _SPEED_NAMES), "distance": reading("distance", _DISTANCE_NAMES)}
+        self.stated = [i for i in usable if self.unit(i, "strain", "stress")]
+        self.gauges = self.stated or [i for i in usable if not any(i in found for found in self.moving.values())]
+        self.has_clock = any(channel.rate_hz or channel.stamps is not None for channel in self.channels)
+
+    def unit(self, index: int, *quantities: str) -> str | None:
+        stated = stated_unit(self.channels[index], *quantities)
         found = find_unit(stated)
         return stated if found and found.quantity in quantities else None
 
-    def reading(quantity: str, names: re.Pattern[str]) -> list[int]:
-        named = [i for i in usable if names.search(folded(channels[i].name))]
-        return [i for i in usable if unit(i, quantity) and (quantity == "speed" or i in named)] or named
+    def reference(self, index: int) -> str | int:
+        name = self.channels[index].name
+        return (
+            name if matching_channels(self.channels, name) == [index] and name != f"column {index + 1}" else index + 1
+        )
 
-    times = time_columns(record)
-    usable = [i for i, channel in enumerate(channels) if not channel.problem and i not in times and not unit(i, "time")]
-    speeds, distances = reading("speed", _SPEED_NAMES), reading("distance", _DISTANCE_NAMES)
-    gauges = [i for i in usable if unit(i, "strain", "stress")] or [i for i in usable if i not in speeds + distances]
-    lines = ["joints:"]
-    for index in gauges[:_MAX_JOINTS]:
-        known = unit(index, "strain", "stress")
-        shown = _yaml(known) if known else "raw, factor: TODO" if is_stated(channels[index].unit) else "TODO"
-        label = channels[index].name if reference(index) != str(index + 1) else f"joint_{index + 1}"
-        lines.append(f"  {_yaml(label)}: {{channel: {reference(index)}, unit: {shown}, strength: TODO}}")
-    lines += ["routes:", "  my_route:", f"    records: {_yaml(path)}"]
-    if not any(channel.rate_hz or channel.stamps is not None for channel in channels):
-        lines.append(f"    time: {reference(times[0])}" if times else "    sample_rate_hz: TODO   # or time: CHANNEL")
-    if speeds or distances:
-        quantity, index = ("speed", speeds[0]) if speeds else ("distance", distances[0])
-        lines.append(f"    {quantity}: {{channel: {reference(index)}, unit: {_yaml(unit(index, quantity) or 'TODO')}}}")
+    def joint_lines(self) -> list[str]:
+        lines = ["joints:"]
+        for index in self.gauges[:_MAX_JOINTS]:
+            known, named = self.unit(index, "strain", "stress"), self.reference(index)
+            shown = _yaml(known) if known else "raw, factor: TODO" if is_stated(self.channels[index].unit) else "TODO"
+            label = named if isinstance(named, str) else f"joint_{named}"
+            lines.append(f"  {_yaml(label)}: {{channel: {_yaml(named)}, unit: {shown}, strength: TODO}}")
+        return lines
+
+    def time_lines(self) -> list[str]:
+        if self.has_clock:
+            return []
+        return [
+            f"time: {_yaml(self.reference(self.times[0]))}"
+            if self.times
+            else "sample_rate_hz: TODO   # or time: CHANNEL"
+        ]
+
+    def motion_lines(self) -> list[str]:
+        return [
+            f"{quantity}: {{channel: {_yaml(self.reference(found[0]))}, "
+            f"unit: {_yaml(self.unit(found[0], quantity) or 'TODO')}}}"
+            for quantity, found in self.moving.items()
+            if found
+        ]
+
+
+def lines_for_records(roles: Roles, files: dict[str, str], motion: tuple[str, Roles | None] | None = None) -> str:
+    """`files` are the keys that name them. A motion file with no roles is GPX or NMEA."""
+    route = [*(f"{key}: {_yaml(path)}" for key, path in files.items()), *roles.time_lines()]
+    if motion and not roles.motion_lines():
+        keys = [*motion[1].time_lines(), *motion[1].motion_lines()] if motion[1] else []
+        route += ["motion:", *(f"  {line}" for line in (f"file: {_yaml(motion[0])}", *keys))]
     else:
-        lines.append("    speed_kmh: TODO   # or speed: {channel: NAME, unit: km/h}")
-    return "\n".join(lines)
+        route += roles.motion_lines() or ["speed_kmh: TODO   # or speed: {channel: NAME, unit: km/h}, or motion: FILE"]
+    return "\n".join([*roles.joint_lines(), "routes:", "  my_route:", *(f"    {line}" for line in route)])

@@ -11,7 +11,7 @@ import numpy as np
 
 from weldrel.base.errors import InputError, about
 from weldrel.base.rounding import NONE, number
-from weldrel.cli.config_lines import lines_for_record, lines_for_tests
+from weldrel.cli.config_lines import Roles, lines_for_records, lines_for_tests
 from weldrel.cli.text import print_columns
 from weldrel.readers.fatigue_tests import CYCLES
 from weldrel.readers.formats import PARQUET, TEXT, WORKBOOK, format_of, library_errors, open_record
@@ -29,14 +29,35 @@ _MAX_MEASURED_BYTES = 200_000_000
 
 
 def inspect_file(root: Path, file: Path, as_json: bool) -> None:
-    path = root / file if (root / file).exists() else file.absolute()
+    is_pattern = bool(re.search(r"[*?\[]", str(file))) and not file.exists()
+    path = root / file if is_pattern or (root / file).exists() else file.absolute()
     inside = path.absolute().is_relative_to(root)
     named = Path(os.path.relpath(path, root)).as_posix() if inside else path.as_posix()
     with about(str(file)), library_errors():
-        summary = _of_tests(tests, named) if (tests := _as_fatigue_tests(path)) else _of_record(path, named)
+        if (is_pattern and not path.exists()) or (path.is_dir() and not _is_one_record(path)):
+            # Imported here, since it loads the compiled kernels.
+            from weldrel.cli.inspect_trips import print_trips, summary_of_trips
+
+            summary, printer = summary_of_trips(root, named), print_trips
+        else:
+            summary = _of_tests(tests, named) if (tests := _as_fatigue_tests(path)) else _of_record(path, named)
+            printer = _print_channels
     if as_json:
         print(json.dumps(summary, indent=1))
-        return
+    else:
+        printer(summary)
+        print(f"\n# For config.yaml. Complete what is marked TODO.\n{summary['config']}")
+
+
+def _is_one_record(folder: Path) -> bool:
+    """A file for each channel, so that no name comes twice."""
+    with suppress(InputError), open_record(folder) as record:
+        names = [channel.name for index, channel in enumerate(record.channels) if channel.stamps != index]
+        return len(set(names)) == len(names)
+    return False
+
+
+def _print_channels(summary: dict[str, Any]) -> None:
     for key, value in summary.items():
         if key not in ("channels", "config") and value is not None:
             print(f"{key}: {json.dumps(value) if key in ('delimiter', 'decimal') else value}")
@@ -53,7 +74,6 @@ def inspect_file(root: Path, file: Path, as_json: bool) -> None:
     ]
     print()
     print_columns(["number", "channel", "unit", "rate (Hz)", "samples", ""], rows)
-    print(f"\n# For config.yaml. Complete what is marked TODO.\n{summary['config']}")
 
 
 def _as_fatigue_tests(path: Path) -> Table | None:
@@ -94,7 +114,7 @@ def _of_record(path: Path, named: str) -> dict[str, Any]:
             for index, channel in enumerate(record.channels, 1)
         ]
         summary = {"file": named, "format": record.format} | record.details
-        return summary | {"channels": channels, "config": lines_for_record(record, named)}
+        return summary | {"channels": channels, "config": lines_for_records(Roles(record), {"records": named})}
 
 
 def _length_and_rate(record: Record, path: Path) -> tuple[int | None, float | None]:

@@ -10,6 +10,8 @@ from weldrel.signals.units import RAW, require_unit
 Positive = Annotated[float, Field(gt=0, le=1e15)]
 NonNegative = Annotated[float, Field(ge=0, le=1e15)]
 Slope = Annotated[float, Field(ge=0.5, le=60)]
+SegmentKm = Annotated[float, Field(ge=1e-6, le=1e4)] | Literal["auto"]
+Scatter = Annotated[float, Field(ge=0.001, le=10)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 FilePath = Annotated[str, Field(min_length=1, max_length=4000, pattern=r"^[^\x00]*$")]
 ChannelName = Annotated[Annotated[StrictInt, Field(ge=1)] | Name, Field(union_mode="left_to_right")]
@@ -148,6 +150,27 @@ class Line(Section):
     """The life at that range."""
 
 
+class Statistics(Section):
+    """A lognormal sample, summed up. Logarithms are natural."""
+
+    n: Annotated[int, Field(ge=2, le=10**9)]
+    """The number of specimens or segments."""
+    mean: Positive | None = None
+    """The arithmetic mean."""
+    mean_log: Annotated[float, Field(ge=-200, le=200)] | None = None
+    """The mean of the logarithms, in place of `mean`."""
+    sd_log: Scatter | None = None
+    """The standard deviation of the logarithms."""
+    cov: Annotated[float, Field(ge=0.001, le=1e15)] | None = None
+    """The coefficient of variation, in place of `sd_log`."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self.one_of("mean", "mean_log")
+        self.one_of("sd_log", "cov")
+        return self
+
+
 class Reading(Section):
     """A channel of time, speed or position."""
 
@@ -157,6 +180,14 @@ class Reading(Section):
     """Needed where the file names none. `raw` takes the values as s, km/h or km after `factor`, unchecked."""
     factor: Positive = 1.0
     """Multiplies the values."""
+
+
+def check_readings(section: Section) -> None:
+    section.one_of("time", "sample_rate_hz", required=False)
+    for quantity in ("time", "speed", "distance"):
+        reading = getattr(section, quantity)
+        if reading is not None and reading.unit not in (None, RAW):
+            require_unit(reading.unit, quantity)
 
 
 class Recorded(Section):
@@ -180,12 +211,8 @@ class Recorded(Section):
     """How to read the files."""
 
     def check_recording(self) -> None:
-        self.one_of("time", "sample_rate_hz", required=False)
         self.one_of("speed", "distance", "speed_kmh", required=self.records is not None)
-        for quantity in ("time", "speed", "distance"):
-            reading = getattr(self, quantity)
-            if reading is not None and reading.unit not in (None, RAW):
-                require_unit(reading.unit, quantity)
+        check_readings(self)
 
 
 class Gauged(Section):

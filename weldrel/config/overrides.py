@@ -1,7 +1,9 @@
 """Settings laid over `config.yaml` for one run: `--set`, and Snakemake's `--configfile` and `--config`."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +47,17 @@ def merged(content: bytes, overrides: Overrides) -> bytes:
     return content if data == original else f"# {CONFIG}, merged with this run's overrides.\n{text}".encode()
 
 
+def _as_number(value: Any) -> Any:
+    """Snakemake hands over the numbers within `--config` as text."""
+    with suppress(ValueError):
+        if isinstance(value, str) and isinstance(number := json.loads(value), float) and repr(number) == value:
+            return number
+    return value
+
+
 def _over(base: Any, override: Any) -> Any:
     if not isinstance(override, Mapping):
-        return override
+        return _as_number(override)
     if isinstance(base, list) and all(re.fullmatch(r"\[\d+\]", str(key)) for key in override):
         items = list(base)
         for key, value in override.items():

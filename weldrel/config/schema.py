@@ -8,7 +8,8 @@ from pydantic import Field
 
 from weldrel.base.errors import suggestion
 from weldrel.config.base import Name, Section, short_for
-from weldrel.config.welds import Assessment, Case, Fleet, Joint, Reliability, Route, Strength
+from weldrel.config.routes import Case, Route
+from weldrel.config.welds import Assessment, Fleet, Joint, Reliability, Strength
 from weldrel.reliability.segment_length import PREFERRED_KM
 
 VERSION = 1
@@ -88,7 +89,11 @@ class Config(Section):
                     yield ("routes", name), problem
 
     def _route_problems(self, case: Case) -> Iterator[str]:
-        for joint in [*(case.statistics or ()), *case.channels]:
+        for joint in [
+            *(case.statistics or ()),
+            *case.channels,
+            *(item.joint for item in case.exclude_km if item.joint),
+        ]:
             if joint not in self.joints:
                 yield f'there is no joint "{joint}".{suggestion(joint, self.joints)}'
         for name, joint_config in self.joints.items():

@@ -1,14 +1,12 @@
-"""The sections that describe welded joints: strengths, joints, routes, assessments and the fleet."""
+"""The sections that describe welded joints: strengths, joints, assessments and the fleet."""
 
 from datetime import date
-from math import isclose
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from weldrel.config.base import (
     ChannelName,
-    Columns,
     FilePath,
     Format,
     Gauged,
@@ -16,15 +14,14 @@ from weldrel.config.base import (
     Name,
     NonNegative,
     Positive,
-    Recorded,
+    Scatter,
     Section,
+    SegmentKm,
     Slope,
+    Statistics,
     TestTable,
 )
 from weldrel.fatigue.codes import DEFAULT_SURVIVAL, SLOPE, class_range
-
-SegmentKm = Annotated[float, Field(ge=1e-6, le=1e4)] | Literal["auto"]
-Scatter = Annotated[float, Field(ge=0.001, le=10)]
 
 
 class Reliability(Section):
@@ -44,27 +41,6 @@ class Reliability(Section):
     """Of every Monte Carlo run."""
     relative_error: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.005
     """Monte Carlo runs until its standard error is this share of the probability."""
-
-
-class Statistics(Section):
-    """A lognormal sample, summed up. Logarithms are natural."""
-
-    n: Annotated[int, Field(ge=2, le=10**9)]
-    """The number of specimens or segments."""
-    mean: Positive | None = None
-    """The arithmetic mean."""
-    mean_log: Annotated[float, Field(ge=-200, le=200)] | None = None
-    """The mean of the logarithms, in place of `mean`."""
-    sd_log: Scatter | None = None
-    """The standard deviation of the logarithms."""
-    cov: Annotated[float, Field(ge=0.001, le=1e15)] | None = None
-    """The coefficient of variation, in place of `sd_log`."""
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        self.one_of("mean", "mean_log")
-        self.one_of("sd_log", "cov")
-        return self
 
 
 class Detail(Section):
@@ -183,92 +159,6 @@ class Joint(Gauged):
     def _one_source(self) -> Self:
         self.one_of("channel", "gauges", "rosette", required=False)
         return self
-
-
-class Exclusion(Section):
-    """A stretch that is not counted. Segments that touch it are not used."""
-
-    start_km: NonNegative
-    """From the record's start."""
-    end_km: Positive
-    """From the record's start."""
-    record: FilePath | None = None
-    """A file's name or path. By default, every record of the route."""
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.end_km <= self.start_km:
-            raise ValueError("end_km must lie beyond start_km.")
-        return self
-
-
-def _stretches(items: Any) -> Any:
-    if not isinstance(items, list):
-        return items
-    return [
-        dict(zip(("start_km", "end_km"), item, strict=True)) if isinstance(item, list) and len(item) == 2 else item
-        for item in items
-    ]
-
-
-_SOURCES = ("records", "damages", "histograms", "statistics")
-
-
-class Load(Recorded):
-    damages: FilePath | None = None
-    """A table with one row per segment and one column per joint."""
-    histograms: FilePath | None = None
-    """A table of rainflow counts per segment."""
-    statistics: dict[Name, Statistics] | None = None
-    """Of the damage per segment, for each joint."""
-    segment_km: SegmentKm | None = None
-    """Overrides `reliability.segment_km`. For tables and statistics it is the length that they were made with."""
-    channels: dict[Name, ChannelName] = Field(default_factory=dict)
-    """Joints whose channel has another name in these records."""
-    exclude_km: Annotated[list[Exclusion], BeforeValidator(_stretches)] = Field(default_factory=list)
-    """Stretches to leave out; `[[12, 14.5]]` is short for one in every record."""
-    columns: Columns = Field(default_factory=Columns)
-    """The stress column of `histograms`."""
-
-
-class Case(Load):
-    """A load case, such as empty or laden. It takes its route's settings where it gives none."""
-
-    share: Annotated[float, Field(gt=0, le=1)]
-    """Of the distance run on the route."""
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        self.one_of(*_SOURCES)
-        return self
-
-
-class Route(Load):
-    """A line, known from `records`, `damages`, `histograms` or `statistics`, or split into `cases`."""
-
-    cases: dict[Name, Case] | None = None
-    """Load cases, whose shares add up to 1."""
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        self.one_of(*_SOURCES, "cases")
-        if self.cases is None:
-            self.only_with("records", "despike_mpa", "lowpass_hz", "exclude_km", "channels")
-        elif not isclose(total := sum(case.share for case in self.cases.values()), 1, abs_tol=1e-6):
-            raise ValueError(f"the shares of the cases add up to {total:g}, not to 1.")
-        for case in self.load_cases("").values():
-            case.check_recording()
-        return self
-
-    def load_cases(self, name: str) -> dict[str, Case]:
-        """By the name that they have in the tables: `coast`, or `coast/laden`."""
-        own = {key: getattr(self, key) for key in Load.model_fields}
-        if self.cases is None:
-            return {name: Case.model_construct(share=1.0, **own)}
-        return {
-            f"{name}/{label}": Case.model_construct(**own | {key: getattr(case, key) for key in case.model_fields_set})
-            for label, case in self.cases.items()
-        }
 
 
 class Leg(Section):

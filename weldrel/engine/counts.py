@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from weldrel.base.atomic import write_atomically
@@ -11,7 +12,7 @@ from weldrel.base.errors import InputError
 from weldrel.base.hashing import data_hash
 from weldrel.engine.folder import COUNTS
 from weldrel.engine.messages import reported_problems
-from weldrel.engine.plan import CountTask
+from weldrel.engine.plan import CountTask, Plan
 
 _SET = "set"
 
@@ -37,7 +38,7 @@ class Counts:
 
     def lacking(self, task: CountTask) -> list[str]:
         sets = [self._sets.get(name, frozenset()) for name in self._files.get(task["key"], ())]
-        return [signal for signal in task["signals"] if not any(signal in known for known in sets)]
+        return [signal for signal in dict.fromkeys(task["signals"]) if not any(signal in known for known in sets)]
 
     def path(self, task: CountTask, signal: str) -> Path:
         """A record with no count was refused by its job, which has said why."""
@@ -57,3 +58,13 @@ class Counts:
             self._sets[name] = frozenset(signals)
         write_atomically(self._folder / f"{task['key']}-{name}", data, durable=False)
         self._files.setdefault(task["key"], []).append(name)
+
+
+@dataclass(frozen=True)
+class Counted:
+    """A stage's access to the records of one recipe."""
+
+    root: Path
+    plan: Plan
+    key: str
+    counts: Counts

@@ -12,12 +12,12 @@ from weldrel.base.errors import about
 from weldrel.base.findings import Finding
 from weldrel.base.hashing import bytes_hash
 from weldrel.config.schema import Config
-from weldrel.engine.counts import Counts
+from weldrel.engine.counts import Counted, Counts
 from weldrel.engine.folder import findings_path, table_path
 from weldrel.engine.inputs import InputFile, require_unchanged
 from weldrel.engine.messages import report_progress
 from weldrel.engine.paths import find_table, locate
-from weldrel.engine.plan import CountTask, Plan, Recipe
+from weldrel.engine.plan import Plan
 from weldrel.engine.schedule import sources_of
 from weldrel.engine.stage import Pipeline, Stage
 from weldrel.engine.stamps import Stamp, write_stamp
@@ -86,9 +86,9 @@ class Job(Given):
         finally:
             require_unchanged(self._root, file)
 
-    def counted(self, key: str) -> tuple[Recipe, list[CountTask], Counts]:
+    def counted(self, key: str) -> Counted:
         self._declared(key in self._recipes, f"the records of {key}")
-        return self._plan.recipes[key], self._plan.tasks_by_recipe[key], Counts(self._root)
+        return Counted(self._root, self._plan, key, Counts(self._root))
 
     def identity(self) -> tuple[str, dict[str, str]]:
         """The run's fingerprint and software."""

@@ -19,6 +19,11 @@ def normalised(path: str) -> str:
     return PurePosixPath(path.replace("\\", "/")).as_posix()
 
 
+def is_meant(named: str | None, path: str) -> bool:
+    """Whether the config means this file by a name, the end of its path, or by naming none."""
+    return named is None or f"/{path}".endswith(f"/{normalised(named).lstrip('/')}")
+
+
 def is_outside(path: str) -> bool:
     return path.startswith("/") or bool(re.match(r"[A-Za-z]:", path)) or ".." in path.split("/")
 

@@ -24,6 +24,7 @@ class SignalRecipe(TypedDict):
 
     key: str
     gauges: list[tuple[str | int, float]]
+    factor: float
     unit: str | None
     needs_strain: bool
     modulus_mpa: float
@@ -31,31 +32,48 @@ class SignalRecipe(TypedDict):
     strength: str | None
 
 
-class Recipe(TypedDict):
-    """All that counting a record depends on, as plain data. `key` only names the config's entry in messages."""
+class MotionRecipe(TypedDict):
+    """How a file tells time and place. `key` only names the config's entry in messages. `pulses` scale to km."""
 
     key: str
-    step_km: float
     format: dict[str, Any]
     time: ReadingRecipe | None
     sample_rate_hz: float | None
     speed: ReadingRecipe | None
     distance: ReadingRecipe | None
+    pulses: ReadingRecipe | None
+    latitude: str | int | None
+    longitude: str | int | None
+
+
+class Recipe(MotionRecipe):
+    """All that counting a record depends on, as plain data."""
+
+    step_km: float
     speed_kmh: float | None
     despike_mpa: float | None
     lowpass_hz: float | None
     signals: list[SignalRecipe]
 
 
+def is_by_time(recipe: Recipe) -> bool:
+    """With no distance at hand, a record is counted in steps of time, which `segments` lays on the line."""
+    return not (recipe["speed"] or recipe["distance"] or recipe["speed_kmh"])
+
+
 class CountTask(TypedDict):
-    """`key` stands for the record's bytes and how they are read; `signals` has a key for each of the recipe's."""
+    """`key` stands for the record's bytes and how they are read; `signals` has a key for each of the recipe's.
+
+    `exclude_km` goes by those keys. `trip` is the folder, where the config names trips.
+    """
 
     key: str
     record: str
+    trip: str
     files: list[str]
     recipe: str
     signals: list[str]
-    exclude_km: list[list[float]]
+    exclude_km: dict[str, list[list[float]]]
 
 
 class Batch(TypedDict):
@@ -77,6 +95,8 @@ class Step(TypedDict):
 class Plan:
     """`tables` maps the config's paths to files. `batches` and `steps` are filled in by the schedule.
 
+    `motion` holds, by recipe and trip, each motion record with its files.
+
     The config is the one with its overrides; `config_on_disk` is the hash of `config.yaml` itself.
     """
 
@@ -86,6 +106,7 @@ class Plan:
     tables: dict[str, str]
     recipes: dict[str, Recipe]
     tasks: list[CountTask]
+    motion: dict[str, dict[str, dict[str, list[str]]]]
     stage_keys: dict[str, str]
     hash_only: list[str]
     software: dict[str, str]
@@ -103,6 +124,9 @@ class Plan:
         for task in self.tasks:
             found[task["recipe"]].append(task)
         return found
+
+    def motion_files(self, recipe: str) -> list[str]:
+        return [path for records in self.motion[recipe].values() for files in records.values() for path in files]
 
     def bytes_of(self, task: CountTask) -> int:
         return sum(self.files[path].size for path in task["files"])

@@ -72,6 +72,7 @@ def sources_of(stage: Stage, plan: Plan, config: Config) -> dict[str, str]:
     paths = [plan.tables[path] for _, path in stage.files(view) if path]
     for recording in stage.recordings(view):
         paths += [path for task in plan.tasks_by_recipe[recording.recipe["key"]] for path in task["files"]]
+        paths += plan.motion_files(recording.recipe["key"])
     return {path: plan.files[path].token for path in paths}
 
 

@@ -21,10 +21,12 @@ _NO_CUTS = np.empty(0, np.int64)
 
 @dataclass(frozen=True)
 class Count:
-    """`Σ count·range^slope` for each step, and the cycles by class."""
+    """`Σ count·range^slope` for each step, and the cycles by class. The residue is unscaled, with its steps."""
 
     step_sums: Floats
     spectrum: Spectrum
+    residue: Floats
+    residue_steps: Floats
 
     @property
     def power_sum(self) -> float:
@@ -43,7 +45,7 @@ class Counter:
         self._state = np.zeros(compiled.STATE_SIZE)
         self._reversals = np.zeros(compiled.PENDING_SIZE)
         self._scratch = np.zeros(compiled.SCRATCH_SIZE)
-        self._stack = np.empty((0, 2))
+        self._stack = np.empty((0, 3))
         self._classes = np.zeros((compiled.CLASSES, 2))
 
     def feed(self, samples: Floats, cuts: Integers = _NO_CUTS) -> None:
@@ -52,7 +54,7 @@ class Counter:
         room = depth + len(samples) + 2 * len(cuts) + compiled.PENDING_SIZE
         if len(self._stack) < room:
             # Left uninitialised: pages that the residue never reaches cost no memory.
-            grown = np.empty((2 * room, 2))
+            grown = np.empty((2 * room, 3))
             grown[:depth] = self._stack[:depth]
             self._stack = grown
         self._sums = with_rows(self._sums, self._step + len(cuts) + 1)
@@ -61,7 +63,8 @@ class Counter:
             raise InputError("the signal holds NaN or infinity. Remove or fill those samples first.")
         self._step += len(cuts)
 
-    def finish(self) -> Count:
+    def finish(self, closed_only: bool = False) -> Count:
+        """With `closed_only` the spectrum lacks the residue, which is to be joined to others. The sums never do."""
         self.feed(np.empty(0), np.zeros(1, np.int64))
         sums = self._sums[: self._step]
         if not np.isfinite(sums).all():
@@ -69,10 +72,12 @@ class Counter:
         residue = self._stack[: int(self._state[compiled.DEPTH])]
         ranges = np.abs(np.diff(residue[:, 0])) * self._scale
         rows = np.clip((ranges.view(np.int64) >> compiled.CLASS_SHIFT) - compiled.FIRST_CLASS, 0, compiled.CLASSES - 1)
-        cycles = self._classes[:, 0] + 0.5 * np.bincount(rows, minlength=compiled.CLASSES)
-        powers = self._classes[:, 1] + 0.5 * np.bincount(rows, residue[1:, 1], compiled.CLASSES)
+        half = 0.0 if closed_only else 0.5
+        cycles = self._classes[:, 0] + half * np.bincount(rows, minlength=compiled.CLASSES)
+        powers = self._classes[:, 1] + half * np.bincount(rows, residue[1:, 1], compiled.CLASSES)
         filled = 1 + np.flatnonzero(powers[1:])
-        return Count(sums, Spectrum((powers[filled] / cycles[filled]) ** (1 / self._slope), cycles[filled]))
+        spectrum = Spectrum((powers[filled] / cycles[filled]) ** (1 / self._slope), cycles[filled])
+        return Count(sums, spectrum, residue[:, 0].copy(), residue[:, 2].copy())
 
 
 def count(stress_mpa: ArrayLike, slope: float = 3.0) -> Count:

@@ -56,6 +56,7 @@ def _reduce(
     classes: Floats,
     scale: float,
     slope: float,
+    step: int,
 ) -> float:
     """Count `count` reversals and return by how much they raise the sum of powers, residue included."""
     source, target, first_cycle = 2, _HALF + 2, 2 * _HALF
@@ -107,7 +108,7 @@ def _reduce(
                 cycles_end = pruned_end
         power = _power(abs(point - stack[depth - 1, 0]) * scale, slope) if depth else 0.0
         gain += 0.5 * (power - replaced)
-        stack[depth, 0], stack[depth, 1] = point, power
+        stack[depth, 0], stack[depth, 1], stack[depth, 2] = point, power, step
         depth += 1
     state[DEPTH] = depth
     _classify(scratch, pruned_end, cycles_end, classes, scale, slope)
@@ -176,7 +177,9 @@ def count_chunk(
                 pending += 1
             if cutting or pending >= BATCH:
                 batch = min(pending, BATCH)
-                sums[step + piece] += _reduce(reversals, batch, scratch, stack, state, classes, scale, slope)
+                sums[step + piece] += _reduce(
+                    reversals, batch, scratch, stack, state, classes, scale, slope, step + piece
+                )
                 pending -= batch
                 for moved in range(0, pending, WIDTH):
                     store(reversals, moved, load(reversals, batch + moved))

@@ -9,6 +9,8 @@ from weldrel.readers.options import Options
 from weldrel.readers.record import folded, matching_channels
 from weldrel.readers.table import HeaderScore, Table, columns_named, read_table, word
 
+_TRIP = {word(name) for name in ("trip", "走行", "Fahrt")}
+
 
 def naming_joints(joints: Sequence[str]) -> HeaderScore:
     names = {folded(joint) for joint in joints}
@@ -22,6 +24,14 @@ def joint_column(table: Table, joint: str) -> int:
     return table.find(joint, f"joints.{joint}")
 
 
-def read_damages(path: Path, options: Options, joints: Sequence[str]) -> tuple[dict[str, Floats], list[Finding]]:
+def trips_in(table: Table, joints: Sequence[str]) -> list[str] | None:
+    column = table.optional(_TRIP - {word(joint) for joint in joints})
+    return None if column is None else table.labels(column)
+
+
+def read_damages(
+    path: Path, options: Options, joints: Sequence[str]
+) -> tuple[dict[str, Floats], list[str] | None, list[Finding]]:
     table = read_table(path, options, naming_joints(joints))
-    return {joint: table.numbers(joint_column(table, joint), "zero") for joint in joints}, table.findings
+    damages = {joint: table.numbers(joint_column(table, joint), "zero") for joint in joints}
+    return damages, trips_in(table, joints), table.findings

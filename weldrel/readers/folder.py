@@ -22,7 +22,7 @@ class FolderRecord(SlicedRecord):
         for file in files_in(path):
             # Loggers leave notes and indexes beside their data.
             if (
-                formats.format_of(file) in (formats.TEXT, formats.WORKBOOK, formats.PARQUET)
+                formats.format_of(file) in (formats.TEXT, formats.WORKBOOK, formats.PARQUET, formats.GPS)
                 or file.suffix == ".tdms_index"
             ):
                 continue

@@ -1,6 +1,7 @@
 """Which module reads which file. A module offers `open_record(path, options)`."""
 
 import importlib
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -24,8 +25,11 @@ class Format:
 TEXT = Format("text.record")
 WORKBOOK = Format("workbook", (b"PK\x03\x04",), (".xlsx", ".xlsm"))
 PARQUET = Format("parquet", (b"PAR1",), (".parquet",))
+GPS = Format("gps", suffixes=(".gpx", ".nmea", ".nma"))
+_GPS_CONTENT = re.compile(rb"<gpx[\s>]|^\$G[A-Z](?:RMC|GGA),\d*\.?\d*,", re.M)
 FORMATS = (
     PARQUET,
+    GPS,
     Format("tdms", (b"TDSm",), (".tdms",), "tdms"),
     Format("mdf", (b"MDF     ", b"UnFinMF "), (".mf4", ".mdf"), "mdf"),
     Format("imc", (b"|CF,",), extra="imc"),
@@ -44,7 +48,7 @@ def format_of(path: Path) -> Format:
     if not path.is_file():
         raise InputError("there is no such file.")
     with path.open("rb") as file:
-        start = file.read(64)
+        start = file.read(2048)
     if not start:
         raise InputError("the file is empty. Export it again.")
     if start.startswith(b"\xd0\xcf\x11\xe0"):
@@ -56,6 +60,7 @@ def format_of(path: Path) -> Format:
         if (start.startswith(known.magic) and known is not WORKBOOK)
     ]
     known += [known for known in FORMATS if path.suffix.lower() in known.suffixes]
+    known += [GPS] * bool(_GPS_CONTENT.search(start))
     return known[0] if known else WORKBOOK if start.startswith(WORKBOOK.magic) else TEXT
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from weldrel.base.arrays import Floats, Integers
 from weldrel.base.errors import InputError, suggestion
 from weldrel.base.findings import Finding
-from weldrel.readers.damages import joint_column, naming_joints
+from weldrel.readers.damages import joint_column, naming_joints, trips_in
 from weldrel.readers.options import Options
 from weldrel.readers.record import folded
 from weldrel.readers.stress_column import ANY_STRESS, Named, Ranges, read_ranges, vocabulary
@@ -32,18 +32,27 @@ class Histogram:
 
 def read_histograms(
     path: Path, options: Options, named: Named, joints: Sequence[str], key: str
-) -> tuple[dict[str, Histogram], list[Finding]]:
-    """Columns `segment` and `stress_range`; then `joint` and `count`, or one column of counts for each joint."""
+) -> tuple[dict[str, Histogram], list[str] | None, list[Finding]]:
+    """Columns `segment` and `stress_range`; then `joint` and `count`, or one column of counts for each joint.
+
+    With a column `trip`, each trip has segments of its own, and their trips are returned.
+    """
     known = expecting(_SEGMENT, ANY_STRESS, _JOINT, COUNT)
     table = read_table(path, options, lambda columns: known(columns) + naming_joints(joints)(columns))
-    labels = table.labels(table.require("segment", _SEGMENT))
+    named_trips, places = trips_in(table, joints), table.labels(table.require("segment", _SEGMENT))
+    labels = list(zip(named_trips or [""] * len(places), places, strict=True))
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     segment = np.array([numbers[label] for label in labels])
+    trips = named_trips and [trip for trip, _ in numbers]
     ranges = read_ranges(table, named, f"{key}.columns", least="zero")
     by_joint = table.optional(_JOINT)
     if by_joint is None and (len(joints) > 1 or table.optional(COUNT) is None):
         counts = {joint: table.numbers(joint_column(table, joint), "zero") for joint in joints}
-        return {joint: Histogram(segment, ranges, counts[joint], len(numbers)) for joint in joints}, table.findings
+        return (
+            {joint: Histogram(segment, ranges, counts[joint], len(numbers)) for joint in joints},
+            trips,
+            table.findings,
+        )
 
     cycles = table.numbers(table.require("count", COUNT), "zero")
     owners = [joints[0]] * len(labels) if by_joint is None else table.labels(by_joint)
@@ -56,4 +65,4 @@ def read_histograms(
         histograms[joint] = Histogram(
             segment[rows], Ranges(ranges.values[rows], ranges.unit), cycles[rows], len(numbers)
         )
-    return histograms, table.findings
+    return histograms, trips, table.findings

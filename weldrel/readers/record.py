@@ -19,9 +19,16 @@ MAX_COLUMNS = 10_000
 CLOCK = "clock"
 
 
+class NoSuchChannel(InputError):
+    """For a gauge this is no error, as long as another record has it."""
+
+
 @dataclass(frozen=True)
 class Channel:
-    """Time comes from the channel numbered `stamps`, or from `rate_hz` and `start_s`, or not from the file."""
+    """Time is `start_s` plus the channel numbered `stamps`, or plus the row over `rate_hz`, or not from the file.
+
+    A channel of date-times counts from `epoch_s`, in Unix time. A date with no zone is taken as UTC.
+    """
 
     name: str
     unit: str | None = None
@@ -31,6 +38,7 @@ class Channel:
     stamps: int | None = None
     aliases: tuple[str, ...] = ()
     problem: str | None = None
+    epoch_s: float | None = None
 
     @property
     def clock(self) -> tuple[Any, ...]:
@@ -41,6 +49,8 @@ class Channel:
 class Record(ABC):
     format: str
     channels: Sequence[Channel]
+    # The Unix time from which the file's own time bases count, where it has a date.
+    epoch_s: float | None = None
 
     def __init__(self) -> None:
         self.details: dict[str, Any] = {}
@@ -49,6 +59,14 @@ class Record(ABC):
     @abstractmethod
     def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
         """Successive rows of channels on one clock, scaled. NaN is a missing sample, infinity an overflow."""
+
+    def first_values(self, channel: int, count: int) -> Floats:
+        """At least that many, if the channel has them."""
+        head = np.empty(0)
+        for (values,) in self.chunks([channel]):
+            if len(head := np.append(head, values)) >= count:
+                break
+        return head
 
     def close(self) -> None:
         return None
@@ -125,7 +143,7 @@ def find_channel(channels: Sequence[Channel], wanted: str | int, key: str, noun:
     found = [wanted - 1] if isinstance(wanted, int) else matching_channels(channels, wanted)
     if not found or not 0 <= found[0] < len(channels):
         hint = suggestion(str(wanted), (channel.name for channel in channels))
-        raise InputError(
+        raise NoSuchChannel(
             f'there is no {noun} "{wanted}" ({key}).{hint} `weldrel inspect` lists the file\'s {len(channels)} {noun}s.'
         )
     if len(found) > 1:

@@ -33,6 +33,14 @@ class Moments:
         significant = rho > _ONE_SIDED_5_PERCENT / sqrt(len(damage))
         return cls(float(damage.mean()), float(damage.std(ddof=1)), rho if significant else 0.0)
 
+    def at_least(self, damage: Floats, km: Floats, segment_km: float) -> "Moments":
+        """Raised to all the counted damage over all the counted km, with that ratio's scatter, where it is more."""
+        per_km = float(damage.sum() / km.sum())
+        if per_km * segment_km <= self.mean * (1 + 1e-12):
+            return self
+        scatter = sqrt(np.sum((damage - per_km * km) ** 2) / max(km.sum() / segment_km - 1, 1))
+        return Moments(per_km * segment_km, max(self.sd, scatter), self.correlation)
+
     def effective_n(self, n: float) -> float:
         return max(2.0, n * (1 - self.correlation) / (1 + self.correlation))
 

@@ -8,9 +8,11 @@ from weldrel.base.arrays import Floats, Integers
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.signals import distance_kernel as compiled
+from weldrel.signals.coverage import PIECES
 from weldrel.signals.timebase import HEAD, Sampling
 
 MAX_STEPS = 1_000_000
+_MAX_PIECES = PIECES * MAX_STEPS
 # No position channel moves this far between two samples, unless it is reset.
 _JUMP_KM = 0.25
 NOTHING = np.empty(0)
@@ -29,7 +31,7 @@ class Motion:
 
 
 class Odometer:
-    """Finds the rows at which steps begin, and the times at which they do."""
+    """Finds the rows at which steps begin, the times at which they do, and the speed or position there."""
 
     def __init__(self, step_km: float, motion: Motion, sampling: Sampling | None, time_scale: float = 1.0) -> None:
         self._step_km, self._motion, self._time_scale = step_km, motion, time_scale
@@ -40,6 +42,18 @@ class Odometer:
         self._jumps: list[tuple[float, float]] = []
         self.step_times: list[float] = []
         self.gaps: list[tuple[int, int, float]] = []
+        self._readings: list[Floats] = []
+        self._first_time = 0.0
+
+    @property
+    def times(self) -> Floats:
+        """Of the first sample, each step's start and the last sample."""
+        return np.array([self._first_time, *self.step_times, self._state[compiled.TIME]])
+
+    @property
+    def readings(self) -> Floats:
+        """The speed or position at those times."""
+        return np.concatenate([*self._readings, [self._state[compiled.MOTION]]])
 
     @property
     def km(self) -> float:
@@ -58,14 +72,19 @@ class Odometer:
         while row < rows:
             row, written = compiled.travel(stamps, motion, row, rows, self._state, self._events, *timing, *moving)
             cuts.append(self._note(self._events[:written]))
-            if len(self.step_times) > MAX_STEPS or len(self._events) > 4 * MAX_STEPS:
+            if len(self.step_times) > _MAX_PIECES or len(self._events) > 4 * _MAX_PIECES:
                 raise InputError(
-                    f"the record is longer than {MAX_STEPS:,} steps of {self._step_km:g} km. "
+                    f"the record is longer than {MAX_STEPS:,} steps of {PIECES * self._step_km:g} km, or of a second. "
                     "Check the units of time, speed and distance, or split the record."
                 )
             if row < rows and not written:
                 self._events = np.empty((4 * len(self._events), 3))
-        return np.concatenate(cuts)
+        found = at = np.concatenate(cuts)
+        if rows and not self._readings:
+            self._first_time, at = stamps[0] * self._time_scale if len(stamps) else 0.0, np.append(0, found)
+        if rows:
+            self._readings.append((motion[at] if len(motion) else np.ones(len(at))) * self._motion.scale)
+        return found
 
     def _note(self, events: Floats) -> Integers:
         stepping = events[:, 1] == compiled.NEW_STEP

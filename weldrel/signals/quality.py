@@ -1,103 +1,135 @@
-"""Faults of one gauge: clipping, overflow, flat lines, spikes, drift, dropouts and too low a sample rate."""
+"""Faults of one gauge on one trip: clipping, overflow, flat lines, spikes, drift, dropouts, too low a sample rate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from math import acos, pi
 
 import numpy as np
 
-from weldrel.base.arrays import Flags, Floats, Integers, with_rows
+from weldrel.base.arrays import Flags, Floats, Integers
 from weldrel.base.findings import Finding
-from weldrel.signals import quality_kernel as compiled
+from weldrel.signals import watch as noted
 from weldrel.signals.coverage import MAX_MISSING_SHARE
+from weldrel.signals.watch import Watch
 
 MIN_SAMPLES_PER_CYCLE = 6
 _MIN_FLAT_SAMPLES = 16
+# A record of this many steps can be judged alone, whatever the rest of its trip holds.
+_STEPS_ALONE = 20
 
 
-class Monitor:
-    def __init__(self) -> None:
-        self._step = 0
-        self._steps = np.empty((0, 4))
-        self._totals = np.array([np.nan, np.nan, np.nan, np.inf, 0.0, 0.0, 0.0])
-        self._rails = np.zeros((2, compiled.RAIL_SIZE))
-        self._rails[:, compiled.LEVEL] = np.inf, -np.inf
-        self._window = np.zeros(compiled.WINDOW_SIZE)
-        self._overflows, self._first_overflow = 0, 0
+@dataclass(frozen=True)
+class Watched:
+    """One record's watch in MPa. For each of its steps: the samples that were fed, and the trip's step."""
 
-    def watch(self, samples: Floats, cuts: Integers) -> bool:
-        """True if every sample is a number. NaN is a missing sample, infinity one beyond the logger's range."""
-        self._steps = with_rows(self._steps, self._step + len(cuts) + 1, compiled.EMPTY_STEP)
-        missing = compiled.watch_chunk(samples, cuts, self._steps, self._totals, self._rails, self._window, self._step)
-        if missing and len(beyond := np.flatnonzero(np.isinf(samples))):
-            if not self._overflows:
-                self._first_overflow = self._step + int(np.searchsorted(cuts, beyond[0], side="right"))
-            self._overflows += len(beyond)
-        self._step += len(cuts)
-        return not missing
+    record: str
+    watch: Watch
+    samples: Floats
+    places: Integers
 
-    def findings(self, samples: Floats, step_km: float) -> Iterator[Finding]:
-        """`samples` is the number fed in each step."""
-        low, high, spike, missing = self._steps[: len(samples)].T
-        present = samples - missing
-        if self._overflows:
-            yield Finding("overflow", {"count": self._overflows, "km": self._first_overflow * step_km})
-        if missing.sum() > self._overflows:
-            first = int(np.argmax(missing > 0))
-            yield Finding("dropout", {"count": int(missing.sum()) - self._overflows, "km": first * step_km})
-        seen = present > 0
+
+class Inspection:
+    """The records of a trip taken together, so that the way in which it was cut into files does not matter."""
+
+    def __init__(self, parts: Sequence[Watched], step_km: float) -> None:
+        self._parts, self._step_km = parts, step_km
+        places = np.concatenate([part.places for part in parts])
+        starts = np.flatnonzero(np.diff(places, prepend=-1))
+        steps = np.concatenate([part.watch.steps for part in parts])
+        self._places = places[starts]
+        self._owners = np.repeat(np.arange(len(parts)), [len(part.places) for part in parts])[starts]
+        self._low = np.minimum.reduceat(steps[:, noted.LOW], starts)
+        self._high = np.maximum.reduceat(steps[:, noted.HIGH], starts)
+        self._spike = np.maximum.reduceat(steps[:, noted.SPIKE], starts)
+        self._missing = np.add.reduceat(steps[:, noted.MISSING], starts)
+        self._present = np.add.reduceat(np.concatenate([part.samples for part in parts]), starts) - self._missing
+        self._totals = np.array([part.watch.totals for part in parts])
+
+    def _at(self, step: int, code: str, **details: object) -> Finding:
+        record = self._parts[self._owners[step]].record
+        return Finding(code, details | {"km": int(self._places[step]) * self._step_km}, record=record)
+
+    def _in_part(self, part: Watched, step: float, code: str, **details: object) -> Finding:
+        return Finding(code, details | {"km": int(part.places[int(step)]) * self._step_km}, record=part.record)
+
+    def findings(self) -> Iterator[Finding]:
+        if overflows := int(self._totals[:, noted.OVERFLOWS].sum()):
+            part = self._parts[int(np.argmax(self._totals[:, noted.OVERFLOWS] > 0))]
+            yield self._in_part(part, part.watch.totals[noted.FIRST_OVERFLOW], "overflow", count=overflows)
+        if (missing := int(self._missing.sum())) > overflows:
+            yield self._at(int(np.argmax(self._missing > 0)), "dropout", count=missing - overflows)
+        seen = self._present > 0
         if not seen.any():
-            yield Finding("dead_channel", {"length": len(samples) * step_km, "km": 0.0})
+            if missing:
+                records = [part.record for part in self._parts]
+                yield self._at(0, "dead_channel", length=len(seen) * self._step_km, records=records)
             return
-        spans = np.where(seen, high - low, 0.0)
+        spans = np.where(seen, self._high - self._low, 0.0)
         flat = seen & (spans == 0)
-        yield from _flat_lines(flat, seen, present, step_km)
+        yield from self._flat_lines(flat, seen)
         live = seen & ~flat
         if not live.any():
             return
         typical = float(np.median(spans[live]))
-        yield from self._clipping(float(present.sum()), step_km)
-        spikes = np.flatnonzero((spike > 4 * typical) & (spike > 0.75 * spans))
+        alone = [[part] for part in self._parts if len(self._parts) > 1 and len(part.places) >= _STEPS_ALONE]
+        if clipping := next(filter(None, map(self._clipping, [self._parts, *alone])), None):
+            yield clipping
+        spikes = np.flatnonzero((self._spike > 4 * typical) & (self._spike > 0.75 * spans))
         if len(spikes):
-            worst = spikes[np.argmax(spike[spikes])]
-            yield Finding("spike", {"count": len(spikes), "km": int(worst) * step_km, "size": float(spike[worst])})
-        yield from _drift((low[live] + high[live]) / 2, typical, len(samples) * step_km)
+            worst = int(spikes[np.argmax(self._spike[spikes])])
+            yield self._at(worst, "spike", count=len(spikes), size=float(self._spike[worst]))
+        else:
+            yield from self._low_sample_rate(typical)
+        yield from self._drift((self._low[live] + self._high[live]) / 2, typical)
+
+    def _low_sample_rate(self, typical: float) -> Iterator[Finding]:
         # For a sine, the second differences are 2·sin(π / samples per cycle) times the first.
-        slopes, bends = self._totals[compiled.SLOPES], self._totals[compiled.BENDS]
-        if slopes > 0 and bends > 0 and not len(spikes):
+        slopes, bends = self._totals[:, noted.SLOPES].sum(), self._totals[:, noted.BENDS].sum()
+        if slopes > 0 and bends > 0:
             per_cycle = 2 * pi / max(acos(max(-1.0, 1 - bends / slopes / 2)), 1e-9)
             # White noise looks the same, but does not matter while it is small beside the signal.
-            if per_cycle < MIN_SAMPLES_PER_CYCLE and np.sqrt(slopes / present.sum()) > 0.08 * typical:
-                yield Finding("low_sample_rate", {"per_cycle": round(per_cycle, 1)})
+            if per_cycle < MIN_SAMPLES_PER_CYCLE and np.sqrt(slopes / self._present.sum()) > 0.08 * typical:
+                yield Finding("low_sample_rate", {"per_cycle": round(per_cycle, 1)}, record=self._parts[0].record)
 
-    def _clipping(self, samples: float, step_km: float) -> Iterator[Finding]:
-        quantum = self._totals[compiled.QUANTUM]
-        levels = np.ptp(self._rails[:, compiled.LEVEL]) / quantum
-        held = self._totals[compiled.REPEATS] > samples / 2
-        for level, step, hits, plateaus, plateau_drop, least_drop, greatest_drop in self._rails:
+    def _clipping(self, parts: Sequence[Watched]) -> Finding | None:
+        rails = np.array([part.watch.rails for part in parts])
+        extremes = rails[:, 0, noted.LEVEL].min(), rails[:, 1, noted.LEVEL].max()
+        quantum = min(part.watch.totals[noted.QUANTUM] for part in parts)
+        held = sum(part.watch.totals[noted.REPEATS] - part.samples.sum() / 2 for part in parts) > 0
+        for side, level in enumerate(extremes):
+            reaching = np.flatnonzero(rails[:, side, noted.LEVEL] == level)
+            _, steps, hits, plateaus, plateau_drop, least_drop, greatest_drop = rails[reaching, side].T
             # A smooth, coarsely quantised peak is flat too, but it is approached one count at a time.
-            cut_off = plateaus >= (3 if held else 1) and plateau_drop > 4.5 * quantum and levels > 32
+            cut_off = plateaus.sum() >= (3 if held else 1) and plateau_drop.max() > 4.5 * quantum
             # A periodic signal also returns to its extreme, but always from the same value.
-            piled_up = hits >= 10 and least_drop < greatest_drop / 4 and greatest_drop > 100 * quantum
-            if cut_off or piled_up:
-                yield Finding("clipping", {"count": int(hits), "level": float(level), "km": step * step_km})
-                return
+            piled_up = hits.sum() >= 10 and least_drop.min() < greatest_drop.max() / 4
+            if (cut_off and extremes[1] - extremes[0] > 32 * quantum) or (
+                piled_up and greatest_drop.max() > 100 * quantum
+            ):
+                return self._in_part(
+                    parts[int(reaching[0])], steps[0], "clipping", count=int(hits.sum()), level=float(level)
+                )
+        return None
 
+    def _flat_lines(self, flat: Flags, seen: Flags) -> Iterator[Finding]:
+        counted = np.zeros(len(flat), bool)
+        for start, end in np.flatnonzero(np.diff(flat | ~seen, prepend=False, append=False)).reshape(-1, 2):
+            present = self._present[start:end]
+            counted[start:end] = flat[start:end] & (present.sum() >= _MIN_FLAT_SAMPLES and present.max() > 1)
+        if steps := int(counted.sum()):
+            own, whole = (np.bincount(self._owners[which], minlength=len(self._parts)) for which in (counted, seen))
+            if steps > MAX_MISSING_SHARE * len(flat) or np.any((own >= 3) & (own > whole / 2)):
+                records = [self._parts[number].record for number in np.flatnonzero(own).tolist()]
+                yield self._at(int(np.argmax(counted)), "dead_channel", length=steps * self._step_km, records=records)
+            else:
+                yield self._at(int(np.argmax(counted)), "short_flat", length=steps * self._step_km)
 
-def _flat_lines(flat: Flags, seen: Flags, present: Floats, step_km: float) -> Iterator[Finding]:
-    edges = np.flatnonzero(np.diff(flat | ~seen, prepend=False, append=False)).reshape(-1, 2)
-    runs = [(start, end) for start, end in edges if present[start:end].sum() >= _MIN_FLAT_SAMPLES]
-    runs = [(start, end) for start, end in runs if present[start:end].max() > 1]
-    if runs:
-        steps = sum(int(flat[start:end].sum()) for start, end in runs)
-        code = "dead_channel" if steps > MAX_MISSING_SHARE * len(flat) else "short_flat"
-        yield Finding(code, {"length": steps * step_km, "km": int(runs[0][0]) * step_km})
-
-
-def _drift(middles: Floats, typical_span: float, km: float) -> Iterator[Finding]:
-    if len(middles) < 20:
-        return
-    levels = np.array([np.median(part) for part in np.array_split(middles, 5)])
-    shift = float(levels[-1] - levels[0])
-    # Curves move the level too, but not one way all along the record.
-    if abs(shift) > typical_span / 2 and np.all(np.diff(levels) * shift > 0):
-        yield Finding("drift", {"size": shift, "km": km})
+    def _drift(self, middles: Floats, typical_span: float) -> Iterator[Finding]:
+        if len(middles) < 20:
+            return
+        levels = np.array([np.median(part) for part in np.array_split(middles, 5)])
+        shift = float(levels[-1] - levels[0])
+        # Curves move the level too, but not one way all along the trip.
+        if abs(shift) > typical_span / 2 and np.all(np.diff(levels) * shift > 0):
+            km = (int(self._places[-1]) + 1) * self._step_km
+            yield Finding("drift", {"size": shift, "km": km}, record=self._parts[-1].record)

@@ -5,12 +5,25 @@ import numpy as np
 from weldrel.base.arrays import Floats, Integers
 from weldrel.compiled import INDICES, INTEGER, MATRIX, SAMPLES, VECTOR, helper, kernel
 from weldrel.compiled.lanes import WIDTH, highest, load, lowest, magnitude, splat, total, where
+from weldrel.signals.watch import (
+    BENDS,
+    FIRST_STEP,
+    GREATEST_DROP,
+    HIGH,
+    HITS,
+    LEAST_DROP,
+    LEVEL,
+    LOW,
+    MISSING,
+    PLATEAU_DROP,
+    PLATEAUS,
+    QUANTUM,
+    RAIL_SIZE,
+    REPEATS,
+    SLOPES,
+    SPIKE,
+)
 
-LOW, HIGH, SPIKE, MISSING = range(4)
-EMPTY_STEP = (np.inf, -np.inf, 0.0, 0.0)
-# The first three hold the latest samples. SLOPES and BENDS are sums of squared first and second differences.
-QUANTUM, REPEATS, SLOPES, BENDS = range(3, 7)
-LEVEL, FIRST_STEP, HITS, PLATEAUS, PLATEAU_DROP, LEAST_DROP, GREATEST_DROP, RAIL_SIZE = range(8)
 WINDOW_SIZE = WIDTH + 2
 
 

@@ -73,6 +73,10 @@ class Table(Generic[R]):
             batches.append(pa.record_batch(arrays, schema=schema))
         return cls(kind, pa.Table.from_batches(batches, schema).combine_chunks())
 
+    @classmethod
+    def joined(cls, kind: type[R], tables: Sequence["Table[R]"]) -> "Table[R]":
+        return cls(kind, pa.concat_tables(table.arrow for table in tables) if tables else None)
+
     def to_bytes(self) -> bytes:
         sink = pa.BufferOutputStream()
         pq.write_table(self.arrow, sink, compression="zstd")

@@ -46,6 +46,10 @@ class Clock:
         self._period = None if self._origin is not None else _DAY if stamp["hour"] or stamp["first"] else 3600.0
         self._previous, self._turns = np.nan, 0
 
+    @property
+    def epoch_s(self) -> float | None:
+        return None if self._origin is None else (self._origin - date(1970, 1, 1).toordinal()) * _DAY
+
     def seconds(self, cell: str) -> float | None:
         stamp = _STAMP.fullmatch(plain(cell))
         if stamp is None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from weldrel.base.arrays import Floats
 from weldrel.readers.options import Options
 from weldrel.readers.record import CLOCK, Record, headed_channel
+from weldrel.readers.text.clock import Clock
 from weldrel.readers.text.layout import sniff_layout
 from weldrel.readers.text.source import Source, source_of
 
@@ -18,7 +19,9 @@ class TextRecord(Record):
         self._source = source
         self._layout = layout = sniff_layout(source, options)
         self.channels = [
-            headed_channel(name, CLOCK if column in layout.first_stamps else unit, rate_hz=layout.rate_hz)
+            headed_channel(name, CLOCK, rate_hz=layout.rate_hz, epoch_s=Clock(layout.first_stamps[column]).epoch_s)
+            if column in layout.first_stamps
+            else headed_channel(name, unit, rate_hz=layout.rate_hz)
             for column, (name, unit) in enumerate(zip(layout.names, layout.units, strict=True))
         ]
         self.details = {

@@ -15,7 +15,7 @@ from weldrel.stages.assess.ranking import reason_of
 from weldrel.stages.assess.tables import JointVerdict, in_assessment
 from weldrel.stages.loads.figures import bound_of
 from weldrel.stages.loads.tables import LoadBound
-from weldrel.stages.segments.tables import Segment, at_joint
+from weldrel.stages.segments.tables import Segment, TripRecord, at_joint
 from weldrel.stages.strengths.tables import StrengthBound, line_of
 
 
@@ -39,6 +39,7 @@ def sources(results: Results, assessment: str, joint: str) -> Step:
     for leg in config.assessments[assessment].service:
         for label in config.routes[leg.route].load_cases(leg.route):
             named += dict.fromkeys(results[Segment].part(at_joint, (label, joint)).array(lambda row: row.record))
+            named += [row.record for row in results[TripRecord].where(lambda row: row.route, label)]
     wanted = set(named)
     used = {path: digest for path, digest in results.tables.inputs.items() if {path, path.rpartition("/")[0]} & wanted}
     return Step(results.say("calculation.sources"), [f"{digest}  {path}" for path, digest in used.items()])

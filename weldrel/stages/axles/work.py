@@ -12,13 +12,14 @@ from weldrel.axle.curves import CurveModel, excess_acceleration, fit_curve_model
 from weldrel.axle.design import Wheelset, safety_factor, section_modulus, smallest_diameter
 from weldrel.base.errors import InputError, Problems, about
 from weldrel.base.findings import UNDERSTATING, Finding
+from weldrel.config.routes import Load
 from weldrel.engine.job import Given, Job
 from weldrel.fatigue.damage import merge_spectra
 from weldrel.readers.axle_tables import read_amplitudes, read_line
 from weldrel.stages.axles import SECTION, stretch_key
 from weldrel.stages.axles.config import AxleDamage, AxleDesign, AxleMeasurement
 from weldrel.stages.axles.tables import AxleStretch, RoundTrip, SectionCheck
-from weldrel.stages.count.store import RecordCount
+from weldrel.stages.segments.survey import Survey
 
 
 def check(given: Given, problems: Problems) -> None:
@@ -137,15 +138,15 @@ class _RoundTrip:
         return _Stretch(label, stretch.axle, source, km, stretch.curve.radius_m if stretch.curve else None, amplitudes)
 
     def _counted(self, label: str) -> tuple[float, equivalent.Amplitudes]:
-        job, km, spectra = self._job, 0.0, []
-        _, tasks, counts = job.counted(stretch_key(self._name, label))
-        for task in tasks:
-            count = RecordCount.load(counts.path(task, "all"))
-            km += float(count.counted_km(job.config.reliability.step_km)[0])
-            spectra += count.spectra
-            job.findings += [finding.at(record=task["record"]) for _, finding in count.findings]
-            self._understated |= any(finding.code in UNDERSTATING for _, finding in count.findings)
-        spectrum = merge_spectra(spectra, self._slope)
+        survey = Survey(self._job, stretch_key(self._name, label), Load())
+        stresses, findings = survey.follow(0, [()] * len(survey.journeys))
+        stresses = [
+            each for each, journey in zip(stresses, survey.journeys, strict=True) if not journey.trip.is_duplicate
+        ]
+        self._job.findings += [*survey.findings, *findings]
+        self._understated |= any(finding.code in UNDERSTATING for finding in (*survey.findings, *findings))
+        km = sum(stress.counted_km for stress in stresses)
+        spectrum = merge_spectra([part for stress in stresses for part in stress.spectra], self._slope)
         revolutions = km * 1e6 / (pi * (self._damage.wheel_diameter_mm or 0))
         if not revolutions or spectrum.cycles.sum() < 0.8 * revolutions:
             raise InputError(

@@ -1,173 +1,198 @@
 """Reading a record into the counters: in one pass where distance and gauges share their rows, else in two."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from weldrel.base.arrays import Floats, Integers
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
-from weldrel.engine.plan import Recipe
-from weldrel.readers.record import Record
+from weldrel.engine.plan import Recipe, is_by_time
+from weldrel.readers.record import CLOCK, Record
+from weldrel.signals.coverage import PIECES, TIME_STEP_KM
 from weldrel.signals.distance import NOTHING, Motion, MotionHasHoles, Odometer, Timetable
-from weldrel.signals.tally import Mapper, Repairs, StressSignal, Tallied, Tally
+from weldrel.signals.tally import Repairs, StressSignal, Tally
 from weldrel.signals.timebase import Sampling
-from weldrel.signals.units import RAW
+from weldrel.signals.track import MAX_SILENCE_S, Track
 from weldrel.stages.count.binding import Group, bind
-from weldrel.stages.count.store import RecordCount
-from weldrel.stages.count.timing import Timing, timing_of
+from weldrel.stages.count.motion import Followed, follow, read_track
+from weldrel.stages.count.store import Course, SignalCount
+from weldrel.stages.count.timing import TAIL, Timing, timing_of
 
-# Speed may come far more slowly than stress. Only a longer silence than this is worth a finding.
-_MOTION_GAP_S = 5.0
-_PLAUSIBLE_MPA = (0.5, 500.0)
+Feed = Callable[[Mapping[int, Floats], Integers], None]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A signal to count: its number in the recipe, its slope and the stretches to leave out."""
+
+    number: int
+    slope: float
+    exclude_km: Sequence[Sequence[float]]
+
+
+@dataclass(frozen=True)
+class _Travel:
+    """What a pass found. `times` are at the borders of the pieces, and `span` is the gauges' own."""
+
+    followed: Followed
+    times: Floats
+    span: tuple[float, float]
+    gaps: list[tuple[int, int, float]]
 
 
 @contextmanager
-def _mapper(threads: int) -> Iterator[Mapper]:
-    if threads == 1:
-        yield map
-        return
-    with ThreadPoolExecutor(threads) as pool:
+def _feeding(tallies: Sequence[Tally], tails: dict[int, Floats], threads: int) -> Iterator[Feed]:
+    # One task per thread: a task per gauge would cost as much as counting it.
+    shares = [tallies[start::threads] for start in range(min(threads, len(tallies)))]
+    with ThreadPoolExecutor(len(shares)) as pool:
 
-        def each(work: Callable[[Any], Any], families: Sequence[Any]) -> Iterable[Any]:
-            # One task per thread: a task per gauge would cost as much as counting it.
-            return pool.map(
-                lambda share: [work(family) for family in share], [families[i::threads] for i in range(threads)]
-            )
+        def feed(chunk: Mapping[int, Floats], cuts: Integers) -> None:
+            def feed_share(share: Sequence[Tally]) -> None:
+                for tally in share:
+                    tally.feed(chunk, cuts)
 
-        yield each
+            others = [pool.submit(feed_share, share) for share in shares[1:]]
+            feed_share(shares[0])
+            for other in others:
+                other.result()
+            for channel, tail in tails.items():
+                tails[channel] = np.concatenate([tail, chunk[channel][-TAIL:]])[-TAIL:]
+
+        yield feed
 
 
 class Passes:
-    def __init__(self, record: Record, recipe: Recipe, slopes: Sequence[float], repairs: Repairs, threads: int) -> None:
-        self._record, self._recipe, self._slopes, self._repairs, self._threads = (
-            record,
-            recipe,
-            slopes,
-            repairs,
-            threads,
+    """Each clock's gauges are counted by themselves, so that no count depends on which others were wanted."""
+
+    def __init__(self, record: Record, recipe: Recipe, threads: int, after_s: float | None = None) -> None:
+        self._record, self._recipe, self._threads, self._after_s = record, recipe, threads, after_s
+        self._step_km = TIME_STEP_KM if is_by_time(recipe) else recipe["step_km"]
+
+    def count(self, wanted: Mapping[str, Wanted]) -> dict[str, Course | SignalCount | str]:
+        keys = {each.number: key for key, each in wanted.items()}
+        groups = bind(self._record, self._recipe, keys, absent := dict[int, str]())
+        entries: dict[str, Course | SignalCount | str] = {keys[number]: why for number, why in absent.items()}
+        for group in groups:
+            signals = {
+                keys[number]: StressSignal(*gauges, wanted[keys[number]].slope, wanted[keys[number]].exclude_km)
+                for number, gauges in group.signals.items()
+            }
+            entries |= self._count_group(group, signals, f"course {self._record.channels[group.channels[0]].clock}")
+        return entries
+
+    def _count_group(
+        self, group: Group, signals: Mapping[str, StressSignal], name: str
+    ) -> dict[str, Course | SignalCount]:
+        timing = timing_of(self._record, group.time, self._recipe["key"], self._after_s)
+        repairs = Repairs(self._recipe["despike_mpa"], self._recipe["lowpass_hz"])
+        for one_pass in (self._single_pass, self._timetabled_pass)[not group.in_step :]:
+            tallies = {key: Tally(signal, self._step_km, repairs, timing.rate_hz) for key, signal in signals.items()}
+            tails = {signal.channels[0]: NOTHING for signal in signals.values()}
+            with suppress(MotionHasHoles), _feeding(list(tallies.values()), tails, self._threads) as feed:
+                travel = one_pass(group, timing, feed)
+                break
+        entries: dict[str, Course | SignalCount] = {name: self._course(name, group, timing, travel)}
+        for key, signal in signals.items():
+            tallied, channels = tallies[key].finish(travel.gaps), [self._record.channels[i] for i in signal.channels]
+            count = tallied.count
+            entries[key] = SignalCount(
+                findings=tallied.findings,
+                course=name,
+                channels=[(channel.name, channel.unit) for channel in channels],
+                weights=list(signal.weights),
+                slope=signal.slope,
+                sums=count.step_sums,
+                excluded_sum=tallied.excluded_sum,
+                samples=np.array([tallied.samples, tallied.missing, tallied.skipped]),
+                residue=np.array([count.residue * tallies[key].scale, count.residue_steps]),
+                closed=np.array([count.spectrum.range_mpa, count.spectrum.cycles]),
+                steps=np.array([watch.steps for watch in tallied.watches]),
+                totals=np.array([watch.totals for watch in tallied.watches]),
+                rails=np.array([watch.rails for watch in tallied.watches]),
+                tail=tails[signal.channels[0]],
+                before=timing.passed.get(signal.channels[0], NOTHING),
+            )
+        return entries
+
+    def _single_pass(self, group: Group, timing: Timing, feed: Feed) -> _Travel:
+        mover, gauges = group.mover, group.channels
+        odometer = Odometer(
+            self._step_km / PIECES, Motion(mover.scale, mover.by_position), timing.sampling, timing.scale
         )
-        self._binding = bind(record, recipe)
-        self._motion = Motion(self._binding.motion_scale, self._binding.by_position)
-        self._findings: list[Finding] = []
-
-    def count(self) -> RecordCount:
-        timings = [timing_of(self._record, group.time, self._recipe["key"]) for group in self._binding.groups]
-        self._findings = [finding for timing in timings for finding in timing.findings]
-        with _mapper(self._threads) as each:
-            if self._binding.in_step:
-                with suppress(MotionHasHoles):
-                    return self._assemble(*self._single_pass(self._binding.groups[0], timings[0], each))
-            odometer, span = self._follow_motion()
-            tallied: dict[int, Tallied] = {}
-            for group, timing in zip(self._binding.groups, timings, strict=True):
-                tallied |= self._timetabled_pass(group, timing, odometer, span, each)
-        return self._assemble(odometer, tallied)
-
-    def _tally(self, group: Group, timing: Timing) -> Tally:
-        signals = [StressSignal(weights, self._slopes[number]) for number, weights in group.signals.items()]
-        return Tally(signals, self._recipe["step_km"], self._repairs, timing.rate_hz)
-
-    def _finish(self, group: Group, tally: Tally, gaps: list[tuple[int, int, float]]) -> dict[int, Tallied]:
-        self._note_gaps("time_gap", gaps)
-        return dict(zip(group.signals, tally.finish(gaps), strict=True))
-
-    def _note_gaps(self, code: str, gaps: list[tuple[int, int, float]]) -> None:
-        if gaps:
-            seconds, km = sum(gap[2] for gap in gaps), gaps[0][0] * self._recipe["step_km"]
-            self._findings.append(Finding(code, {"count": len(gaps), "seconds": seconds, "km": km}))
-
-    def _single_pass(self, group: Group, timing: Timing, each: Mapper) -> tuple[Odometer, dict[int, Tallied]]:
-        odometer = Odometer(self._recipe["step_km"], self._motion, timing.sampling, timing.scale)
-        tally, gauges, motion = self._tally(group, timing), group.channels, self._binding.motion
-        for chunk in timing.chunks(self._record, [*gauges, motion], self._threads):
+        for chunk in timing.chunks(self._record, [*gauges, mover.channel], self._threads):
             stamps = NOTHING if timing.channel is None else chunk[timing.channel]
-            cuts = odometer.advance(stamps, NOTHING if motion is None else chunk[motion], len(chunk[gauges[0]]))
-            tally.feed(chunk, cuts, each)
-        return odometer, self._finish(group, tally, odometer.gaps)
+            motion = NOTHING if mover.channel is None else chunk[mover.channel]
+            feed(chunk, odometer.advance(stamps, motion, len(chunk[gauges[0]])))
+        if len(odometer.readings) < 2:
+            raise InputError("it holds no samples.")
+        times = odometer.times + timing.offset_s
+        return _Travel(Followed(odometer, np.empty((0, 2)), []), times, (times[0], times[-1]), odometer.gaps)
 
-    def _follow_motion(self) -> tuple[Odometer, tuple[float, float]]:
-        """The odometer after the whole record, and the times between which it knew the motion."""
-        timing = timing_of(self._record, self._binding.motion_time, self._recipe["key"])
-        sampling = timing.sampling and Sampling(
-            timing.sampling.interval_s, max(_MOTION_GAP_S, 2 * timing.sampling.interval_s)
-        )
-        odometer, motion = Odometer(self._recipe["step_km"], self._motion, sampling), self._binding.motion
-        read = self._binding.groups[0].channels[0] if motion is None else motion
-        first, last, holes = np.inf, -np.inf, 0
-        for times, chunk in timing.timed_chunks(self._record, [read], self._threads):
-            known = np.isfinite(chunk[read]) | (motion is None)
-            times, holes = times[known], holes + int((~known).sum())
-            if len(times):
-                odometer.advance(times, NOTHING if motion is None else chunk[read][known], len(times))
-                first, last = min(first, times[0]), times[-1]
-        if first > last:
-            raise InputError(
-                f'the channel "{self._record.channels[read].name}" holds no values, so it gives no distance.'
-            )
-        if holes:
-            self._findings.append(Finding("motion_interpolated", {"count": holes}))
-        self._note_gaps("motion_gap", odometer.gaps)
-        return odometer, (float(first), float(last))
-
-    def _timetabled_pass(
-        self, group: Group, timing: Timing, odometer: Odometer, span: tuple[float, float], each: Mapper
-    ) -> dict[int, Tallied]:
-        sampling = timing.sampling or Sampling(1.0, np.inf)
-        timetable, tally, steps = Timetable(odometer.step_times, sampling), self._tally(group, timing), 0
-        for times, chunk in timing.timed_chunks(self._record, group.channels, self._threads):
-            cuts = timetable.advance(times)
-            tally.feed(chunk, cuts, each)
-            steps += len(cuts)
+    def _timetabled_pass(self, group: Group, timing: Timing, feed: Feed) -> _Travel:
+        followed = follow(self._record, group.mover, self._step_km / PIECES, self._recipe["key"], self._after_s)
+        odometer, sampling = followed.odometer, timing.sampling or Sampling(1.0, np.inf)
+        timetable, pieces, times = Timetable(odometer.step_times, sampling), 0, odometer.times
+        timing.passed.clear()
+        for stamps, chunk in timing.timed_chunks(self._record, group.channels, self._threads):
+            feed(chunk, cuts := timetable.advance(stamps))
+            pieces += len(cuts)
         first, last, total = timetable.first, timetable.last, len(odometer.step_times)
-        if not (first < span[1] and last > span[0]):
+        if not (first <= times[-1] and last >= times[0]):
             raise InputError(
-                "its gauges and its speed or distance channel cover different times. Are they from one run?"
+                f"its gauges ({first:.10g} to {last:.10g} s) and its speed or distance channel ({times[0]:.10g} to "
+                f"{times[-1]:.10g} s) cover different times. Are they from one run?"
             )
-        tally.feed(dict.fromkeys(group.channels, NOTHING), np.zeros(total - steps, np.int64))
+        feed(dict.fromkeys(group.channels, NOTHING), np.zeros(total - pieces, np.int64))
         gaps = timetable.gaps
-        if first - span[0] > 2 * sampling.interval_s:
-            gaps.insert(0, (0, int(np.searchsorted(odometer.step_times, first)), first - span[0]))
-        if span[1] - last > 2 * sampling.interval_s:
-            gaps.append((steps, total, span[1] - last))
-        if timing.sampling and (outside := max(span[0] - first, 0) + max(last - span[1], 0)) > _MOTION_GAP_S:
-            self._findings.append(Finding("outside_motion", {"seconds": outside}))
-        return self._finish(group, tally, gaps)
+        if first - times[0] > 2 * sampling.interval_s:
+            gaps.insert(0, (0, int(np.searchsorted(odometer.step_times, first)), first - times[0]))
+        if times[-1] - last > 2 * sampling.interval_s:
+            gaps.append((pieces, total, times[-1] - last))
+        if timing.sampling and (outside := max(times[0] - first, 0) + max(last - times[-1], 0)) > MAX_SILENCE_S:
+            followed.findings.append(Finding("outside_motion", {"seconds": outside}))
+        return _Travel(followed, times, (first, last), gaps)
 
-    def _assemble(self, odometer: Odometer, by_number: dict[int, Tallied]) -> RecordCount:
-        tallied = [by_number[number] for number in range(len(by_number))]
-        general = [*self._record.findings, *self._findings, *odometer.findings()]
-        names = [channel.name for channel in self._record.channels]
-        if (
-            twice := sorted({name for name in names if names.count(name) > 1})
-            if self._record.format in ("text", "xlsx")
-            else []
-        ):
-            general.append(Finding("duplicate_channel", {"channel": twice[0]}))
-        if self._repairs.lowpass_hz:
-            general.append(Finding("filtered", {"hz": self._repairs.lowpass_hz}))
-        general += [Finding("excluded_km", {"start": start, "end": end}) for start, end in self._repairs.exclude_km]
-        findings: list[tuple[int | None, Finding]] = [(None, finding) for finding in general]
-        for number, signal in enumerate(tallied):
-            for channel, finding in signal.findings:
-                findings.append(
-                    (
-                        number,
-                        finding.at(details=finding.details | ({} if channel is None else {"channel": names[channel]})),
-                    )
-                )
-            ranges = signal.count.spectrum.range_mpa
-            is_checked = self._recipe["signals"][number]["unit"] != RAW and len(ranges) > 0
-            if is_checked and not _PLAUSIBLE_MPA[0] <= ranges[-1] <= _PLAUSIBLE_MPA[1]:
-                code = "implausible_stress" if ranges[-1] > _PLAUSIBLE_MPA[1] else "implausibly_low_stress"
-                findings.append((number, Finding(code, {"stress": float(ranges[-1])})))
-        return RecordCount(
-            km=odometer.km,
-            sums=np.column_stack([signal.count.step_sums for signal in tallied]),
-            present=np.column_stack([signal.present for signal in tallied]),
-            missing=np.column_stack([signal.missing for signal in tallied]),
-            spectra=[signal.count.spectrum for signal in tallied],
+    @cached_property
+    def _track(self) -> tuple[Track, list[Finding]]:
+        """Of the channels of motion that the counting pass does not follow."""
+        recipe = self._recipe
+        if not (recipe["pulses"] or recipe["latitude"] is not None or (recipe["speed"] and recipe["distance"])):
+            return Track(), []
+        track, _, findings = read_track(self._record, recipe)
+        return track, findings if is_by_time(recipe) else [each for each in findings if each.code == "stray_fixes"]
+
+    def _course(self, name: str, group: Group, timing: Timing, travel: _Travel) -> Course:
+        record, odometer, (track, of_track) = self._record, travel.followed.odometer, self._track
+        findings = [*record.findings, *timing.findings, *travel.followed.findings, *odometer.findings(), *of_track]
+        if gaps := travel.gaps:
+            km = gaps[0][0] // PIECES * self._step_km
+            findings.append(Finding("time_gap", {"count": len(gaps), "seconds": sum(gap[2] for gap in gaps), "km": km}))
+        names = [channel.name for channel in record.channels]
+        if record.format in ("text", "xlsx") and len(set(names)) < len(names):
+            findings.append(Finding("duplicate_channel", {"channel": min(n for n in names if names.count(n) > 1)}))
+        base = group.time
+        is_clock = base.channel is not None and record.channels[base.channel].unit == CLOCK
+        # A header may give the start in whole seconds only.
+        is_rough = base.epoch_s is not None and not is_clock and (base.epoch_s + base.start_s) % 1 == 0
+        return Course(
             findings=findings,
+            name=name,
+            km=odometer.km,
+            times=travel.times,
+            readings=odometer.readings if group.mover.by_position else odometer.readings[[0, -1]],
+            first_s=float(travel.span[0]),
+            last_s=float(travel.span[1]),
+            interval_s=timing.sampling.interval_s if timing.sampling else None,
+            slack_s=max(timing.slack_s, float(is_rough)),
+            epoch_s=base.epoch_s,
+            is_time_of_day=is_clock and base.epoch_s is None,
+            silences=travel.followed.silences if len(travel.followed.silences) else track.silences,
+            run=track.run,
+            posts=track.posts,
+            fixes=track.fixes,
         )

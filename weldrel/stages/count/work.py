@@ -14,8 +14,8 @@ from weldrel.engine.paths import locate
 from weldrel.engine.plan import CountTask, Plan
 from weldrel.readers.formats import library_errors, open_record
 from weldrel.readers.options import Options
-from weldrel.signals.tally import Repairs
-from weldrel.stages.count.passes import Passes
+from weldrel.stages.count.passes import Passes, Wanted
+from weldrel.stages.count.store import packed
 
 
 def count_batch(root: Path, plan: Plan, name: str, threads: int) -> None:
@@ -25,7 +25,7 @@ def count_batch(root: Path, plan: Plan, name: str, threads: int) -> None:
             counts.forget(task)
         try:
             if counts.lacking(task):
-                counts.add(task, task["signals"], _count(root, plan, task, threads))
+                count_record(root, plan, counts, task, threads)
                 report_progress(root, "counted", task["record"], plan.bytes_of(task))
             done.append(task["key"])
         except InputError as error:
@@ -41,20 +41,25 @@ def _fitted_slopes(root: Path) -> dict[str, float]:
     return {line.strength: line.slope for line in lines}
 
 
-def _count(root: Path, plan: Plan, task: CountTask, threads: int) -> bytes:
-    """A new large record is hashed meanwhile."""
+def count_record(
+    root: Path, plan: Plan, counts: Counts, task: CountTask, threads: int, after_s: float | None = None
+) -> None:
+    """The signals that it lacks. A new large record is hashed meanwhile."""
     recipe, files = plan.recipes[task["recipe"]], [plan.files[path] for path in task["files"]]
-    slopes = [signal["slope"] or _fitted_slopes(root)[str(signal["strength"])] for signal in recipe["signals"]]
-    repairs = Repairs(recipe["despike_mpa"], recipe["lowpass_hz"], task["exclude_km"])
+    wanted = {}
+    for key in counts.lacking(task):
+        signal = recipe["signals"][number := task["signals"].index(key)]
+        slope = signal["slope"] or _fitted_slopes(root)[str(signal["strength"])]
+        wanted[key] = Wanted(number, slope, task["exclude_km"].get(key, ()))
     with ThreadPoolExecutor(1) as hasher:
-        hashing = hasher.map(lambda file: hashed(root, file), files)
+        hashing = hasher.map(lambda file: hashed(root, file), [file for file in files if not file.sha256])
         try:
             path, options = locate(root, task["record"]), Options(**recipe["format"])
             with about(task["record"]), library_errors(), open_record(path, options) as record:
-                count = Passes(record, recipe, slopes, repairs, threads).count()
+                entries = Passes(record, recipe, threads, after_s).count(wanted)
             list(hashing)
         finally:
             # Also after an error: a file that is still being written is the likelier cause.
             for file in files:
                 require_unchanged(root, file)
-    return count.to_bytes()
+    counts.add(task, list(wanted), packed(entries))

@@ -9,7 +9,7 @@ from weldrel.page.chart import Chart, series
 from weldrel.page.results import Results
 from weldrel.reliability.normal_plot import normal_scores
 from weldrel.stages.loads.tables import LoadBound, LognormalityTest
-from weldrel.stages.segments.tables import Segment, SpectrumClass, at_joint
+from weldrel.stages.segments.tables import Segment, SpectrumClass, at_joint, place_of_segment
 
 _WORST = 3
 _MAX_POINTS = 200
@@ -26,7 +26,7 @@ def bound_of(results: Results, route: str, joint: str) -> LoadBound:
 
 
 def damage_along_line(results: Results, route: str, joint: str) -> Figure:
-    """The records are laid end to end."""
+    """The trips are laid end to end."""
     say, segments = results.say, results[Segment].part(at_joint, (route, joint))
     damage, used = segments.array(lambda row: row.damage), segments.array(lambda row: row.used)
     lengths = segments.array(lambda row: row.end_km) - segments.array(lambda row: row.start_km)
@@ -45,12 +45,9 @@ def damage_along_line(results: Results, route: str, joint: str) -> Figure:
     unused = unused[:: len(unused) // _MAX_POINTS + 1]
     chart.marks(middle[unused], damage[unused], "cross", "muted", say("figure.unused"))
     worst = np.argsort(-np.where(used, damage, 0), kind="stable")[:_WORST]
-    several = len(set(segments.array(lambda row: row.record))) > 1
-    places = [
-        say("figure.place", start=row.start_km, end=row.end_km) + f" ({row.record.rpartition('/')[2]})" * several
-        for row in segments.take(worst)
-    ]
-    chart.marks(middle[worst], damage[worst], "ring", "alert", say("figure.worst", places=say("page.and").join(places)))
+    several = len(set(segments.array(lambda row: row.trip))) > 1
+    places = dict.fromkeys(place_of_segment(row, several) for row in segments.take(worst))
+    chart.marks(middle[worst], damage[worst], "ring", "alert", say("figure.worst", places="; ".join(places)))
     return chart.figure()
 
 

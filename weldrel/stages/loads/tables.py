@@ -39,7 +39,10 @@ class LoadBound(Row, table="load_bounds"):
     sd_log: SdLog
     mu_bound: MuBound
     sigma_bound: SigmaBound
-    mean: Annotated[float | None, "Mean of the damages themselves. Null for statistics, like the next four."] = None
+    mean: Annotated[
+        float | None,
+        "Of the used segments, or of all that was counted if that is more. Null for statistics, like the next four.",
+    ] = None
     sd: Annotated[float | None, "Their standard deviation."] = None
     correlation: Annotated[float | None, "Lag-1 correlation where it is significantly positive, else 0."] = None
     n_effective: Annotated[float | None, "Independent segments that the sample is worth."] = None

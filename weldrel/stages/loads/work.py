@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from weldrel.base.arrays import Floats
 from weldrel.base.errors import about
 from weldrel.base.findings import Finding
 from weldrel.engine.job import Job
@@ -13,7 +14,7 @@ from weldrel.reliability.bounds import Sample, load_bounds
 from weldrel.reliability.guard import Moments, autocorrelation
 from weldrel.reliability.lognormality import MIN_SEGMENTS, Lognormality, examine
 from weldrel.stages.loads.tables import LoadBound, LognormalityTest
-from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass, at_joint
+from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass, at_joint, place_of_segment
 from weldrel.stages.strengths.tables import Specimen, StrengthBound, line_of
 from weldrel.stages.strengths.work import sample_of
 from weldrel.tables.table import Table
@@ -21,6 +22,10 @@ from weldrel.tables.table import Table
 # "A few kilometres carry most of the damage": half of it, in at most this share of the segments.
 _CONCENTRATED_SHARE = 0.1
 _LISTED_SEGMENTS = 5
+# A tenth of a segment is the least that is taken to stand for all of it.
+_MAX_STRETCH = 10.0
+# What is left out is named once its excess over the used segments is this share of all the damage.
+_NOTED_SHARE = 0.005
 
 
 def run(job: Job) -> None:
@@ -74,7 +79,7 @@ def _measured(job: Job, route: str, joint: str) -> tuple[LoadBound, list[Finding
     segments = job.tables[Segment].part(at_joint, (route, joint))
     length = job.tables[Candidate].one(lambda row: (row.route, row.joint, row.chosen), (route, joint, True)).segment_km
     used = segments.array(lambda row: row.damage)[segments.array(lambda row: row.used)]
-    moments = Moments.of(used)
+    moments = Moments.of(used).at_least(*_all_counted(segments), length)
     bound = replace(
         _bounded(job, route, joint, Sample.of(used), length),
         mean=moments.mean,
@@ -88,9 +93,34 @@ def _measured(job: Job, route: str, joint: str) -> tuple[LoadBound, list[Finding
     tested = job.tables[Specimen].where(lambda row: row.strength, strength)
     return bound, [
         *_assumptions(examine(used), moments, length),
+        *_left_out(segments, float(used.mean()) / length),
         *_concentration(segments),
         *_extrapolation(spectrum, line_of(job.tables[StrengthBound], strength).slope, tested),
     ]
+
+
+def _all_counted(segments: Table[Segment]) -> tuple[Floats, Floats]:
+    """Damage and km of every segment. One that lacks samples is taken to go on as the rest of it does."""
+    reason, damage = segments.array(lambda row: row.reason), segments.array(lambda row: row.damage)
+    km, whole = (
+        segments.array(lambda row: row.counted_km),
+        segments.array(lambda row: row.end_km) - segments.array(lambda row: row.start_km),
+    )
+    stretch = np.where((reason == "incomplete") & (km > 0), np.minimum(whole / np.maximum(km, 1e-300), _MAX_STRETCH), 1)
+    kept = (reason != "duplicate") & ((km > 0) | (damage > 0))
+    damage, km, stretch = damage[kept], km[kept], stretch[kept]
+    is_worse = np.sum(damage * stretch) / np.sum(km * stretch) > damage.sum() / km.sum()
+    return (damage * stretch, km * stretch) if is_worse else (damage, km)
+
+
+def _left_out(segments: Table[Segment], used_per_km: float) -> Iterator[Finding]:
+    reason, damage = segments.array(lambda row: row.reason), segments.array(lambda row: row.damage)
+    km, total = segments.array(lambda row: row.counted_km), damage[reason != "duplicate"].sum()
+    for kind in ("incomplete", "no_speed", "partial", "excluded"):
+        held, length = float(damage[reason == kind].sum()), float(km[reason == kind].sum())
+        if held - used_per_km * length > _NOTED_SHARE * total:
+            details = {"reason": kind, "length": length, "share": round(held / total, 2)}
+            yield Finding("left_out_worse", details)
 
 
 def _assumptions(test: Lognormality | None, moments: Moments, length_km: float) -> Iterator[Finding]:
@@ -110,12 +140,11 @@ def _concentration(segments: Table[Segment]) -> Iterator[Finding]:
     shares = np.cumsum(damage[order]) / damage.sum()
     count, used = int(np.searchsorted(shares, 0.5)) + 1, int(np.count_nonzero(damage))
     if count <= _CONCENTRATED_SHARE * used:
-        several = len(set(segments.array(lambda row: row.record))) > 1
-        places = [
-            f"{row.start_km:g}–{row.end_km:g} km" + f" ({row.record.rpartition('/')[2]})" * several
-            for row in segments.take(order[: min(count, _LISTED_SEGMENTS)])
-        ]
-        details = {"count": count, "n": used, "share": round(float(shares[count - 1]), 2), "places": ", ".join(places)}
+        several = len(set(segments.array(lambda row: row.trip))) > 1
+        places = dict.fromkeys(
+            place_of_segment(row, several) for row in segments.take(order[: min(count, _LISTED_SEGMENTS)])
+        )
+        details = {"count": count, "n": used, "share": round(float(shares[count - 1]), 2), "places": "; ".join(places)}
         yield Finding("damage_concentrated", details)
 
 

@@ -115,7 +115,7 @@ def _warnings(results: Results, findings: Sequence[Finding]) -> Bullets | Paragr
     if not warnings:
         return Paragraph(say("overview.no_warnings"))
     items = [
-        ": ".join(filter(None, (place_of(results, finding), say(f"finding.{finding.code}", **finding.details))))
+        ": ".join(filter(None, (place_of(results, finding), finding.message(say))))
         for finding in warnings[:_SHOWN_WARNINGS]
     ]
     return Bullets(

@@ -37,7 +37,7 @@ def _chapters(results: Results, findings: Sequence[Finding]) -> Iterator[Section
             yield from chapters(results)
 
     def cells(found: Finding) -> dict[str, Cell]:
-        message = text(say(f"finding.{found.code}", **found.details))
+        message = text(found.message(say))
         return {
             "severity": term(say, found.severity),
             "place": text(place_of(results, found) or None),

@@ -20,7 +20,7 @@ def run(job: Job) -> None:
             route=found.route,
             record=found.record,
             joint=found.joint,
-            message=Wording()(f"finding.{found.code}", **found.details),
+            message=found.message(Wording()),
             details=json.dumps(found.details, ensure_ascii=False),
         )
         for found in findings

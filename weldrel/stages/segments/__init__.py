@@ -3,7 +3,7 @@
 from weldrel.engine.stage import Stage
 from weldrel.stages.segments.changes import changed_routes
 from weldrel.stages.segments.sources import route_files, route_recordings
-from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass
+from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass, TripDamage, TripRecord
 from weldrel.stages.strengths.tables import StrengthBound
 
 STAGE = Stage(
@@ -12,6 +12,6 @@ STAGE = Stage(
     files=route_files,
     recordings=route_recordings,
     reads=(StrengthBound,),
-    writes=(Segment, Candidate, SpectrumClass),
+    writes=(Segment, TripDamage, TripRecord, Candidate, SpectrumClass),
     input_changes=changed_routes,
 )

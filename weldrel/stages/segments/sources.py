@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import cast
 
 from weldrel.base.errors import about
+from weldrel.config.routes import Case
 from weldrel.config.schema import Config
-from weldrel.config.welds import Case, Joint
+from weldrel.config.welds import Joint
 from weldrel.engine.plan import SignalRecipe
 from weldrel.engine.recipes import Recording, recording_of, signal_of
 from weldrel.engine.stage import NamedFile
@@ -15,6 +16,7 @@ def route_files(config: Config) -> Iterator[NamedFile]:
     for label, case in config.cases.items():
         yield f"routes.{label}.damages", case.damages
         yield f"routes.{label}.histograms", case.histograms
+        yield f"routes.{label}.landmarks", case.landmarks
 
 
 def route_recordings(config: Config) -> Iterator[Recording]:

@@ -9,19 +9,56 @@ from weldrel.tables.columns import (
 )
 from weldrel.tables.row import Row, Unit
 
+TripName = Annotated[str, "The trip: its folder, its first file, or its name in a table."]
+CountedKm = Annotated[float, Unit("km"), "The part of it that has samples and a known speed, and is not excluded."]
+
 
 class Segment(Row, table="segments"):
-    """Damage of each segment of each record, in the order of travel."""
+    """Damage of each segment of each trip, in the order of travel."""
 
     route: RouteName
-    record: Annotated[str, "The file."]
+    record: Annotated[str, "The file that holds its middle."]
     joint: JointName
-    segment: Annotated[int, "Counted from 1 in each record."]
-    start_km: Annotated[float, Unit("km"), "From the record's start."]
-    end_km: Annotated[float, Unit("km"), "From the record's start."]
+    segment: Annotated[int, "Counted from 1 in each trip. 0 is a trip's time with no speed, which has no length."]
+    start_km: Annotated[float, Unit("km"), "From the trip's start."]
+    end_km: Annotated[float, Unit("km"), "From the trip's start."]
     damage: Annotated[float, "Miner sum on the joint's S-N line."]
-    used: Annotated[bool, "True if it enters the statistics."]
-    reason: Annotated[str | None, "Why not: `partial`, `incomplete`, `excluded`, `duplicate` or `zero`."] = None
+    used: Annotated[bool, "True if it enters the lognormal fit. All but duplicates enter the mean."]
+    reason: Annotated[
+        str | None, "Why not: `partial`, `incomplete`, `no_speed`, `excluded`, `duplicate` or `zero`."
+    ] = None
+    trip: TripName
+    counted_km: CountedKm
+    line_km: Annotated[float | None, Unit("km"), "The kilometre post of its middle. Null where unknown."] = None
+    direction: Annotated[int | None, "1 where the posts rise, −1 where they fall."] = None
+    speed_kmh: Annotated[float | None, Unit("km/h"), "The mean, in which a stop counts as running at 5 km/h."] = None
+    landmark: Annotated[str | None, "The nearest one, if it lies in the segment or within 0.5 km of its middle."] = None
+
+
+class TripDamage(Row, table="trips"):
+    """Each joint on each trip that has its gauge."""
+
+    route: RouteName
+    trip: TripName
+    joint: JointName
+    files: Annotated[int, "The records that were used."]
+    km: Annotated[float, Unit("km"), "The distance that they cover."]
+    counted_km: CountedKm
+    damage: Annotated[float, "All that was counted, with the cycles that span the borders of files."]
+    from_km: Annotated[float | None, Unit("km"), "The first known kilometre post."] = None
+    to_km: Annotated[float | None, Unit("km"), "The last one."] = None
+    distinct: Annotated[bool, "False if neither clock nor folder shows that it is not the rest of the trip before."]
+
+
+class TripRecord(Row, table="records"):
+    """The files of each trip, in the order of travel."""
+
+    route: RouteName
+    trip: TripName
+    record: Annotated[str, "The file."]
+    role: Annotated[str, "`gauges`, `motion` or `duplicate`."]
+    start_km: Annotated[float | None, Unit("km"), "Where it starts in the trip."] = None
+    km: Annotated[float | None, Unit("km"), "The distance that it covers, without any overlap."] = None
 
 
 class Candidate(Row, table="candidates", for_people=False):
@@ -44,5 +81,12 @@ class SpectrumClass(Row, table="spectra", for_people=False):
     cycles_per_km: Annotated[float, Unit("1/km"), "The same per counted km."]
 
 
-def at_joint(row: Segment | SpectrumClass) -> tuple[str, str]:
+def at_joint(row: Segment | SpectrumClass | TripDamage) -> tuple[str, str]:
     return row.route, row.joint
+
+
+def place_of_segment(row: Segment, name_trip: bool) -> str:
+    """As in "km 23.4, entering the yard", or from the trip's start where no post is known."""
+    if row.line_km is not None:
+        return ", ".join(filter(None, (f"km {row.line_km:.1f}", row.landmark)))
+    return f"{round(row.start_km, 2):g}–{round(row.end_km, 2):g} km" + f" ({row.trip.rpartition('/')[2]})" * name_trip

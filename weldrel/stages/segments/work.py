@@ -1,6 +1,7 @@
-"""Counted records, damages and histograms → `segments` and `spectra`."""
+"""Counted records, damages and histograms → `segments`, `trips` and `spectra`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,95 +9,119 @@ from weldrel.base.errors import InputError, Problems
 from weldrel.base.findings import Finding
 from weldrel.engine.job import Given, Job
 from weldrel.fatigue.damage import merge_spectra
-from weldrel.stages.segments.route_data import (
-    INCOMPLETE,
-    MIN_SEGMENTS,
-    REASONS,
-    USED,
-    ZERO,
-    Cut,
-    chosen_length,
-    gather,
-    joint_lines,
-    read_route_table,
-)
-from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass
+from weldrel.readers.landmarks import read_landmarks
+from weldrel.stages.segments.cutting import MIN_SEGMENTS, Lengths, Segmentation
+from weldrel.stages.segments.recorded import JointLoad, RecordedRoute, block_of
+from weldrel.stages.segments.steps import DUPLICATE, INCOMPLETE, NO_GAUGE, REASONS, USED, ZERO, Steps
+from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass, TripDamage, TripRecord
+from weldrel.stages.segments.tabulated import read_route_table
+from weldrel.stages.strengths.tables import StrengthBound, line_of
 from weldrel.tables.table import Table, each
-
-_REASONS = np.array(REASONS, object)
 
 
 def check(given: Given, problems: Problems) -> None:
     for label, case in given.config.cases.items():
         if configured := case.damages or case.histograms:
             with problems.about(), given.input_file(configured) as path:
-                count = read_route_table(path, given.config, label, [(3.0, 0.0)] * len(given.config.joints))
-                given.note(configured, [finding for _, finding in count.findings])
+                lines = [(3.0, 0.0)] * len(given.config.joints)
+                given.note(configured, read_route_table(path, given.config, label, lines).findings)
+        if case.landmarks:
+            with problems.about(), given.input_file(case.landmarks) as path:
+                given.note(case.landmarks, read_landmarks(path)[1])
 
 
 def run(job: Job) -> None:
-    config, lines = job.config, joint_lines(job)
-    segments, candidates, spectra = [], [], []
+    config = job.config
+    lines = [line_of(job.tables[StrengthBound], joint.strength) for joint in config.joints.values()]
+    segments, trips, records, candidates, spectra = [], [], list[TripRecord](), [], []
     for label, case in config.cases.items():
         if case.statistics is not None:
             continue
-        data = gather(job, label, lines)
-        job.findings += data.findings
-        for column, joint in enumerate(config.joints):
-            cuts = data.cuts[chosen := chosen_length(data, column)]
-            candidates += [
-                Candidate(
-                    route=label, joint=joint, segment_km=km, chosen=km == chosen, damages=data.used(km, column).tolist()
-                )
-                for km in data.cuts
+        loads = _recorded(job, label, lines, records) if case.records else _tabulated(job, label, lines)
+        for joint, line, load in zip(config.joints, lines, loads, strict=True):
+            cut = load.segmentation
+            job.findings += [
+                finding.at(route=label, joint=joint) for finding in (*load.findings, *_left_out(label, joint, load))
             ]
-            reason = np.concatenate([cut.reason[:, column] for cut in cuts])
-            damage = np.concatenate([cut.damage[:, column] for cut in cuts])
-            _require_damage(label, joint, reason, damage, cuts)
-            job.findings += _left_out(label, joint, reason)
-            sizes = [len(cut.start_km) for cut in cuts]
-            segments.append(
-                Segment(
-                    route=label,
-                    record=each(np.repeat(np.array([cut.record for cut in cuts], object), sizes)),
-                    joint=joint,
-                    segment=each(np.concatenate([np.arange(1, size + 1) for size in sizes])),
-                    start_km=each(np.concatenate([cut.start_km for cut in cuts])),
-                    end_km=each(np.concatenate([cut.end_km for cut in cuts])),
-                    damage=each(damage),
-                    used=reason == USED,
-                    reason=_REASONS[reason],
-                )
-            )
-            if column in data.spectra and data.counted_km is not None:
-                spectrum = merge_spectra(data.spectra[column], lines[column].slope)
+            candidates += [
+                Candidate(route=label, joint=joint, segment_km=km, chosen=km == cut.length_km, damages=each(used))
+                for km, used in cut.used.items()
+            ]
+            segments.append(Table.of_blocks(Segment, load.segments))
+            trips += load.trips
+            if load.spectra:
+                spectrum, km = merge_spectra(load.spectra, line.slope), sum(trip.counted_km for trip in load.trips)
                 spectra.append(
                     SpectrumClass(
                         route=label,
                         joint=joint,
                         stress_range_mpa=each(spectrum.range_mpa),
                         cycles=each(spectrum.cycles),
-                        cycles_per_km=each(spectrum.cycles / data.counted_km[column]),
+                        cycles_per_km=each(spectrum.cycles / km),
                     )
                 )
-    job.write_table(Table.of_blocks(Segment, segments))
+    job.write_table(Table.joined(Segment, segments))
+    job.write(TripDamage, trips)
+    job.write(TripRecord, records)
     job.write(Candidate, candidates)
     job.write_table(Table.of_blocks(SpectrumClass, spectra))
 
 
-def _require_damage(label: str, joint: str, reason: np.ndarray, damage: np.ndarray, cuts: list[Cut]) -> None:
-    place = f'routes.{label} ({cuts[0].record}{" and others" if len(cuts) > 1 else ""}): the joint "{joint}"'
-    if not damage.any():
+def _recorded(job: Job, label: str, lines: Sequence[StrengthBound], records: list[TripRecord]) -> Iterator[JointLoad]:
+    route = RecordedRoute(job, label)
+    job.findings += [finding.at(route=label) for finding in route.findings]
+    records += route.records()
+    for number, (joint, line) in enumerate(zip(job.config.joints, lines, strict=True)):
+        yield route.joint(number, joint, line.log_c)
+
+
+def _tabulated(job: Job, label: str, lines: Sequence[StrengthBound]) -> Iterator[JointLoad]:
+    config, case = job.config, job.config.cases[label]
+    configured, step_km = str(case.damages or case.histograms), config.table_segment_km(case)
+    with job.input_file(configured) as path:
+        table = read_route_table(path, config, label, [(line.slope, line.log_c) for line in lines])
+    record, lengths = job.file_name(configured), Lengths.of(config.segment_km(case), step_km)
+    job.findings += [finding.at(route=label, record=record) for finding in table.findings]
+    rows: dict[str, list[int]] = {}
+    for number, trip in enumerate(table.trips or [record] * len(table.damages[0])):
+        rows.setdefault(trip, []).append(number)
+    for number, (joint, damage) in enumerate(zip(config.joints, table.damages, strict=True)):
+        cut = Segmentation.of(
+            [Steps.of_table(damage[own], step_km) for own in rows.values()], [False] * len(rows), lengths
+        )
+        blocks = [
+            replace(block_of(label, joint, trip, own, np.arange(len(own.damage))), record=record)
+            for trip, own in zip(rows, cut.cuts, strict=True)
+        ]
+        trips = [
+            TripDamage(
+                route=label,
+                trip=trip,
+                joint=joint,
+                files=1,
+                km=len(own) * step_km,
+                counted_km=len(own) * step_km,
+                damage=float(damage[own].sum()),
+                distinct=True,
+            )
+            for trip, own in rows.items()
+        ]
+        yield JointLoad(cut, blocks, trips, table.spectra[number : number + 1])
+
+
+def _left_out(label: str, joint: str, load: JointLoad) -> Iterator[Finding]:
+    cuts = load.segmentation.cuts
+    reason = np.concatenate([cut.reason[(cut.reason != NO_GAUGE) & (cut.reason != DUPLICATE)] for cut in cuts])
+    first = f" ({load.trips[0].trip}{' and others' * (len(load.trips) > 1)})" if load.trips else ""
+    place, km = f'routes.{label}{first}: the joint "{joint}"', sum(trip.km for trip in load.trips)
+    if load.trips and not any(trip.damage for trip in load.trips):
         raise InputError(f"{place} has no damage at all. Is its channel dead or constant, or its column all zero?")
     if (used := int(np.sum(reason == USED))) < MIN_SEGMENTS:
         others = ", ".join(f"{np.sum(reason == code)} {REASONS[code]}" for code in np.unique(reason[reason != USED]))
         raise InputError(
-            f"{place} has {used} usable segments{f' (left out: {others})' if others else ''}, and needs at least "
-            "three segments. Add data, or shorten segment_km."
+            f"{place} has {used} usable segments in {km:.4g} km{f' (left out: {others})' if others else ''}, and needs "
+            "at least three segments. Check the units of time and speed, add data, or shorten segment_km."
         )
-
-
-def _left_out(label: str, joint: str, reason: np.ndarray) -> Iterator[Finding]:
     for kind, code in ((ZERO, "zero_damage"), (INCOMPLETE, "incomplete_segments")):
         if count := int(np.sum(reason == kind)):
-            yield Finding(code, {"count": count}, label, joint=joint)
+            yield Finding(code, {"count": count})

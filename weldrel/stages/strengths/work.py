@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 from weldrel.base.errors import Problems, about
 from weldrel.base.findings import Finding
-from weldrel.config.base import TestTable
-from weldrel.config.welds import Detail, Statistics, Strength
+from weldrel.config.base import Statistics, TestTable
+from weldrel.config.welds import Detail, Strength
 from weldrel.engine.job import Given, Job
 from weldrel.fatigue import codes
 from weldrel.fatigue.sn import curve_constant, fit_sn

@@ -1,0 +1,142 @@
+"""`weldrel inspect` on a folder or a pattern: which files form which trips, found as a run would find them."""
+
+import glob
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from weldrel.base.errors import InputError, about
+from weldrel.base.listing import files_in, is_litter
+from weldrel.cli.config_lines import Roles, lines_for_records
+from weldrel.cli.text import print_columns, printable
+from weldrel.engine.counts import Counted, Counts
+from weldrel.engine.folder import CONFIG
+from weldrel.engine.paths import find_records
+from weldrel.readers import gps
+from weldrel.readers.formats import open_record
+from weldrel.stages.count.work import count_record
+from weldrel.stages.pipeline import plan_run
+from weldrel.stages.segments.cutting import MIN_SEGMENTS
+from weldrel.stages.segments.records import Records
+from weldrel.stages.segments.trips import Link, Trip, find_trips
+
+_LINKS = {Link.GAP: "after a gap", Link.RESTART: "its clock restarts"}
+_USUAL_KMH = 72
+
+
+def summary_of_trips(root: Path, named: str) -> dict[str, Any]:
+    matches = find_records(root, named)
+    if matches == [named] and not files_in(root / named):
+        matches = find_records(root, named := f"{glob.escape(named)}/*")
+    folders = [match for match in matches if (root / match).is_dir() and not is_litter(PurePosixPath(match).name)]
+    files = [f"{folder}/{file.name}" for folder in folders for file in files_in(root / folder)] or matches
+    gauges, motion, others = _sorted(root, files)
+    if not gauges:
+        raise InputError("it holds no record of gauges." + "".join(f"\n{path}: {why}" for path, why in others.items()))
+    roles, pattern = next(iter(gauges.values())), _pattern(list(gauges), files)
+    keys = {"trips": named, "records": pattern} if len(folders) > 1 else {}
+    inside = "" if keys else f"{glob.escape(str(PurePosixPath(next(iter(gauges))).parent))}/"
+    keys = keys or {"records": inside + pattern if folders else named}
+    moving = (inside + _pattern(list(motion), files), next(iter(motion.values()))) if motion else None
+    is_timed = roles.has_clock or roles.times
+    return {
+        "files": len(gauges),
+        "trips": [_described(root, trip) for trip in _trips(root, list(gauges), roles, "trips" in keys)]
+        if is_timed
+        else [],
+        "motion": list(motion),
+        "not_records": others,
+        "config": lines_for_records(roles, keys, moving),
+    }
+
+
+def _sorted(root: Path, files: Sequence[str]) -> tuple[dict[str, Roles], dict[str, Roles | None], dict[str, str]]:
+    """Records of gauges, records of motion alone, and the rest with the reason."""
+    gauges, motion, others = {}, dict[str, Roles | None](), {}
+    for file in files:
+        try:
+            with open_record(root / file) as record:
+                roles = Roles(record)
+        except InputError as error:
+            others[file] = str(error)
+            continue
+        if record.format in gps.FORMATS or (roles.motion_lines() and not roles.gauges):
+            motion[file] = None if record.format in gps.FORMATS else roles
+        elif roles.gauges:
+            gauges[file] = roles
+    usual = Counter(PurePosixPath(file).suffix.lower() for file in gauges).most_common(1)
+    strays = [file for file in gauges if PurePosixPath(file).suffix.lower() != usual[0][0]]
+    others |= dict.fromkeys(strays, "it is of another kind than the records.")
+    return {file: roles for file, roles in gauges.items() if file not in strays}, motion, others
+
+
+def _pattern(files: Sequence[str], among: Sequence[str]) -> str:
+    names = sorted({PurePosixPath(file).name for file in files})
+    if len(names) == 1:
+        return names[0]
+    suffix = PurePosixPath(names[0]).suffix
+    is_alone = sum(file.endswith(suffix) for file in among) == len(files)
+    stem = "".join(
+        pair[0] for pair in takewhile(lambda pair: pair[0] == pair[1], zip(names[0], names[-1], strict=False))
+    )
+    return f"{'' if is_alone else glob.escape(stem.rstrip('0123456789'))}*{suffix}"
+
+
+def _trips(root: Path, files: Sequence[str], roles: Roles, by_folder: bool) -> Iterator[Trip]:
+    """By counting one gauge in a study that is thrown away."""
+    route: dict[str, Any] = {} if roles.has_clock else {"time": roles.reference(roles.times[0])}
+    speed = next((index for index in roles.moving["speed"] if roles.unit(index, "speed")), None)
+    route |= {"speed_kmh": _USUAL_KMH} if speed is None else {"speed": roles.reference(speed)}
+    config = {
+        "strengths": {"any": {"detail": {"code": "IIW", "class": 71, "sd_log": 0.5}}},
+        "joints": {"any": {"channel": roles.reference(roles.gauges[0]), "unit": "raw", "strength": "any"}},
+        "routes": {"any": route | {"records": [(root / file).as_posix() for file in files]}},
+        "archive": {"inputs": "hash"},
+    }
+    with TemporaryDirectory() as folder:
+        (scratch := Path(folder)).joinpath(CONFIG).write_text(json.dumps(config))
+        plan, counts = plan_run(scratch)[0], Counts(scratch)
+        for task in plan.tasks:
+            task["trip"] = str(PurePosixPath(task["record"]).parent) if by_folder else ""
+            count_record(scratch, plan, counts, task, 1)
+        with about("its trips"):
+            yield from find_trips(Records(Counted(scratch, plan, "routes.any", counts), 1), MIN_SEGMENTS)
+
+
+def _described(root: Path, trip: Trip) -> dict[str, Any]:
+    def named(path: str) -> str:
+        return path.removeprefix(f"{root.as_posix()}/")
+
+    remarks = [
+        f"{PurePosixPath(part.record).name}: {_LINKS[part.link]}" for part in trip.parts[1:] if part.link in _LINKS
+    ]
+    remarks += [f"{PurePosixPath(part.record).name}: overlaps" for part in trip.parts if part.after_s is not None]
+    return {
+        "trip": named(trip.name),
+        "records": [named(part.record) for part in trip.parts],
+        "seconds": round(trip.parts[-1].last_s - trip.parts[0].first_s, 3),
+        "remarks": remarks + ["a copy, which is not used"] * trip.is_duplicate,
+    }
+
+
+def print_trips(summary: dict[str, Any]) -> None:
+    rows = [
+        [
+            trip["trip"],
+            str(len(trip["records"])),
+            " … ".join(dict.fromkeys(PurePosixPath(trip["records"][end]).name for end in (0, -1))),
+            f"{trip['seconds'] / 60:.1f}",
+            "; ".join(trip["remarks"][:3] + ["…"] * (len(trip["remarks"]) > 3)),
+        ]
+        for trip in summary["trips"]
+    ]
+    if rows:
+        print_columns(["trip", "files", "in order", "minutes", ""], rows)
+    else:
+        print(f"Records: {summary['files']}. They have no clock, so only their folders and names can tell the trips.")
+    for path, why in summary["not_records"].items():
+        print(printable(f"Left out: {path}: {why}"))

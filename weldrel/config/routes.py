@@ -1,0 +1,195 @@
+"""The section `routes`: where the load comes from, and how a vehicle's place on the line is known."""
+
+from datetime import datetime
+from math import isclose
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from weldrel.config.base import (
+    LISTED,
+    ChannelName,
+    Columns,
+    FilePath,
+    Format,
+    Name,
+    Positive,
+    Reading,
+    Recorded,
+    Section,
+    SegmentKm,
+    Statistics,
+    check_readings,
+    short_for,
+)
+
+Km = Annotated[float, Field(ge=-1e9, le=1e15)]
+
+
+class Exclusion(Section):
+    """What is not counted: a stretch, or a whole record or trip. Segments that touch it are not used."""
+
+    start_km: Km | None = None
+    """From the record's start, or with `posts` a kilometre post."""
+    end_km: Km | None = None
+    """The same."""
+    posts: bool = False
+    """True if the two are kilometre posts of the line."""
+    record: FilePath | None = None
+    """A file's name or path. By default, every record of the route."""
+    trip: FilePath | None = None
+    """A trip's name, as in the table `trips`. By default, every trip."""
+    joint: Name | None = None
+    """By default, every joint."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.start_km is None or self.end_km is None:
+            if self.given("start_km", "end_km") or self.posts or not self.given("record", "trip"):
+                raise ValueError("give start_km and end_km, or a record or trip to leave out whole.")
+        elif self.end_km <= self.start_km:
+            raise ValueError("end_km must lie beyond start_km.")
+        elif self.start_km < 0 and not self.posts:
+            raise ValueError("start_km counts from the record's start, and cannot be negative.")
+        return self
+
+
+class Pulses(Section):
+    """A running count of a wheel's pulses. It may wrap or be reset."""
+
+    channel: ChannelName
+    """A name, or a column's number from 1."""
+    per_revolution: Positive
+    """Pulses in one turn of the wheel."""
+    wheel_diameter_mm: Annotated[float, Field(ge=100, le=2500)]
+    """As worn at the time of the test."""
+
+
+class Located(Section):
+    pulses: Pulses | None = None
+    """A wheel's pulse count, in place of speed."""
+    latitude: ChannelName | None = None
+    """In decimal degrees. Gives kilometre posts, and the distance where nothing else does."""
+    longitude: ChannelName | None = None
+    """The same."""
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if len(self.given("latitude", "longitude")) == 1:
+            raise ValueError("latitude and longitude go together.")
+        return self
+
+
+class Motion(Located):
+    """Speed or position from another logger. GPX and NMEA need only `file`."""
+
+    file: FilePath
+    """A file or a pattern; with `trips`, inside each folder."""
+    time: Annotated[Reading | None, short_for("channel")] = None
+    """Its time channel."""
+    sample_rate_hz: Positive | None = None
+    """In place of a time channel."""
+    speed: Annotated[Reading | None, short_for("channel")] = None
+    """Its speed channel."""
+    distance: Annotated[Reading | None, short_for("channel")] = None
+    """Its odometer or kilometre-post channel."""
+    offset_s: Annotated[float, Field(ge=-1e10, le=1e10)] = 0.0
+    """Added to its clock."""
+    format: Format = Field(default_factory=Format)
+    """How to read it."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_readings(self)
+        return self
+
+
+def _stretches(items: Any) -> Any:
+    if not isinstance(items, list):
+        return items
+    return [
+        dict(zip(("start_km", "end_km"), item, strict=True)) if isinstance(item, list) and len(item) == 2 else item
+        for item in items
+    ]
+
+
+_SOURCES = ("records", "damages", "histograms", "statistics")
+
+
+class Load(Located, Recorded):
+    trips: Annotated[Annotated[list[FilePath], Field(min_length=1)] | None, LISTED] = None
+    """Folders, or a pattern of them, that hold one trip each. `records` then names the files inside."""
+    motion: Annotated[Motion | None, short_for("file")] = None
+    """Speed or position from a second file."""
+    start: datetime | None = None
+    """When a record that carries no date began, where the motion file has dates. For a route of one trip."""
+    length_km: Positive | None = None
+    """Of the whole line."""
+    landmarks: FilePath | None = None
+    """A table of `km` and `name`: stations, points, bridges."""
+    damages: FilePath | None = None
+    """A table with one row per segment and one column per joint."""
+    histograms: FilePath | None = None
+    """A table of rainflow counts per segment."""
+    statistics: dict[Name, Statistics] | None = None
+    """Of the damage per segment, for each joint."""
+    segment_km: SegmentKm | None = None
+    """Overrides `reliability.segment_km`. For tables and statistics it is the length that they were made with."""
+    channels: dict[Name, ChannelName] = Field(default_factory=dict)
+    """Joints whose channel has another name in these records."""
+    exclude_km: Annotated[list[Exclusion], BeforeValidator(_stretches)] = Field(default_factory=list)
+    """Stretches to leave out; `[[12, 14.5]]` is short for one in every record."""
+    columns: Columns = Field(default_factory=Columns)
+    """The stress column of `histograms`."""
+
+    def check_recording(self) -> None:
+        check_readings(self)
+        measured = self.given("speed", "distance", "pulses", "latitude")
+        if self.records and not (measured or self.given("speed_kmh", "motion")):
+            raise ValueError("one of speed, distance, speed_kmh, pulses, latitude and longitude, or motion is needed.")
+        for key in measured:
+            self.one_of(key, "speed_kmh", required=False)
+            self.one_of(key, "motion", required=False)
+        self.one_of("speed_kmh", "motion", required=False)
+        if self.start and not self.motion:
+            raise ValueError("start has no effect without motion. Remove it.")
+
+
+class Case(Load):
+    """A load case, such as empty or laden. It takes its route's settings where it gives none."""
+
+    share: Annotated[float, Field(gt=0, le=1)]
+    """Of the distance run on the route."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of(*_SOURCES)
+        return self
+
+
+class Route(Load):
+    """A line, known from `records`, `damages`, `histograms` or `statistics`, or split into `cases`."""
+
+    cases: dict[Name, Case] | None = None
+    """Load cases, whose shares add up to 1."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of(*_SOURCES, "cases")
+        if self.cases is None:
+            self.only_with("records", "despike_mpa", "lowpass_hz", "exclude_km", "channels", "trips", "motion")
+        elif not isclose(total := sum(case.share for case in self.cases.values()), 1, abs_tol=1e-6):
+            raise ValueError(f"the shares of the cases add up to {total:g}, not to 1.")
+        for case in self.load_cases("").values():
+            case.check_recording()
+        return self
+
+    def load_cases(self, name: str) -> dict[str, Case]:
+        """By the name that they have in the tables: `coast`, or `coast/laden`."""
+        own = {key: getattr(self, key) for key in Load.model_fields}
+        if self.cases is None:
+            return {name: Case.model_construct(share=1.0, **own)}
+        return {
+            f"{name}/{label}": Case.model_construct(**own | {key: getattr(case, key) for key in case.model_fields_set})
+            for label, case in self.cases.items()
+        }

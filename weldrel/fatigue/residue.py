@@ -1,0 +1,44 @@
+"""Joining signals that were counted apart: the cycles that span their borders lie wholly in their residues."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from weldrel.base.arrays import Floats
+from weldrel.fatigue.damage import Spectrum
+
+
+class Joiner:
+    """Takes the residues of successive parts of one signal."""
+
+    def __init__(self, slope: float) -> None:
+        self._slope = slope
+        self._stack: list[float] = []
+        self._closed: list[float] = []
+
+    def add(self, residue: Floats) -> Floats:
+        """What each point adds to `Σ count·range^slope`, beyond the half cycles that its own part has counted."""
+        stack, slope, extra = self._stack, self._slope, []
+        before = None
+        for point in residue.tolist():
+            gain = 0.0 if before is None else -(abs(point - before) ** slope)
+            before = point
+            if len(stack) >= 2 and (stack[-1] - stack[-2]) * (point - stack[-1]) >= 0:
+                gain -= abs(stack.pop() - stack[-1]) ** slope
+            while len(stack) >= 3:
+                inner, outer = abs(stack[-1] - stack[-2]), abs(stack[-2] - stack[-3])
+                if inner > abs(point - stack[-1]) or inner > outer:
+                    break
+                gain += inner**slope - outer**slope
+                self._closed.append(inner)
+                del stack[-2:]
+            if stack:
+                gain += abs(point - stack[-1]) ** slope
+            stack.append(point)
+            extra.append(gain / 2)
+        return np.array(extra)
+
+    def spectra(self) -> Sequence[Spectrum]:
+        """The cycles of all the residues together."""
+        halves = np.abs(np.diff(self._stack))
+        return Spectrum(np.array(self._closed), np.ones(len(self._closed))), Spectrum(halves, np.full(len(halves), 0.5))

@@ -1,0 +1,182 @@
+"""One signal along one trip: its records' counts joined into one, and what is wrong with its gauges."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from weldrel.base.arrays import Floats
+from weldrel.base.findings import Finding
+from weldrel.fatigue.damage import Spectrum, merge_spectra
+from weldrel.fatigue.residue import Joiner
+from weldrel.signals.coverage import PIECES, excluded_steps
+from weldrel.signals.quality import Inspection, Watched
+from weldrel.signals.track import MAX_SILENCE_S
+from weldrel.signals.units import RAW
+from weldrel.signals.watch import Watch
+from weldrel.stages.count.store import Course
+from weldrel.stages.segments import steps as column
+from weldrel.stages.segments.places import Journey
+from weldrel.stages.segments.records import Records, Scaled
+from weldrel.stages.segments.steps import Steps
+from weldrel.stages.segments.trips import Link, Part
+
+_PLAUSIBLE_MPA = (0.5, 500.0)
+# A record this long has met enough of the line for a low stress to mean a wrong unit.
+_TELLING_KM = 3.0
+_SPECTRA_HELD = 200
+
+
+@dataclass
+class TripStress:
+    """Damages are `Σ count·range^slope`. `unplaced` is the part done while nothing told the speed."""
+
+    records: list[str] = field(default_factory=list)
+    lacking: dict[str, str] = field(default_factory=dict)
+    km: float = 0.0
+    counted_km: float = 0.0
+    damage: float = 0.0
+    unplaced: float = 0.0
+    excluded_km: float = 0.0
+    excluded_damage: float = 0.0
+    spectra: list[Spectrum] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+
+class Follower:
+    """`onto` are the steps to fill, each with the km at which the trip starts in them."""
+
+    def __init__(self, records: Records, journey: Journey, number: int, onto: Sequence[tuple[Steps, float]]) -> None:
+        self._records, self._journey, self._number, self._onto = records, journey, number, onto
+        self._joiner: Joiner | None = None
+        self._watched: dict[int, list[Watched]] = {}
+        self._names: dict[int, str] = {}
+        self._largest: list[tuple[float, Part]] = []
+        self._result = TripStress()
+
+    def follow(self, skipped: set[str]) -> TripStress:
+        """`skipped` are records that the config leaves out for this signal."""
+        result, step_km = self._result, self._records.recipe["step_km"]
+        for part in self._journey.trip.parts:
+            signal = self._records.signal(part.task, self._number)
+            if part.link is Link.GAP or isinstance(signal, str) or part.record in skipped:
+                self._close()
+            if isinstance(signal, str):
+                result.lacking[part.record] = signal
+                self._pass_over(part, column.ABSENT_KM)
+            elif part.record in skipped:
+                result.excluded_km += part.km
+                result.excluded_damage += float(signal.power(signal.count.sums.sum() + signal.count.excluded_sum))
+                self._pass_over(part, column.EXCLUDED_KM)
+            else:
+                self._add(part, signal)
+        self._close()
+        for gauge, parts in self._watched.items():
+            for finding in Inspection(parts, step_km).findings():
+                result.findings.append(finding.at(details=finding.details | {"channel": self._names[gauge]}))
+        result.findings += self._implausible()
+        return result
+
+    def _fill(self, middles: Floats, columns: Floats) -> None:
+        for steps, start_km in self._onto:
+            steps.add(start_km + middles, columns)
+
+    def _pass_over(self, part: Part, why: int) -> None:
+        borders = self._journey.borders(part, len(part.course.times) - 1, part.course)
+        columns = np.zeros((column.COLUMNS, len(borders) - 1))
+        columns[why] = np.diff(borders)
+        self._fill(borders[:-1] + columns[why] / 2, columns)
+
+    def _close(self) -> None:
+        if self._joiner:
+            self._result.spectra += self._joiner.spectra()
+            self._joiner = None
+
+    def _course(self, part: Part, signal: Scaled) -> Course:
+        """Gauges on a second clock have gaps of their own."""
+        if signal.count.course == part.course.name:
+            return part.course
+        course = self._records.course(part.task, self._number, signal.count)
+        self._result.findings += [
+            located(finding, self._journey, part, course)
+            for finding in course.findings
+            if finding not in part.course.findings
+        ]
+        return course
+
+    def _add(self, part: Part, signal: Scaled) -> None:
+        count, result, course = signal.count, self._result, self._course(part, signal)
+        pieces = len(count.sums)
+        borders = self._journey.borders(part, pieces, course)
+        lengths = borders[1:] - borders[:-1]
+        middles, steps = borders[:-1] + lengths / 2, np.arange(pieces) // PIECES
+        columns = np.zeros((column.COLUMNS, pieces))
+        columns[column.DAMAGE] = signal.power(count.sums)
+        self._joiner = self._joiner or Joiner(count.slope)
+        residue = count.residue[0] * signal.factor
+        if len(residue):
+            at = np.minimum(count.residue[1].astype(np.int64), pieces - 1)
+            columns[column.DAMAGE] += np.maximum(
+                np.bincount(at, self._joiner.add(residue), pieces), -columns[column.DAMAGE]
+            )
+            self._largest.append((float(residue.max() - residue.min()), part))
+        fed, missing, skipped = count.samples
+        present, lost, shares = fed - missing, missing + skipped, np.bincount(steps)
+        columns[column.PRESENT], columns[column.MISSING] = (present / shares)[steps], (lost / shares)[steps]
+        columns[column.COUNTED_KM] = lengths * (present / np.maximum(present + lost, 1))[steps]
+        if stretches := part.task["exclude_km"].get(part.task["signals"][self._number]):
+            columns[column.EXCLUDED_KM] = lengths * excluded_steps(stretches, 0, len(fed), self._records.step_km)[steps]
+            result.excluded_km += float(columns[column.EXCLUDED_KM].sum())
+            result.excluded_damage += float(signal.power(count.excluded_sum))
+        for start, end in self._journey.blind:
+            if start < borders[-1] and end > borders[0]:
+                inside = (middles > start) & (middles < end)
+                columns[column.BLIND_KM, inside], columns[column.COUNTED_KM, inside] = lengths[inside], 0
+        result.damage += float(columns[column.DAMAGE].sum())
+        if (run := self._journey.run) is not None:
+            times = course.times + part.shift_s
+            outside = (times[1:] < run[0, 0] - MAX_SILENCE_S) | (times[:-1] > run[-1, 0] + MAX_SILENCE_S)
+            result.unplaced += float(columns[column.DAMAGE, outside].sum())
+            columns[:, outside] = 0
+        self._fill(middles, columns)
+        result.records.append(part.record)
+        result.km += float(borders[-1] - borders[0])
+        result.counted_km += float(columns[column.COUNTED_KM].sum())
+        result.spectra.append(Spectrum(count.closed[0] * abs(signal.factor), count.closed[1]))
+        if len(result.spectra) > _SPECTRA_HELD:
+            result.spectra = [merge_spectra(result.spectra, count.slope)]
+        result.findings += [finding.at(record=part.record) for finding in count.findings]
+        self._watch(part, signal, borders)
+
+    def _watch(self, part: Part, signal: Scaled, borders: Floats) -> None:
+        count = signal.count
+        starts = borders[:-1:PIECES]
+        places = ((starts + np.append(starts[1:], borders[-1])) / (2 * self._records.recipe["step_km"])).astype(
+            np.int64
+        )
+        for gauge, weight in enumerate(signal.weights):
+            if weight:
+                watch = Watch(count.steps[gauge], count.totals[gauge], count.rails[gauge]).scaled(abs(weight))
+                self._watched.setdefault(gauge, []).append(Watched(part.record, watch, count.samples[0].copy(), places))
+                self._names[gauge] = count.channels[gauge][0]
+
+    def _implausible(self) -> Iterator[Finding]:
+        if self._records.recipe["signals"][self._number]["unit"] != RAW and self._largest:
+            largest = max(self._largest, key=lambda pair: pair[0])
+            least = min(
+                (pair for pair in self._largest if pair[1].km >= _TELLING_KM), key=lambda pair: pair[0], default=largest
+            )
+            if largest[0] > _PLAUSIBLE_MPA[1]:
+                yield Finding("implausible_stress", {"stress": largest[0]}, record=largest[1].record)
+            if 0 < least[0] < _PLAUSIBLE_MPA[0]:
+                yield Finding("implausibly_low_stress", {"stress": least[0]}, record=least[1].record)
+
+
+def located(finding: Finding, journey: Journey, part: Part, course: Course) -> Finding:
+    """A record's finding with its km along the trip."""
+    if "km" not in finding.details:
+        return finding.at(record=part.record)
+    km = part.start_km + finding.details["km"]
+    if journey.run is not None and finding.code == "time_gap":
+        km = journey.borders(part, len(course.times) - 1, course)[round(finding.details["km"] / journey.piece_km)]
+    return finding.at(record=part.record, details=finding.details | {"km": float(km)})

@@ -1,0 +1,63 @@
+"""Routes whose damage was worked out elsewhere: tables of damages or of histograms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError, about
+from weldrel.base.findings import Finding
+from weldrel.config.schema import Config
+from weldrel.config.welds import Joint
+from weldrel.fatigue.damage import Spectrum
+from weldrel.readers.damages import read_damages
+from weldrel.readers.histograms import Histogram, read_histograms
+from weldrel.signals.units import RAW, agreed_unit, is_stated
+from weldrel.stages.count.binding import stress_scale
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """For each joint the damage of every segment, and with histograms the spectrum. `trips` names each segment's."""
+
+    damages: list[Floats]
+    spectra: list[Spectrum]
+    trips: list[str] | None
+    findings: list[Finding]
+
+
+def read_route_table(path: Path, config: Config, label: str, lines: Sequence[tuple[float, float]]) -> Tabulated:
+    """`lines` are each joint's slope and ln C."""
+    case = config.cases[label]
+    options, joints = case.format.options(), list(config.joints)
+    if case.damages:
+        damages, trips, findings = read_damages(path, options, joints)
+        return Tabulated(list(damages.values()), [], trips, findings)
+    histograms, trips, findings = read_histograms(path, options, case.columns.named(), joints, f"routes.{label}")
+    spectra, columns = [], []
+    for (name, histogram), (slope, log_c) in zip(histograms.items(), lines, strict=True):
+        with about(f"joints.{name}.unit"):
+            ranges = _ranges_mpa(histogram, config.joints[name])
+        columns.append(
+            np.bincount(histogram.segment, histogram.cycles * ranges**slope, histogram.segments) * np.exp(-log_c)
+        )
+        spectra.append(Spectrum(ranges, histogram.cycles))
+    return Tabulated(columns, spectra, trips, findings)
+
+
+def _ranges_mpa(histogram: Histogram, joint: Joint) -> Floats:
+    """The table's own unit comes first. With none, it is MPa, unless the joint's gauge is in something else."""
+    stated = histogram.ranges.unit
+    if not is_stated(stated):
+        if (
+            joint.unit not in (None, RAW)
+            and stress_scale(agreed_unit(joint.unit, None, "strain", "stress"), joint.youngs_modulus_mpa) != 1
+        ):
+            raise InputError(
+                f"the ranges may be in MPa or in {joint.unit}. Put the unit in the header, as in stress_range [MPa]."
+            )
+        stated = "MPa"
+    unit = agreed_unit(None, stated, "strain", "stress")
+    return histogram.ranges.values * stress_scale(unit, joint.youngs_modulus_mpa) * abs(joint.factor)
