@@ -33,10 +33,12 @@ _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false
 _SHORT_FORMS = {
     "Reading": [{"type": ["string", "integer"]}],
     "Fleet": [{"type": "string"}],
+    "Motion": [{"type": "string"}],
     "Exclusion": [{"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}],
 }
 _SHORT_KEYS = {
     "records": {"type": "string"},
+    "trips": {"type": "string"},
     "reference_mpa": {"type": "number"},
     "gauges": {"type": "object", "additionalProperties": {"type": "number"}},
     "class": {"type": "integer"},

@@ -15,12 +15,15 @@ _RUNS = {
 }
 
 
-def write_export(path: Path, line: Line, seed: int) -> None:
+def write_export(path: Path, line: Line, seed: int, minutes: int | None = None) -> None:
     run = simulate_run(line, _RATE_HZ, seed)
     preamble = ['"タイトル","合成データ (synthetic)"', f'"サンプリング周波数(Hz)",{_RATE_HZ}']
     preamble += ['"CH名称","速度","G1","G2"', '"単位","km/h","με","με"']
     columns = np.column_stack([run["t"], run["v"], run["SG01"], run["SG02"]])
-    np.savetxt(path, columns, "%.2f", ",", "\r\n", header="\r\n".join(preamble), comments="", encoding="cp932")
+    rows = minutes * 60 * _RATE_HZ if minutes else len(columns)
+    for number, start in enumerate(range(0, len(columns), rows), 1):
+        file, header = path.with_stem(f"{path.stem}-{number}") if minutes else path, "\r\n".join(preamble)
+        np.savetxt(file, columns[start : start + rows], "%.2f", ",", "\r\n", header, comments="", encoding="cp932")
 
 
 def write_tests(path: Path) -> None:
@@ -37,5 +40,5 @@ if __name__ == "__main__":
     inbox = Path("inbox")
     inbox.mkdir(exist_ok=True)
     for seed, (name, line) in enumerate(_RUNS.items()):
-        write_export(inbox / f"{name}.CSV", line, seed)
+        write_export(inbox / f"{name}.CSV", line, seed, 10 if name == "may" else None)
     write_tests(inbox / "fillet tests.xlsx")

@@ -131,7 +131,7 @@ def test_check_reports_all_problems_at_once(finished):
         (lambda study: study.joint.update(channel="SG1"), 'data/runs/day1.csv: there is no channel "SG1"'),
         (lambda study: study.joint.update(facter=2), 'Did you mean "factor"'),
         (lambda study: study.put("data/tests.csv", fatigue_tests().assign(cycles=-5)), "-5 is negative"),
-        (lambda study: study.put("data/runs/day3.csv", record(km=2.5)), "less than three segments"),
+        (lambda study: study.route.update(segment_km=5), "at least three segments"),
         (lambda study: study.use_damages([0, 0, 0]), "no damage at all"),
     ],
 )

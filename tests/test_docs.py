@@ -35,7 +35,12 @@ def test_the_tutorial(tmp_path):
     output = shell(
         "".join(text if kind == "sh" else f"cat > config.yaml <<'END'\n{text}END\n" for kind, text in steps), tmp_path
     )
-    assert re.findall(r"counted data/(\S+)", output) == ["coast/april.CSV", "coast/may.CSV", "hill.CSV"]
+    assert re.findall(r"counted data/(\S+)", output) == [
+        "coast/april.CSV",
+        *(f"coast/may-{number}.CSV" for number in (1, 2, 3, 4)),
+        "hill.CSV",
+    ]
+    assert existing(tmp_path / "bogie").table("trips").query("joint == 'bracket'")["files"].tolist() == [1, 4, 1]
     assert "byte for byte" in output
     assert existing(tmp_path / "bogie").table("frames")["safe_remaining_km"].min() > 0
 

@@ -75,9 +75,9 @@ def test_every_figure_is_drawn_and_nothing_overflows(opened, translated):
 
 def test_the_numbers_are_those_of_the_tables_on_the_safe_side(opened, translated):
     page, table = opened(translated), translated.table("assessments").set_index(["joint", "assessment"])
-    rows = page.locator("#summary [data-table=assessments] tbody tr").all()
+    rows = page.locator("#all-joints [data-table=assessments] tbody tr").all()
     assert len(rows) == len(table)
-    for row in rows:
+    for row in rows + page.locator("#summary [data-table=assessments] tbody tr").all():
         joint, assessment, verdict, _, probability, km, _ = row.locator("td").all_inner_texts()
         true = table.loc[joint, assessment]
         assert 0.9 < float(km.replace(",", "")) / true["safe_remaining_km"] <= 1

@@ -266,4 +266,4 @@ def test_a_real_bus_ride_as_it_was_saved(study, public):
     assert trip.damage * CURVE_CONSTANT == pytest.approx(33_497.08, abs=0.01)
     assert trip.km == pytest.approx(4.40, abs=0.02)
     assert study.row().verdict == "pass"
-    assert "acceleration.txt" in (study.root / "results/report.html").read_text()
+    assert "acceleration.txt" in (study.root / "results/report.html").read_text("utf-8")

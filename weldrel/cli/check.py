@@ -52,7 +52,7 @@ def _check_heads(root: Path, recording: Recording, problems: Problems) -> int:
                     lacking.setdefault(number, []).append(f"{path}: {why}")
     for messages in lacking.values():
         if len(messages) == len(paths):
-            problems.add(messages[0])
+            problems.add(messages[0] + f" No record has it, up to {paths[-1]}." * (len(paths) > 1))
         else:
             print(printable(f"warning: {len(messages)} of {len(paths)} records lack a gauge. {messages[0]}"))
     return len(paths)

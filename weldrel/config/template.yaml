@@ -25,6 +25,11 @@ routes:
 #    records: data/runs/coast/*.csv
 #    time: t                        # or sample_rate_hz; leave out if the file has its own
 #    speed: {channel: v, unit: km/h}    # or distance: {channel: kp, unit: km}; or speed_kmh: 80
+#    length_km: 57                  # of the whole line
+#  suburb:
+#    trips: data/runs/suburb/*      # a folder for each trip
+#    records: gauges-*.csv
+#    motion: ride.gpx               # speed or position from a second logger
 #  valley:
 #    damages: data/valley.csv       # one row per segment, one column per joint
 
