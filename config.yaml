@@ -4,6 +4,7 @@ title: Series 100 trailer bogie (synthetic example)
 language: en                        # or ja
 
 reliability:
+  bound: combined                   # or paper
   confidence: 0.875
   target_failure_probability: 0.001
   segment_km: 1                     # or auto
@@ -29,10 +30,12 @@ joints:
 routes:
   coast:
     records: data/runs/coast/*.parquet
+    length_km: 120                  # of which 85 km were measured
     time: t
     speed: {channel: v, unit: km/h}
   valley:
     records: data/runs/valley/*.parquet
+    length_km: 52.4
     time: t
     speed: {channel: v, unit: km/h}
   suburb:                           # four trips of short files, with speed and post from a second logger

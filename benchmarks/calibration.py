@@ -1,8 +1,14 @@
-"""How often the allowable distance is truly safe, on simulated routes whose truth is known."""
+"""How often the allowable distance is truly safe, on simulated routes whose truth is known.
 
-from collections.abc import Callable
+It calls the functions that the stages `loads` and `assess` call. A test holds it to a whole study's answer.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from math import exp, log, sqrt
+from functools import partial
+from itertools import product
+from math import exp, sqrt
 
 import numpy as np
 from scipy.signal import lfilter
@@ -10,82 +16,126 @@ from scipy.signal import lfilter
 from benchmarks.measure import print_table
 from weldrel.base.arrays import Floats
 from weldrel.reliability.bounds import Sample, strength_bounds
+from weldrel.reliability.combined import Doubts, LoadDoubt, StrengthDoubt
 from weldrel.reliability.guard import Moments
-from weldrel.reliability.life import Life
 from weldrel.reliability.lognormal import Lognormal
+from weldrel.reliability.overlay import Pass, overlay
+from weldrel.reliability.psf import allowable_damage, reliability_index
 from weldrel.reliability.route import Measured, RouteLoad
 
-SEGMENTS, SPECIMENS, CONFIDENCE, TARGET = 100, 12, 0.875, 0.001
-STUDIES = 4000
-_STRENGTH = Lognormal(0.0, 0.4)
-_TRUE_KM = 3e6
+CONFIDENCE, TARGET, STUDIES = 0.875, 0.001, 3000
+SEGMENTS, SPECIMENS, TRIPS = (30, 100, 300), (6, 12, 40), (1, 2, 4, 8)
+STRENGTH = Lognormal(0.0, 0.4)
 
 
 @dataclass(frozen=True)
 class Route:
-    """`draw` gives one study's segments, whose true mean is `mean`. `sigma` is set where they are lognormal."""
+    """`draw` gives that many segments, whose true mean is `mean`."""
 
-    draw: Callable[[np.random.Generator], Floats]
+    draw: Callable[[np.random.Generator, int], Floats]
     mean: float
-    sigma: float | None = None
 
 
 def lognormal(sigma: float, correlation: float = 0.0) -> Route:
-    def draw(rng: np.random.Generator) -> Floats:
-        shocks = rng.standard_normal(SEGMENTS) * np.append(1.0, np.full(SEGMENTS - 1, sqrt(1 - correlation**2)))
+    def draw(rng: np.random.Generator, n: int) -> Floats:
+        shocks = rng.standard_normal(n) * np.append(1.0, np.full(n - 1, sqrt(1 - correlation**2)))
         return np.exp(sigma * lfilter([1], [1, -correlation], shocks))
 
-    return Route(draw, exp(sigma**2 / 2), sigma)
+    return Route(draw, exp(sigma**2 / 2))
 
 
 def two_populations(share: float, factor: float) -> Route:
-    def draw(rng: np.random.Generator) -> Floats:
-        return rng.lognormal(0, 0.5, SEGMENTS) * np.where(rng.random(SEGMENTS) < share, factor, 1)
+    def draw(rng: np.random.Generator, n: int) -> Floats:
+        return rng.lognormal(0, 0.5, n) * np.where(rng.random(n) < share, factor, 1)
 
     return Route(draw, exp(0.125) * (1 + share * (factor - 1)))
 
 
-def pareto(index: float) -> Route:
-    return Route(lambda rng: 1 + rng.pareto(index, SEGMENTS), index / (index - 1))
-
-
 ROUTES = {
-    "lognormal, σ = 1": lognormal(1.0),
-    "correlated, ρ = 0.8": lognormal(1.0, 0.8),
-    "two populations: 4% of km 50 times as damaging": two_populations(0.04, 50),
-    "heavy-tailed: lognormal, σ = 2.5": lognormal(2.5),
-    "heavy-tailed: Pareto, index 2": pareto(2.0),
-    "heavy-tailed: Pareto, index 1.5": pareto(1.5),
-    "rare events: 1% of km 100 times as damaging": two_populations(0.01, 100),
+    "lognormal, σ 0.5": lognormal(0.5),
+    "lognormal, σ 1": lognormal(1.0),
+    "lag-1 correlation 0.8": lognormal(1.0, 0.8),
+    "4% of km 50 times as damaging": two_populations(0.04, 50),
+    "lognormal, σ 2.5": lognormal(2.5),
+    "Pareto, index 1.5": Route(lambda rng, n: 1 + rng.pareto(1.5, n), 3.0),
+    "5% of km 1,000 times gentler": two_populations(0.05, 0.001),
+    "gamma, shape 0.5": Route(lambda rng, n: rng.gamma(0.5, 1, n), 0.5),
+    "1% of km 100 times as damaging": two_populations(0.01, 100),
 }
 
 
-def calibrate(route: Route, studies: int, seed: int = 1) -> Floats:
-    """For each study, the paper's and our allowable distance as shares of the true one."""
-    rng, truth = np.random.default_rng(seed), Life(_STRENGTH, TARGET)
-    scale = truth.allowable_damage / _TRUE_KM / route.mean
-    # Over millions of km the sum is its mean; only a wide lognormal still scatters enough to matter.
-    true_km = _TRUE_KM
-    if route.sigma:
-        true_km = truth.distances([], RouteLoad.known(Lognormal(log(scale), route.sigma), 1)).allowable_km
-    shares = []
+def answers(trips: Floats, tests: Sequence[Floats], covered: bool, trip_sd_log: float) -> list[tuple[float, float]]:
+    """For each set of critical damages, the km by the paper with its guard and by the combined bound.
+
+    In the closed form, since over millions of km the summed damage is its mean.
+    """
+    ones, damage = np.ones(trips.shape[1]), trips.ravel()
+    line = overlay([Pass(trip, ones, ones, np.nan * ones) for trip in trips], 1.0)
+    per_km = max(damage.mean(), line.damage.sum() / line.share.sum())
+    doubt = LoadDoubt.of_places(line, per_km, len(ones) if covered else None, trip_sd_log, CONFIDENCE)
+    load = RouteLoad.of([Measured(Sample.of(damage), moments=Moments.of(damage))], CONFIDENCE)
+    return [
+        (
+            allowable_damage(strength_bounds(sample, CONFIDENCE), TARGET) / max(load.damage_per_km, load.guard_per_km),
+            Doubts(StrengthDoubt(sample.mean_log, sample.sd_log, sample), doubt).life_km(
+                reliability_index(TARGET), CONFIDENCE
+            ),
+        )
+        for sample in map(Sample.of, tests)
+    ]
+
+
+def calibrate(
+    route: str,
+    segments: int,
+    trips: int = 1,
+    true_sd: float = 0.0,
+    covered: bool = False,
+    specimens: Sequence[int] = SPECIMENS,
+    studies: int = STUDIES,
+) -> Floats:
+    """Answers over the true life: by study, number of specimens and bound. Trips that differ get the default."""
+    rng, shares = np.random.default_rng(1), []
     for _ in range(studies):
-        damage, specimens = scale * route.draw(rng), rng.lognormal(_STRENGTH.mu, _STRENGTH.sigma, SPECIMENS)
-        life = Life(strength_bounds(Sample.of(specimens), CONFIDENCE), TARGET)
-        load = RouteLoad.of([Measured(Sample.of(damage), moments=Moments.of(damage))], CONFIDENCE)
-        paper, guard = life.distances([], load), life.guard_distances([], load)
-        assert guard is not None
-        shares.append([paper.allowable_km, min(paper.allowable_km, guard.allowable_km)])
-    return np.array(shares) / true_km
+        places = ROUTES[route].draw(rng, segments)
+        runs = np.outer(rng.lognormal(-(true_sd**2) / 2, true_sd, trips), places)
+        tests = [rng.lognormal(STRENGTH.mu, STRENGTH.sigma, count) for count in specimens]
+        true_km = allowable_damage(STRENGTH, TARGET) / (places.mean() if covered else ROUTES[route].mean)
+        shares.append(np.array(answers(runs, tests, covered, 0.25 if true_sd else 0.0)) / true_km)
+    return np.array(shares)
 
 
-def _row(name: str, route: Route) -> list[str]:
-    shares = calibrate(route, STUDIES)
-    safe, given_away = np.mean(shares <= 1, axis=0), 1 - np.median(shares, axis=0)
-    return [name, *(f"{share:.1%}" for share in safe), *(f"{share:.0%}" for share in given_away)]
+def _cell(shares: Floats) -> str:
+    return f"{np.mean(shares <= 1):.1%}, {np.median(shares):.2f}"
+
+
+def _by_size(route: str) -> tuple[list[str], list[str]]:
+    runs = {segments: calibrate(route, segments) for segments in SEGMENTS}
+    cells = {(n, m): runs[n][:, i] for n, (i, m) in product(SEGMENTS, enumerate(SPECIMENS))}
+    whole = calibrate(route, 100, covered=True, specimens=[12])[:, 0, 1]
+    return (
+        [route, _cell(cells[100, 12][:, 0]), _cell(cells[100, 12][:, 1]), _cell(whole)],
+        [route, *(f"{np.mean(shares[:, 1] <= 1):.0%}" for shares in cells.values())],
+    )
+
+
+def _by_trips(true_sd: float, route: str, covered: bool) -> list[str]:
+    runs = (calibrate(route, 100, trips, true_sd, covered, [12], STUDIES // 2)[:, 0] for trips in TRIPS)
+    return [route, str(true_sd), *(_cell(shares[:, 1]) for shares in runs)]
+
+
+def _trip_rows(pool: ProcessPoolExecutor) -> Iterator[list[str]]:
+    for row in pool.map(partial(_by_trips, route="lognormal, σ 1", covered=True), (0.1, 0.25, 0.6)):
+        yield ["any, measured whole", *row[1:]]
+    yield from pool.map(partial(_by_trips, 0.25, covered=False), ROUTES)
 
 
 def main() -> None:
-    header = ["Route", "Truly safe: paper", "Truly safe: weldrel", "Life given away: paper", "Life given away: weldrel"]
-    title = f"{STUDIES:,} studies of {SEGMENTS} segments and {SPECIMENS} specimens, at confidence {CONFIDENCE:.1%}"
-    print_table(title, header, (_row(*route) for route in ROUTES.items()))
+    with ProcessPoolExecutor() as pool:
+        usual, sizes = zip(*pool.map(_by_size, ROUTES), strict=True)
+        title = f"Share safe, and median answer over the true life: {STUDIES:,} studies of 100 segments, 12 specimens"
+        print_table(title, ["Route", "Paper, with the guard", "Combined", "Combined, line covered"], usual)
+        header = [f"{n}, {m}" for n, m in product(SEGMENTS, SPECIMENS)]
+        print_table("Share safe by the combined bound, by segments and specimens", ["Route", *header], sizes)
+        header = ["Route", "True scatter", *(f"{count} trip{'s' * (count > 1)}" for count in TRIPS)]
+        print_table(f"With trips that differ: {STUDIES // 2:,} studies", header, _trip_rows(pool))

@@ -71,6 +71,7 @@ def _large_study(folder: Path, joints: int, frames: int) -> Path:
         routes={route: {"damages": f"{route}.csv"} for route in routes},
         assessments={f"on {route}": {"service": [{"route": route, "km": 3e6}]} for route in routes},
         fleet="fleet.csv" if frames else None,
+        reliability={"bound": "combined"},
     )
     return folder
 

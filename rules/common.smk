@@ -24,6 +24,11 @@ def why(stage):
     return lambda wildcards: study.why(stage)
 
 
+def count_threads(wildcards):
+    local = not (workflow.non_local_exec or workflow.remote_exec)
+    return study.resources.count_threads(wildcards.batch, workflow.cores if local else None)
+
+
 def per_attempt(amount):
     return lambda wildcards, attempt: amount * attempt
 

@@ -5,11 +5,6 @@ The records are no inputs in Snakemake's sense: their names may hold anything, a
 """
 
 
-def count_threads(wildcards):
-    local = not (workflow.non_local_exec or workflow.remote_exec)
-    return study.resources.count_threads(wildcards.batch, workflow.cores if local else None)
-
-
 rule count:
     input:
         slopes=lambda wildcards: study.fitted_slopes(wildcards.batch),

@@ -30,7 +30,7 @@ PROMISED = {
 def test_the_example_shows_every_outcome(example):
     rows = example.table("assessments").query("assessment == 'as_designed'")
     outcomes = set(zip(rows["method"], rows["verdict"], strict=True))
-    assert outcomes == {("psf", "pass"), ("monte_carlo", "pass"), ("psf", "fail"), ("psf", "inconclusive")}
+    assert outcomes == {("psf", "pass"), ("monte_carlo", "pass"), ("psf", "fail")}
     output = example.cli("run", "--strict", code=3)
     assert all(word in output for word in (*rows["joint"], "report.html", "how far on valley"))
     for name, columns in PROMISED.items():

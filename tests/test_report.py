@@ -81,7 +81,7 @@ def test_the_numbers_are_those_of_the_tables_on_the_safe_side(opened, translated
         joint, assessment, verdict, _, probability, km, _ = row.locator("td").all_inner_texts()
         true = table.loc[joint, assessment]
         assert 0.9 < float(km.replace(",", "")) / true["safe_remaining_km"] <= 1
-        shown = max(true["failure_probability"], 1e-9)
+        shown = max(true["failure_probability_combined"], 1e-9)
         assert 1 <= float(probability.removeprefix("<")) / shown < 1.1
         said = "none" if pd.isna(true["verdict"]) else true["verdict"]
         assert messages(page.get_attribute("html", "lang"))[f"verdict.{said}"] in verdict

@@ -46,6 +46,15 @@ def exact(value: float | None) -> str:
     return number(value, 10)
 
 
+def in_formula(value: float | None) -> str:
+    """Six digits, without the commas that a formula would have to tell from its own."""
+    return number(value, 6).replace(",", "")
+
+
+def as_term(value: float) -> str:
+    return f"({in_formula(value)})" if value < 0 else in_formula(value)
+
+
 def percent(share: float) -> str:
     return f"{number(100 * share)}%"
 

@@ -13,6 +13,7 @@ _STYLES = {
     "p": rounding.probability_up,
     "down": rounding.factor_down,
     "n": rounding.number,
+    "2": lambda value: rounding.number(value, 2),
     "3": lambda value: rounding.number(value, 3),
     "6": lambda value: rounding.number(value, 6),
     "exact": rounding.exact,

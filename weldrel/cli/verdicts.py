@@ -3,7 +3,7 @@
 from weldrel.base.rounding import NONE, exact, factor_down, km_down, percent, probability_up
 from weldrel.cli.text import print_columns, printable
 from weldrel.config.schema import Config
-from weldrel.stages.assess.tables import FleetFrame, JointVerdict
+from weldrel.stages.assess.tables import FleetFrame, JointVerdict, shown_probability
 from weldrel.stages.axles.tables import RoundTrip, SectionCheck
 from weldrel.stages.report.tables import FindingRow
 from weldrel.tables.table import Tables, grouped
@@ -31,9 +31,10 @@ def print_verdicts(config: Config, tables: Tables) -> bool:
                 [
                     row.joint,
                     row.verdict or NONE,
-                    probability_up(row.failure_probability) if row.km else NONE,
-                    row.method,
-                    f"{km_down(row.safe_remaining_km)} km (by the {row.limited_by})",
+                    probability_up(shown_probability(row)) if row.km else NONE,
+                    "combined" if row.bound == "combined" else row.method,
+                    f"{km_down(row.safe_remaining_km)} km"
+                    + f" (by the {row.limited_by})" * (row.limited_by != "combined"),
                 ]
                 for row in joints
             ],

@@ -36,6 +36,7 @@ def _listed(value: Any) -> Any:
 
 
 LISTED = BeforeValidator(_listed)
+_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
 
 class Section(BaseModel):
@@ -135,6 +136,8 @@ class TestTable(Section):
     """Of the stress column, where the file names none. MPa by default."""
     runout_cycles: Positive | None = None
     """Lives this long or longer are run-outs."""
+    where: dict[Name, Annotated[Annotated[list[Name], Field(min_length=1)], _ONE_OR_MORE]] = Field(default_factory=dict)
+    """Use only the rows with this value, or one of these, in each column: `{series: 641}`."""
     format: Format = Field(default_factory=Format)
     """How to read the file."""
 

@@ -4,7 +4,8 @@ title: My bogie frame
 language: en                        # of the report: en or ja
 
 reliability:
-  confidence: 0.875                 # of the bounds on load and strength
+  bound: combined                   # the confidence is on the distance itself; or paper
+  confidence: 0.875
   target_failure_probability: 0.001
   segment_km: 1                     # or auto
   method: auto
@@ -13,11 +14,12 @@ strengths:
 #  fillet:                          # from your tests: stress_range in MPa, cycles, and optionally runout
 #    tests: data/fatigue/fillet.csv
 #    slope: 3                       # or fit
+#    miner: {median: 0.5, sd_log: 0.3}   # your figures for the damage sum at failure; else exactly 1
 #  butt:                            # or from a design code; its scatter is your assumption
 #    detail: {code: IIW, class: 90, sd_log: 0.46}
 
 joints:
-#  bracket: {channel: SG01, unit: microstrain, factor: 1.2, strength: fillet}
+#  bracket: {channel: SG01, unit: microstrain, factor: 1.2, stress_cov: 0.05, strength: fillet}
 #  transom: {channel: SG02, unit: MPa, strength: butt}
 
 routes:

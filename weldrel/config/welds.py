@@ -31,6 +31,10 @@ class Reliability(Section):
     """One-sided confidence of the bounds on load and strength."""
     target_failure_probability: Annotated[float, Field(ge=1e-8, le=0.5)] = 0.001
     """The failure probability that a joint must stay below."""
+    bound: Literal["paper", "combined"] = "paper"
+    """Which distance is the answer. `combined` puts the confidence on the distance itself, and is advised."""
+    trip_sd_log: Annotated[float, Field(ge=0, le=3)] = 0.25
+    """For the combined bound: the assumed scatter of ln(damage per km) between trips, until they show their own."""
     segment_km: SegmentKm = 1.0
     """The length whose damage is taken as lognormal. A multiple of `step_km` for records."""
     step_km: Annotated[float, Field(ge=1e-6, le=100)] = 0.05
@@ -82,6 +86,15 @@ class DesignCurve(Line):
         return self
 
 
+class Miner(Section):
+    """The damage sum at failure under service loads, which is lognormal."""
+
+    median: Annotated[float, Field(ge=0.001, le=100)] = 1.0
+    """Below 1 where service loads harm more than constant ones."""
+    sd_log: Annotated[float, Field(ge=0, le=3)] = 0.0
+    """The standard deviation of its logarithm."""
+
+
 class Strength(TestTable):
     """From `tests`, from a `curve` with `statistics`, or from a `detail` class."""
 
@@ -99,11 +112,13 @@ class Strength(TestTable):
     """A design code's class."""
     design_curve: DesignCurve | None = None
     """Adds the conventional Miner sum beside the assessment."""
+    miner: Miner | None = None
+    """The doubt about Miner's rule. Without it the sum at failure is exactly 1."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self.one_of("tests", "curve", "detail")
-        self.only_with("tests", "slope", "runouts", "runout_cycles", "columns", "unit", "format")
+        self.only_with("tests", "slope", "runouts", "runout_cycles", "where", "columns", "unit", "format")
         if (self.curve is None) != (self.statistics is None):
             raise ValueError(
                 "curve and statistics go together: the statistics are of the critical damage on the curve."
@@ -154,6 +169,8 @@ class Joint(Gauged):
     """A weighted sum in place of `channel`, such as `{SG01: 1.67, SG02: -0.67}` for a hot-spot stress."""
     rosette: Rosette | None = None
     """The stress normal to the weld, in place of `channel`."""
+    stress_cov: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The coefficient of variation of the stress: gauge position, calibration and `factor`. Without it, 0."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

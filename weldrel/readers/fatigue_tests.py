@@ -1,7 +1,7 @@
 """Fatigue tests as people write them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,10 +49,16 @@ class FatigueTests:
 
 
 def read_fatigue_tests(
-    path: Path, options: Options, named: Named, unit: str | None, runout_cycles: float | None, key: str
+    path: Path,
+    options: Options,
+    named: Named,
+    unit: str | None,
+    runout_cycles: float | None,
+    key: str,
+    where: Mapping[str, Sequence[str]] | None = None,
 ) -> FatigueTests:
     given = {word(name) for name in named.values() if isinstance(name, str)}
-    table = read_table(path, options, expecting(ANY_STRESS, CYCLES, given))
+    table = read_table(path, options, expecting(ANY_STRESS, CYCLES, given)).where(where or {}, f"{key}.where")
     range_mpa = in_mpa(read_ranges(table, named, f"{key}.columns"), unit)
     column = (
         table.find(named["cycles"], f"{key}.columns.cycles") if "cycles" in named else table.require("cycles", CYCLES)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import isfinite
 from pathlib import Path
@@ -53,6 +53,23 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
+
+    def where(self, wanted: Mapping[str, Sequence[str]], key: str) -> "Table":
+        """The rows that hold one of the values in each of the columns. `641` is also `641.0`."""
+
+        def value(cell: str, decimal: str) -> float | str:
+            return folded(cell) if (number := parse_number(cell, decimal)) is None else number
+
+        kept = list(range(len(self.rows)))
+        for name, values in wanted.items():
+            cells = self.labels(self.find(name, key))
+            present = {row: value(cells[row], self.decimal or ".") for row in kept}
+            if missing := [each for each in values if value(each, ".") not in present.values()]:
+                known = ", ".join(list(dict.fromkeys(cells[row] for row in kept))[:10])
+                raise InputError(f'{key}: no row has "{missing[0]}" under "{name}". Some that occur: {known}.')
+            allowed = {value(each, ".") for each in values}
+            kept = [row for row in kept if present[row] in allowed]
+        return replace(self, lines=[self.lines[row] for row in kept], rows=[self.rows[row] for row in kept])
 
     def find(self, wanted: str | int, key: str) -> int:
         return find_channel(self.columns, wanted, key, "column")

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 
-from weldrel.reliability.life import Life
-from weldrel.reliability.route import RouteLoad
+from weldrel.reliability.life import Distances, Life
+from weldrel.reliability.route import History, RouteLoad, Service
 
 
 def frame_bounds(probabilities: Iterable[float]) -> tuple[float, float]:
@@ -15,46 +16,68 @@ def frame_bounds(probabilities: Iterable[float]) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class JointModel:
+    """One way to bound one joint. `limit` is its name in `limited_by`."""
+
     name: str
     life: Life
     routes: Mapping[str, RouteLoad]
+    limit: str = "method"
+
+    def service(self, history: History) -> Service:
+        return [(self.routes[route], km) for route, km in history]
+
+    def probability(self, history: History) -> float:
+        return self.life.probability(self.service(history))
+
+    def distances(self, history: History) -> Distances:
+        """The last leg's km are not used, here and in `guard`."""
+        return self.life.distances(self.service(history[:-1]), self.routes[history[-1][0]])
+
+    def guard(self, history: History) -> Distances | None:
+        return self.life.guard_distances(self.service(history[:-1]), self.routes[history[-1][0]])
+
+    @property
+    def guard_limit(self) -> str:
+        return "guard" if self.limit == "method" else self.limit
+
+    def safe(self, history: History) -> tuple[Distances, str]:
+        own, guard = self.distances(history), self.guard(history)
+        return (guard, self.guard_limit) if guard and guard.allowable_km < own.allowable_km else (own, self.limit)
+
+    def damage_factors(self, history: History) -> tuple[float, float | None]:
+        """On all damage, to put the history on the target: by the method, and by the guard."""
+        service = self.service(history)
+        guarded = sum(route.guard_per_km * km for route, km in service)
+        return self.life.damage_factor(service), self.life.allowable_damage / guarded if self.guard(history) else None
 
 
 @dataclass(frozen=True)
 class Outlook:
     remaining_km: float
     joint: str
-    by_guard: bool
+    limited_by: str
 
 
 class Fleet:
-    def __init__(self, joints: Sequence[JointModel]) -> None:
-        self._joints = joints
-        self._last_governing: dict[str, str] = {}
+    def __init__(self, models: Sequence[JointModel]) -> None:
+        self._models = models
+        self._last_governing: dict[str, JointModel] = {}
 
-    def probabilities(self, history: Mapping[str, float]) -> dict[str, float]:
-        """Each joint's failure probability after the km run on each route."""
-        return {
-            joint.name: joint.life.probability([(joint.routes[route], km) for route, km in history.items()])
-            for joint in self._joints
-        }
-
-    def outlook(self, history: Mapping[str, float], route: str, probabilities: Mapping[str, float]) -> Outlook:
-        """How far the frame may still run on `route`: the least over its joints, by the method and by the guard."""
-        spent = [joint.name for joint in self._joints if probabilities[joint.name] >= joint.life.target]
-        if spent:
-            return Outlook(0.0, max(spent, key=probabilities.__getitem__), False)
-        best: Outlook | None = None
-        # The joint that governed the previous frame goes first; the others then need one evaluation, not a search.
-        for joint in sorted(self._joints, key=lambda joint: joint.name != self._last_governing.get(route)):
-            earlier, last = [(joint.routes[name], km) for name, km in history.items()], joint.routes[route]
-            guard = joint.life.guard_distances(earlier, last)
-            if guard and (best is None or guard.remaining_km < best.remaining_km):
-                best = Outlook(guard.remaining_km, joint.name, True)
-            if best is None or joint.life.probability([*earlier, (last, best.remaining_km)]) > joint.life.target:
-                remaining = joint.life.distances(earlier, last).remaining_km
-                if best is None or remaining < best.remaining_km:
-                    best = Outlook(remaining, joint.name, False)
-        assert best is not None
-        self._last_governing[route] = best.joint
+    def outlook(self, history: History, route: str, probabilities: Sequence[float]) -> Outlook:
+        """How far the frame may still run on `route`: the least over the models, given their probabilities."""
+        worst, probability = max(zip(self._models, probabilities, strict=True), key=lambda pair: pair[1])
+        if probability >= worst.life.target:
+            return Outlook(0.0, worst.name, worst.limit)
+        best, onward, first = Outlook(inf, "", ""), [*history, (route, 0.0)], self._last_governing.get(route)
+        # The model that governed the previous frame goes first; the others then need one evaluation, not a search.
+        for model in sorted(self._models, key=lambda model: model is not first):
+            before, guard = best, model.guard(onward)
+            if guard and guard.remaining_km < best.remaining_km:
+                best = Outlook(guard.remaining_km, model.name, model.guard_limit)
+            is_open = best.remaining_km == inf
+            if is_open or model.probability([*history, (route, best.remaining_km)]) > model.life.target:
+                remaining = model.distances(onward).remaining_km
+                best = Outlook(remaining, model.name, model.limit) if remaining < best.remaining_km else best
+            if best is not before:
+                self._last_governing[route] = model
         return best

@@ -1,9 +1,9 @@
 """What more specimens or more measured distance would buy, if today's sample statistics held."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from weldrel.reliability.bounds import Sample, strength_bounds
+from weldrel.reliability.bounds import Sample
 from weldrel.reliability.life import Life
 from weldrel.reliability.route import Measured, RouteLoad
 
@@ -20,15 +20,15 @@ class Prospect:
 
 
 def prospects(
-    service: Sequence[tuple[Sequence[Measured], float]], specimens: Sample | None, today: Life, confidence: float
+    service: Sequence[tuple[Sequence[Measured], float]],
+    specimens: Sample | None,
+    life_with: Callable[[int], Life],
+    confidence: float,
 ) -> list[Prospect]:
     """Today's figure first. Further km are measured on every route of the service, shared among its load cases."""
 
     def prospect(more_specimens: int, more_km: float) -> Prospect:
-        life = today
-        if specimens and more_specimens:
-            strength = strength_bounds(replace(specimens, n=specimens.n + more_specimens), confidence)
-            life = Life(strength, today.target, today.closed_form)
+        life = life_with(more_specimens)
         *earlier, (last, _) = [(RouteLoad.of(_longer(cases, more_km), confidence), km) for cases, km in service]
         guard = life.guard_distances(earlier, last)
         allowable = life.distances(earlier, last).allowable_km

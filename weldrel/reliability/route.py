@@ -1,7 +1,8 @@
 """What is known of one joint's load on one route, and the bounds that follow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import exp
 
 from weldrel.reliability.bounds import Sample, load_bounds
 from weldrel.reliability.guard import Moments
@@ -16,6 +17,11 @@ class Measured:
     segment_km: float = 1.0
     share: float = 1.0
     moments: Moments | None = None
+
+    def scaled(self, log_factor: float) -> "Measured":
+        factor, old = exp(log_factor), self.moments
+        moments = old and Moments(old.mean * factor, old.sd * factor, old.correlation)
+        return replace(self, sample=replace(self.sample, mean_log=self.sample.mean_log + log_factor), moments=moments)
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,17 @@ class RouteLoad:
 
 # Routes in the order of travel, each with the km run on it.
 Service = Sequence[tuple[RouteLoad, float]]
+# The same, by the routes' names.
+History = Sequence[tuple[str, float]]
+
+
+def until(history: History, total_km: float) -> History:
+    """Cut at that distance from new, or going on along its last route."""
+    cut = []
+    for route, km in history[:-1]:
+        cut.append((route, min(km, total_km)))
+        total_km -= cut[-1][1]
+    return [*cut, (history[-1][0], total_km)]
 
 
 def legs_of(service: Service) -> list[Leg]:

@@ -1,9 +1,9 @@
 """One verdict's calculation with its numbers filled in, to be followed with a pocket calculator."""
 
 from collections.abc import Iterator
-from math import isclose
+from math import hypot, isclose
 
-from weldrel.base.rounding import exact, factor_down, km_down, number, probability_up
+from weldrel.base.rounding import as_term, exact, factor_down, in_formula, km_down, number, probability_up
 from weldrel.engine.folder import CONFIG
 from weldrel.engine.paths import normalised
 from weldrel.page.blocks import Step
@@ -11,21 +11,14 @@ from weldrel.page.results import Results
 from weldrel.reliability.bounds import quantiles
 from weldrel.reliability.lognormal import Lognormal
 from weldrel.reliability.psf import allowable_damage, reliability_index
+from weldrel.stages.assess.combined_steps import combined_steps
+from weldrel.stages.assess.evidence import common_doubt
 from weldrel.stages.assess.ranking import reason_of
 from weldrel.stages.assess.tables import JointVerdict, in_assessment
 from weldrel.stages.loads.figures import bound_of
 from weldrel.stages.loads.tables import LoadBound
 from weldrel.stages.segments.tables import Segment, TripRecord, at_joint
 from weldrel.stages.strengths.tables import StrengthBound, line_of
-
-
-def _n(value: float | None) -> str:
-    """Six digits, without the commas that a formula would have to tell from its own."""
-    return number(value, 6).replace(",", "")
-
-
-def _term(value: float) -> str:
-    return f"({_n(value)})" if value < 0 else _n(value)
 
 
 def calculation(results: Results, assessment: str, joint: str) -> list[Step]:
@@ -56,7 +49,8 @@ class _Calculation:
         labels = [label for cases in self._cases.values() for label in cases]
         self._loads = {label: bound_of(results, label, joint) for label in labels}
         self._means = {label: Lognormal(row.mu_bound, row.sigma_bound).mean for label, row in self._loads.items()}
-        self._mu, self._sigma = self._line.mu_bound, self._line.sigma_bound
+        self._common = shift, *scatters = common_doubt(config, joint, self._line.slope)
+        self._mu, self._sigma = self._line.mu_bound + shift, hypot(self._line.sigma_bound, hypot(*scatters))
         self._allowable = allowable_damage(Lognormal(self._mu, self._sigma), self._settings.target_failure_probability)
 
     def _say(self, key: str, **fields: object) -> str:
@@ -69,11 +63,12 @@ class _Calculation:
             yield Step(self._say("load", route=label, length=load.segment_km), list(self._load(label)))
         if row.km:
             terms = " + ".join(self._terms([(leg.route, leg.km or 0) for leg in self._legs], self._means))
-            yield Step(self._say("damage", km=row.km), [f"E[DL] = Σ k·d = {terms} = {_n(row.expected_damage)}"])
+            yield Step(self._say("damage", km=row.km), [f"E[DL] = Σ k·d = {terms} = {in_formula(row.expected_damage)}"])
         yield Step(self._say("probability", method=say(f"term.{row.method}")), list(self._probability()))
         yield Step(self._say("life"), list(self._life()))
         if row.allowable_km_distribution_free is not None:
             yield Step(self._say("guard"), list(self._guard()))
+        yield from combined_steps(self._results, row, self._line)
         yield Step(
             self._say("verdict", verdict=say(f"verdict.{row.verdict or 'none'}")), [reason_of(self._results, row)]
         )
@@ -81,29 +76,36 @@ class _Calculation:
     def _bounds(self, row: StrengthBound | LoadBound, freedom: int, side: str) -> Iterator[str]:
         confidence, sign = self._settings.confidence, "+" if side == "L" else "−"
         t, chi_square = quantiles(freedom, confidence)
-        yield f"t({exact(confidence)}, {freedom}) = {_n(t)};  χ²({exact(1 - confidence)}, {freedom}) = {_n(chi_square)}"
-        mean, sd = _n(row.mean_log), _n(row.sd_log)
-        yield f"μ{side} = m {sign} t·s/√n = {mean} {sign} {_n(t)} × {sd} / √{row.n} = {_n(row.mu_bound)}"
-        yield f"σ{side} = s·√(df/χ²) = {sd} × √({freedom} / {_n(chi_square)}) = {_n(row.sigma_bound)}"
+        of_scatter = f"χ²({exact(1 - confidence)}, {freedom}) = {in_formula(chi_square)}"
+        yield f"t({exact(confidence)}, {freedom}) = {in_formula(t)};  {of_scatter}"
+        mean, sd = in_formula(row.mean_log), in_formula(row.sd_log)
+        filled = f"{mean} {sign} {in_formula(t)} × {sd} / √{row.n}"
+        yield f"μ{side} = m {sign} t·s/√n = {filled} = {in_formula(row.mu_bound)}"
+        yield f"σ{side} = s·√(df/χ²) = {sd} × √({freedom} / {in_formula(chi_square)}) = {in_formula(row.sigma_bound)}"
 
     def _sample(self, key: str, row: StrengthBound | LoadBound) -> str:
-        return f"{self._say(key)}: n = {row.n}, m = {_n(row.mean_log)}, s = {_n(row.sd_log)}"
+        return f"{self._say(key)}: n = {row.n}, m = {in_formula(row.mean_log)}, s = {in_formula(row.sd_log)}"
 
     def _strength(self) -> Iterator[str]:
         line = self._line
-        yield f"{self._say('line')}: ln N = {_n(line.log_c)} − {_n(line.slope)} × ln S"
+        yield f"{self._say('line')}: ln N = {in_formula(line.log_c)} − {in_formula(line.slope)} × ln S"
         if line.degrees_of_freedom:
             yield self._sample("sample", line)
             yield from self._bounds(line, line.degrees_of_freedom, "R")
         else:
-            yield f"{self._say('assumed')}: μR = {_n(self._mu)}, σR = {_n(self._sigma)}"
+            yield f"{self._say('assumed')}: μR = {in_formula(line.mu_bound)}, σR = {in_formula(line.sigma_bound)}"
+        if any(self._common):
+            shift, by_miner, by_stress = self._common
+            yield f"{self._say('miner')}: μR = {in_formula(line.mu_bound)} + {as_term(shift)} = {in_formula(self._mu)}"
+            squares = f"{in_formula(line.sigma_bound)}² + {in_formula(by_miner)}² + {in_formula(by_stress)}²"
+            yield f"σR = √(σR² + sd_log² + m²·ln(1 + stress_cov²)) = √({squares}) = {in_formula(self._sigma)}"
 
     def _load(self, label: str) -> Iterator[str]:
         load = self._loads[label]
         yield self._sample("load_sample", load)
         yield from self._bounds(load, load.n - 1, "L")
-        filled = f"exp({_n(load.mu_bound)} + {_n(load.sigma_bound)}²/2)"
-        yield f"{self._say('mean')}: d = exp(μL + σL²/2) = {filled} = {_n(self._means[label])}"
+        filled = f"exp({in_formula(load.mu_bound)} + {in_formula(load.sigma_bound)}²/2)"
+        yield f"{self._say('mean')}: d = exp(μL + σL²/2) = {filled} = {in_formula(self._means[label])}"
 
     def _segments(self, service: list[tuple[str, float]]) -> list[tuple[float, str]]:
         return [
@@ -114,28 +116,33 @@ class _Calculation:
         ]
 
     def _terms(self, service: list[tuple[str, float]], damage: dict[str, float]) -> list[str]:
-        return [f"{_n(count)} × {_n(damage[label])}" for count, label in self._segments(service)]
+        return [f"{in_formula(count)} × {in_formula(damage[label])}" for count, label in self._segments(service)]
 
     def _probability(self) -> Iterator[str]:
         row, target = self._row, self._settings.target_failure_probability
         if not row.km:
             yield self._say("nothing_run")
             return
-        p, mu, sigma, damage = row.failure_probability, _term(self._mu), _n(self._sigma), _n(row.expected_damage)
+        p, mu, sigma, damage = (
+            row.failure_probability,
+            as_term(self._mu),
+            in_formula(self._sigma),
+            in_formula(row.expected_damage),
+        )
         if row.method == "psf":
-            yield f"p = Φ((ln E[DL] − μR) / σR) = Φ((ln {damage} − {mu}) / {sigma}) = {_n(p)}"
-            beta = _n(reliability_index(target))
-            yield f"PSF = exp(β·σR + σR²/2) = exp({beta} × {sigma} + {sigma}²/2) = {_n(row.psf)}"
+            yield f"p = Φ((ln E[DL] − μR) / σR) = Φ((ln {damage} − {mu}) / {sigma}) = {in_formula(p)}"
+            beta = in_formula(reliability_index(target))
+            yield f"PSF = exp(β·σR + σR²/2) = exp({beta} × {sigma} + {sigma}²/2) = {in_formula(row.psf)}"
         elif row.method == "form":
-            factors = f"PSF = {_n(row.psf)}, PSF_L = {_n(row.psf_load)}"
-            yield f"{self._say('design_point')}: DL* = {_n(row.design_damage)}, p = {_n(p)}, {factors}"
+            factors = f"PSF = {in_formula(row.psf)}, PSF_L = {in_formula(row.psf_load)}"
+            yield f"{self._say('design_point')}: DL* = {in_formula(row.design_damage)}, p = {in_formula(p)}, {factors}"
         else:
             error = "" if row.standard_error is None else f" ({self._say('error')} {number(row.standard_error, 2)})"
-            yield f"{self._say('sampled')}: p = {_n(p)}{error}"
+            yield f"{self._say('sampled')}: p = {in_formula(p)}{error}"
         if row.margin is not None:
-            load = damage if row.psf_load == 1 else f"{_n(row.psf_load)} × {damage}"
-            filled = f"exp({mu} + {sigma}²/2) / {_n(row.psf)} − {load}"
-            yield f"M = exp(μR + σR²/2) / PSF − PSF_L·E[DL] = {filled} = {_n(row.margin)}"
+            load = damage if row.psf_load == 1 else f"{in_formula(row.psf_load)} × {damage}"
+            filled = f"exp({mu} + {sigma}²/2) / {in_formula(row.psf)} − {load}"
+            yield f"M = exp(μR + σR²/2) / PSF − PSF_L·E[DL] = {filled} = {in_formula(row.margin)}"
         check = row.failure_probability_check
         yield f"{self._say('check')}: {number(check) if check >= 1e-9 else probability_up(check)}"
 
@@ -145,20 +152,20 @@ class _Calculation:
         spent, per_km = (
             sum(count * damage[label] for count, label in self._segments(legs)) for legs in (earlier, last)
         )
-        left = " − ".join([_n(self._allowable), *self._terms(earlier, damage)])
+        left = " − ".join([in_formula(self._allowable), *self._terms(earlier, damage)])
         km = (self._allowable - spent) / per_km
-        return f"({left}) / ({' + '.join(self._terms(last, damage))}) = {_n(km)} km", km
+        return f"({left}) / ({' + '.join(self._terms(last, damage))}) = {in_formula(km)} km", km
 
     def _life(self) -> Iterator[str]:
         row, route = self._row, self._legs[-1].route
-        beta = _n(reliability_index(self._settings.target_failure_probability))
-        filled = f"exp({_n(self._mu)} − {beta} × {_n(self._sigma)})"
-        yield f"{self._say('allowable_damage')}: exp(μR − β·σR) = {filled} = {_n(self._allowable)}"
+        beta = in_formula(reliability_index(self._settings.target_failure_probability))
+        filled = f"exp({in_formula(self._mu)} − {beta} × {in_formula(self._sigma)})"
+        yield f"{self._say('allowable_damage')}: exp(μR − β·σR) = {filled} = {in_formula(self._allowable)}"
         formula, closed = self._remaining(self._means)
         if isclose(closed, row.remaining_km, rel_tol=1e-9):
             yield f"{self._say('remaining', route=route)}: {formula}"
         else:
-            yield f"{self._say('solved', route=route)}: {_n(row.remaining_km)} km"
+            yield f"{self._say('solved', route=route)}: {in_formula(row.remaining_km)} km"
         yield f"{self._say('allowable')}: {km_down(row.allowable_km)} km"
         if row.required_stress_factor is not None:
             yield f"{self._say('stress_factor')}: {factor_down(row.required_stress_factor)}"
@@ -167,11 +174,13 @@ class _Calculation:
         bounds = {label: load.mean_bound or self._means[label] for label, load in self._loads.items()}
         for label, load in self._loads.items():
             if load.n_effective is None:
-                yield f"{self._say('guard_statistics', route=label)}: {_n(bounds[label])}"
+                yield f"{self._say('guard_statistics', route=label)}: {in_formula(bounds[label])}"
                 continue
             t = quantiles(load.n_effective - 1, self._settings.confidence)[0]
-            filled = f"{_n(load.mean)} + {_n(t)} × {_n(load.sd)} / √{_n(load.n_effective)}"
-            yield f"{label}: mean + t·sd/√n_eff = {filled} = {_n(bounds[label])}"
+            filled = (
+                f"{in_formula(load.mean)} + {in_formula(t)} × {in_formula(load.sd)} / √{in_formula(load.n_effective)}"
+            )
+            yield f"{label}: mean + t·sd/√n_eff = {filled} = {in_formula(bounds[label])}"
         yield f"{self._say('remaining', route=self._legs[-1].route)}: {self._remaining(bounds)[0]}"
         yield f"{self._say('allowable')}: {km_down(self._row.allowable_km_distribution_free)} km"
         if factor := self._row.required_stress_factor_distribution_free:

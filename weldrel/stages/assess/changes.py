@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from weldrel.base.rounding import km_down, probability_up
-from weldrel.stages.assess.tables import JointVerdict
+from weldrel.stages.assess.tables import JointVerdict, shown_probability
 from weldrel.tables.changes import changes, kind_of_change
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def changed_verdicts(old: "Tables", new: "Tables") -> Iterator[str]:
             continue
         shown = (
             ("allowable ", km_down(before.safe_allowable_km), km_down(after.safe_allowable_km), " km"),
-            ("failure probability ", *(probability_up(row.failure_probability) for row in (before, after)), ""),
+            ("failure probability ", *(probability_up(shown_probability(row)) for row in (before, after)), ""),
             ("", before.verdict or "no verdict", after.verdict or "no verdict", ""),
         )
         parts = [f"{label}{first} → {second}{unit}" for label, first, second, unit in shown if first != second]

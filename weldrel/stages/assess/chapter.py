@@ -6,6 +6,7 @@ from typing import Any
 from weldrel.base.rounding import exact, factor_down, km_down, number, probability_up
 from weldrel.page.blocks import (
     Calculation,
+    Cell,
     Figures,
     Paragraph,
     Section,
@@ -20,8 +21,8 @@ from weldrel.page.chart import Chart, bar_axis
 from weldrel.page.results import Results
 from weldrel.stages.assess.calculation import calculation
 from weldrel.stages.assess.figures import convergence_plot, planning_plot, probability_curve, sn_plot
-from weldrel.stages.assess.ranking import by_risk, reason_of, stress_factor
-from weldrel.stages.assess.tables import FleetFrame, JointVerdict, MinerSum
+from weldrel.stages.assess.ranking import by_risk, reason_of
+from weldrel.stages.assess.tables import Doubt, FleetFrame, JointVerdict, MinerSum, in_assessment, shown_probability
 from weldrel.stages.loads.figures import damage_along_line, probability_plot, stress_spectrum
 
 SHOWN_JOINTS = 10
@@ -50,7 +51,7 @@ def joints_table(results: Results, rows: Sequence[JointVerdict]) -> Table:
             "assessment": text(row.assessment),
             "verdict": verdict_cell(results.say, row.verdict),
             "km": numeral(row.km, exact),
-            "failure_probability": numeral(row.failure_probability if row.km else None, probability_up),
+            "failure_probability": numeral(shown_probability(row) if row.km else None, probability_up),
             "remaining": numeral(row.safe_remaining_km, km_down),
             "limited_by": term(results.say, row.limited_by),
         },
@@ -68,16 +69,23 @@ def _evidence(results: Results, joint: str) -> Iterator[Any]:
             lambda row: {
                 "assessment": text(row.assessment),
                 "verdict": verdict_cell(say, row.verdict),
-                "method": term(say, row.method),
+                "allowable_km_combined": numeral(row.allowable_km_combined, km_down),
                 "allowable_km": numeral(row.allowable_km, km_down),
                 "allowable_km_distribution_free": numeral(row.allowable_km_distribution_free, km_down),
-                "required_stress_factor": numeral(stress_factor(row), factor_down),
+                "required_stress_factor": numeral(row.safe_stress_factor, factor_down),
+                "equivalent_range_mpa": numeral(row.equivalent_range_mpa, lambda value: number(value, 3)),
             },
         )
     for row in rows:
         yield Paragraph(f"{row.assessment}: {reason_of(results, row)}")
         if row.allowable_km_lower_slope is not None:
-            yield Paragraph(say("joint.lower_slope", assessment=row.assessment, km=row.allowable_km_lower_slope))
+            usual = row.allowable_km_slope_3
+            yield Paragraph(
+                say("joint.lower_slope", assessment=row.assessment, km=row.allowable_km_lower_slope, usual=usual)
+            )
+    if rows:
+        yield Paragraph(say("joint.doubts"), "note lead")
+        yield table_of(say, Doubt.TABLE, rows, lambda row: {"assessment": text(row.assessment)} | _costs(results, row))
     yield from _miner(results, joint)
     measured = [label for label, case in results.config.cases.items() if case.statistics is None]
     for label in results.config.cases:
@@ -90,6 +98,13 @@ def _evidence(results: Results, joint: str) -> Iterator[Any]:
     yield Figures(figures + [figure for row in rows for figure in convergence_plot(results, row)])
     for row in rows:
         yield Calculation(say("joint.calculation", **vars(row)), calculation(results, row.assessment, joint))
+
+
+def _costs(results: Results, row: JointVerdict) -> dict[str, Cell]:
+    return {
+        f"cost_{doubt.source}": numeral(doubt.cost_km, lambda km: number(km, 2))
+        for doubt in results[Doubt].where(in_assessment, in_assessment(row))
+    }
 
 
 def _miner(results: Results, joint: str) -> Iterator[Any]:
@@ -121,7 +136,7 @@ def _fleet(results: Results) -> Section:
             "rank": numeral(row.rank, str),
             "frame": text(row.frame),
             "run_km": numeral(row.km, exact),
-            "failure_probability": numeral(row.failure_probability, probability_up),
+            "failure_probability": numeral(row.failure_probability_combined or row.failure_probability, probability_up),
             "verdict": verdict_cell(say, row.verdict),
             "route": text(row.route),
             "remaining_km": numeral(row.remaining_km, km_down),

@@ -2,21 +2,40 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
-from math import log
+from functools import cache, cached_property, partial
+from math import exp, hypot, log
+
+import numpy as np
 
 from weldrel.base.errors import about
 from weldrel.base.findings import UNDERSTATING
+from weldrel.config.schema import Config
+from weldrel.config.welds import Miner
 from weldrel.engine.job import Job
+from weldrel.fatigue import codes
 from weldrel.fatigue.damage import Spectrum
-from weldrel.reliability.bounds import Sample
+from weldrel.fatigue.slopes import FLATTEST, STEEPEST, Turning
+from weldrel.reliability.bounds import Sample, sd_log_of_cov, strength_bounds
+from weldrel.reliability.combined import LoadDoubt, StrengthDoubt
+from weldrel.reliability.combined_life import Case, CombinedLife
+from weldrel.reliability.fleet import JointModel
 from weldrel.reliability.guard import Moments
 from weldrel.reliability.life import Life
 from weldrel.reliability.lognormal import Lognormal
+from weldrel.reliability.overlay import Overlay, TripScatter
 from weldrel.reliability.route import Measured, RouteLoad
-from weldrel.stages.loads.tables import LoadBound
+from weldrel.stages.loads.tables import LoadBound, Place, at_place
 from weldrel.stages.segments.tables import SpectrumClass, at_joint
 from weldrel.stages.strengths.tables import StrengthBound
+
+# The S-N lines on which a joint is assessed. All but the first exist for a fitted slope only.
+AS_FITTED, LOWER_SLOPE, KINKED, SLOPE_3 = "as fitted", "lower slope", "kinked", "slope 3"
+
+
+def common_doubt(config: Config, joint: str, slope: float) -> tuple[float, float, float]:
+    """What no sample shows: the shift of ln(critical damage), and its scatter from Miner's rule and the stress."""
+    miner = config.strengths[config.joints[joint].strength].miner or Miner()
+    return log(miner.median), miner.sd_log, slope * sd_log_of_cov(config.joints[joint].stress_cov or 0)
 
 
 class Evidence:
@@ -24,36 +43,90 @@ class Evidence:
         self.config, self._job = job.config, job
         self.settings = self.config.reliability
         self._strengths = {row.strength: row for row in job.tables[StrengthBound]}
-        self._loads = {(row.route, row.joint): row for row in job.tables[LoadBound]}
-        self._cases = {name: route.load_cases(name) for name, route in self.config.routes.items()}
+        self.loads = {at_place(row): row for row in job.tables[LoadBound]}
+        self.cases = {name: route.load_cases(name) for name, route in self.config.routes.items()}
         self._doubts = [finding for finding in job.earlier_findings() if finding.code in UNDERSTATING]
-        closed_form = self.settings.method in ("auto", "psf", "form")
-        self._lives = {}
+        # Kept for this job: joints of one strength share a convolution, and assessments share a joint's bounds.
+        self._life, self.combined, self.model = cache(Life), cache(self._combined), cache(self._model)
+        self._load_doubt = cache(self._measured_doubt)
         for name, row in self._strengths.items():
             with about(f"strengths.{name}"):
-                strength = Lognormal(row.mu_bound, row.sigma_bound)
-                self._lives[name] = Life(strength, self.settings.target_failure_probability, closed_form)
+                Life(Lognormal(row.mu_bound, row.sigma_bound), self.settings.target_failure_probability)
 
     def line(self, joint: str) -> StrengthBound:
         return self._strengths[self.config.joints[joint].strength]
 
-    def life(self, joint: str) -> Life:
-        return self._lives[self.config.joints[joint].strength]
-
-    def specimens(self, joint: str) -> Sample | None:
+    def strength(self, joint: str, on: str = AS_FITTED) -> StrengthDoubt:
         row = self.line(joint)
-        return Sample(row.n, row.mean_log, row.sd_log, row.n - (row.degrees_of_freedom or 0)) if row.n else None
+        shift, *scatters = common_doubt(self.config, joint, codes.SLOPE if on == SLOPE_3 else row.slope)
+        specimens = Sample(row.n, row.mean_log, row.sd_log, row.n - (row.degrees_of_freedom or 0)) if row.n else None
+        if on == SLOPE_3 and specimens and row.sd_log_slope_3:
+            specimens = replace(specimens, sd_log=row.sd_log_slope_3, fitted=1)
+        sd_log, error = specimens.sd_log if specimens else row.sd_log, (row.slope_error or 0) * (on == AS_FITTED)
+        return StrengthDoubt(row.mean_log + shift, sd_log, specimens, hypot(*scatters), error)
 
-    def measured(self, route: str, joint: str) -> list[Measured]:
+    def life(self, strength: StrengthDoubt, by_method: bool = True) -> Life:
+        """At the paper's bounds."""
+        bound = Lognormal(strength.mean_log, strength.sd_log)
+        if strength.specimens:
+            bound = strength_bounds(replace(strength.specimens, mean_log=strength.mean_log), self.settings.confidence)
+        closed_form = not by_method or self.settings.method in ("auto", "psf", "form")
+        widened = Lognormal(bound.mu, hypot(bound.sigma, strength.common_sd))
+        return self._life(widened, self.settings.target_failure_probability, closed_form)
+
+    def measured(self, route: str, joint: str, on: str = AS_FITTED) -> list[Measured]:
         cases = []
-        for label, case in self._cases[route].items():
-            row = self._loads[label, joint]
+        for label, case in self.cases[route].items():
+            row = self.loads[label, joint]
             moments = None if row.mean is None else Moments(row.mean, row.sd or 0.0, row.correlation or 0.0)
-            cases.append(Measured(Sample(row.n, row.mean_log, row.sd_log), row.segment_km, case.share, moments))
+            measured = Measured(Sample(row.n, row.mean_log, row.sd_log), row.segment_km, case.share, moments)
+            cases.append(measured.scaled(self._shift(label, joint, on)))
         return cases
 
-    def load(self, route: str, joint: str) -> RouteLoad:
-        return RouteLoad.of(self.measured(route, joint), self.settings.confidence)
+    def mean_per_km(self, route: str, joint: str) -> float:
+        """As measured, with no bound."""
+        return sum(c.share * exp(self._load_doubt(label, joint).log_per_km) for label, c in self.cases[route].items())
+
+    def _measured_doubt(self, label: str, joint: str) -> LoadDoubt:
+        row, settings = self.loads[label, joint], self.settings
+        if row.damage_per_km is None:
+            sample = Sample(row.n, row.mean_log, row.sd_log)
+            return LoadDoubt.of_statistics(
+                sample, row.sigma_bound, row.segment_km, settings.trip_sd_log, settings.confidence
+            )
+        places = self._job.tables[Place].part(at_place, (label, joint))
+        trips = TripScatter(row.trips or 1, row.trip_squares or 0, row.trip_freedom or 0, row.trip_offset or 0)
+        damage, share = places.array(lambda place: place.damage), places.array(lambda place: place.share)
+        line, length = (
+            Overlay(np.empty(0), damage, share, row.covered_km or 0, trips),
+            self.config.cases[label].length_km,
+        )
+        doubt = LoadDoubt.of_places(line, row.damage_per_km, length, settings.trip_sd_log, settings.confidence)
+        turning, pivot = self._turning(label, joint), self.line(joint).pivot_mpa
+        return replace(doubt, by_slope=partial(turning.about, pivot)) if turning and pivot else doubt
+
+    def _combined(self, joint: str, on: str = AS_FITTED) -> CombinedLife:
+        def case(label: str, share: float) -> Case:
+            doubt = self._load_doubt(label, joint)
+            shifted = replace(doubt, log_per_km=doubt.log_per_km + self._shift(label, joint, on))
+            return Case(shifted, share, self.loads[label, joint].segment_km)
+
+        strength = self.strength(joint, on)
+        routes = {name: [case(label, c.share) for label, c in cases.items()] for name, cases in self.cases.items()}
+        return CombinedLife(self.life(strength, by_method=False), strength, routes, self.settings.confidence)
+
+    def _model(self, joint: str, bound: str, on: str = AS_FITTED) -> JointModel:
+        if bound == "combined":
+            combined = self.combined(joint, on)
+            return JointModel(joint, combined.life, combined.loads, "combined" if on == AS_FITTED else "slope")
+        routes = {name: RouteLoad.of(self.measured(name, joint, on), self.settings.confidence) for name in self.cases}
+        return JointModel(joint, self.life(self.strength(joint, on)), routes, "method" if on == AS_FITTED else "slope")
+
+    def deciding(self, joint: str) -> list[JointModel]:
+        """The chosen bound on the fitted line, and then on the lines that a pass must survive too."""
+        line = self.line(joint)
+        checks = [LOWER_SLOPE, *[KINKED] * (line.slope > FLATTEST)] if line.slope_error else []
+        return [self.model(joint, self.settings.bound, on) for on in (AS_FITTED, *checks)]
 
     @cached_property
     def _spectra(self) -> dict[tuple[str, str], Spectrum]:
@@ -64,23 +137,34 @@ class Evidence:
 
     def spectra_per_km(self, route: str, joint: str) -> list[tuple[float, Spectrum]] | None:
         """Each load case's share and spectrum. None unless all of them have one."""
-        if not all((label, joint) in self._spectra for label in self._cases[route]):
+        if not all((label, joint) in self._spectra for label in self.cases[route]):
             return None
-        return [(case.share, self._spectra[label, joint]) for label, case in self._cases[route].items()]
+        return [(case.share, self._spectra[label, joint]) for label, case in self.cases[route].items()]
 
-    def load_at_lower_slope(self, route: str, joint: str) -> RouteLoad | None:
-        """Damage rescaled by what the spectrum does on the line through the slope's lower confidence limit."""
+    def _turning(self, label: str, joint: str) -> Turning | None:
+        line, spectrum = self.line(joint), self._spectra.get((label, joint))
+        return Turning(spectrum, line.slope, line.log_c) if spectrum and line.slope_error else None
+
+    def _shift(self, label: str, joint: str, on: str) -> float:
+        """Of ln(damage), by what the spectrum does on that line."""
+        line, turning = self.line(joint), self._turning(label, joint)
+        if turning is None or on == AS_FITTED:
+            return 0.0
+        assert line.slope_lower is not None and line.pivot_mpa and line.lowest_mpa
+        if on == KINKED:
+            return turning.kinked(line.lowest_mpa)
+        if on == SLOPE_3:
+            return turning.to(codes.SLOPE, line.log_c_slope_3 or 0)
+        if line.slope_lower < STEEPEST:
+            return turning.to(STEEPEST, line.log_c + (STEEPEST - line.slope) * log(line.pivot_mpa))
+        return turning.to(line.slope_lower, line.log_c_lower or 0)
+
+    def is_slope_unchecked(self, routes: Iterable[str], joint: str) -> bool:
+        """A flat fitted line, on a route that does not tell its stresses."""
         line = self.line(joint)
-        spectra = self.spectra_per_km(route, joint)
-        if spectra is None or line.log_c_lower is None or line.slope_lower is None or line.slope_lower <= 0:
-            return None
-        cases = []
-        for case, (_, spectrum) in zip(self.measured(route, joint), spectra, strict=True):
-            shift = log(spectrum.power_sum(line.slope_lower) / spectrum.power_sum(line.slope))
-            shift += line.log_c - line.log_c_lower
-            cases.append(replace(case, sample=replace(case.sample, mean_log=case.sample.mean_log + shift)))
-        return RouteLoad.of(cases, self.settings.confidence)
+        is_flat = bool(line.slope_error) and line.slope > FLATTEST
+        return is_flat and any(self.spectra_per_km(route, joint) is None for route in routes)
 
     def is_understated(self, routes: Iterable[str], joint: str) -> bool:
-        labels = {label for route in routes for label in self._cases[route]}
+        labels = {label for route in routes for label in self.cases[route]}
         return any(doubt.route in labels and doubt.joint in (None, joint) for doubt in self._doubts)

@@ -66,7 +66,11 @@ def probability_curve(results: Results, row: JointVerdict) -> Figure:
         chart.upright(change, "muted dotted", say("figure.change"))
     if legs[-1].km:
         chart.upright(ends[-1], "ink thin", say("figure.planned"))
-    chart.line(km, np.maximum(probability, lowest / 1000), "s0")
+    combined = np.array([point.failure_probability_combined for point in points])
+    for bound, values in (("paper", probability), ("combined", combined)):
+        chart.line(
+            km, np.maximum(values, lowest / 1000), "s0" if bound == row.bound else "s1 thin", say(f"term.{bound}")
+        )
     label = say("figure.allowable", km=row.safe_allowable_km, by=say(f"term.{row.limited_by}"))
     chart.marks([row.safe_allowable_km], [target], "ring", "ink", label)
     return chart.figure()
@@ -96,6 +100,8 @@ def planning_plot(results: Results, row: JointVerdict) -> Figure:
     say, place = results.say, {"assessment": row.assessment, "joint": row.joint}
 
     def name(option: PlanningOption) -> str:
+        if option.more_trips:
+            return say("joint.trip")
         if option.more_specimens:
             return say("joint.specimens", count=option.more_specimens)
         return say("joint.km", count=option.more_km) if option.more_km else say("joint.today")

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from weldrel.config import welds
 from weldrel.engine.job import Given, Job
 from weldrel.readers.ledger import Frame, read_ledger
-from weldrel.reliability.fleet import Fleet, JointModel, frame_bounds
+from weldrel.reliability.fleet import Fleet, frame_bounds
 from weldrel.stages.assess.evidence import Evidence
 from weldrel.stages.assess.tables import FleetFrame
 
@@ -22,20 +22,29 @@ def read_frames(given: Given, settings: welds.Fleet) -> dict[str, Frame]:
 
 def fleet_rows(job: Job, evidence: Evidence, settings: welds.Fleet) -> list[FleetFrame]:
     config, frames = job.config, read_frames(job, settings)
-    joints = [
-        JointModel(joint, evidence.life(joint), {route: evidence.load(route, joint) for route in config.routes})
+    models = [model for joint in config.joints for model in evidence.deciding(joint)]
+    unproven = {
+        route
+        for route in config.routes
         for joint in config.joints
-    ]
-    understated = {
-        route for route in config.routes if any(evidence.is_understated([route], joint) for joint in config.joints)
+        if evidence.is_understated([route], joint) or evidence.is_slope_unchecked([route], joint)
     }
-    fleet, ranked = Fleet(joints), []
+    fleet, ranked, target = Fleet(models), [], evidence.settings.target_failure_probability
     for name, frame in frames.items():
-        probabilities = fleet.probabilities(frame.km)
-        outlooks = {route: fleet.outlook(frame.km, route, probabilities) for route in config.routes}
+        history = list(frame.km.items())
+        so_far = [model.probability(history) for model in models]
+        deciding = {model.name: p for model, p in zip(models, so_far, strict=True) if model.limit != "slope"}
+        probabilities, combined = deciding, None
+        if evidence.settings.bound == "combined":
+            probabilities = {joint: evidence.model(joint, "paper").probability(history) for joint in config.joints}
+            worst = max(deciding, key=deciding.__getitem__)
+            combined = evidence.combined(worst).probability(history)
+            # The convolution of a short history can tip it over the target.
+            combined = max(combined, deciding[worst]) if combined <= target < deciding[worst] else combined
+        outlooks = {route: fleet.outlook(history, route, so_far) for route in config.routes}
         lower, upper = frame_bounds(probabilities.values())
-        doubtful = outlooks[frame.route].remaining_km == 0 or understated & set(frame.km)
-        failed = lower > evidence.settings.target_failure_probability
+        doubtful = outlooks[frame.route].remaining_km == 0 or unproven & set(frame.km)
+        failed = max(deciding.values()) > target
         yearly, as_of = frame.km_per_year or settings.km_per_year, frame.as_of or settings.as_of
         rows = [
             FleetFrame(
@@ -50,7 +59,8 @@ def fleet_rows(job: Job, evidence: Evidence, settings: welds.Fleet) -> list[Flee
                 current=route == frame.route,
                 remaining_km=outlook.remaining_km,
                 limiting_joint=outlook.joint,
-                limited_by="guard" if outlook.by_guard else "method",
+                limited_by=outlook.limited_by,
+                failure_probability_combined=combined,
                 remaining_years=outlook.remaining_km / yearly if yearly else None,
                 due_date=date_after(outlook.remaining_km, yearly, as_of),
             )

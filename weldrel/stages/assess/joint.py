@@ -2,46 +2,68 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import exp, log
 
 import numpy as np
 
 from weldrel.base.findings import Finding
 from weldrel.base.wording import Wording
+from weldrel.fatigue.codes import CYCLES
 from weldrel.fatigue.damage import DesignCurve
+from weldrel.fatigue.slopes import FLATTEST, STEEPEST
 from weldrel.reliability.assessment import TOLERANCE, assess
+from weldrel.reliability.fleet import JointModel
+from weldrel.reliability.life import Distances
 from weldrel.reliability.lognormal import expected_damage, exposure_of
 from weldrel.reliability.planning import prospects
 from weldrel.reliability.psf import closed_form_holds, partial_safety_factor
-from weldrel.reliability.route import Service, legs_of
-from weldrel.stages.assess.evidence import Evidence
-from weldrel.stages.assess.tables import ConvergenceStep, CurvePoint, JointVerdict, MinerSum, PlanningOption
+from weldrel.reliability.route import legs_of, until
+from weldrel.stages.assess.combined import CombinedService
+from weldrel.stages.assess.evidence import LOWER_SLOPE, SLOPE_3, Evidence
+from weldrel.stages.assess.ranking import worded_reason
+from weldrel.stages.assess.tables import ConvergenceStep, CurvePoint, Doubt, JointVerdict, MinerSum, PlanningOption
 
-_VERDICTS = {"within": "pass", "exceeds": "fail", "open": None, "open_understated": None, "spent": None}
+_VERDICTS = {"within": "pass", "exceeds": "fail", "open": None, "spent": None}
+_VERDICTS |= {"open_understated": None, "open_slope_unchecked": None}
 _CURVE_POINTS = 49
 _TRACE_POINTS = 60
 
 
+# The combined bound earns a note where it allows this many times the paper's distance.
+_MUCH_MORE = 1.5
+
+
 class JointAssessment:
     def __init__(self, evidence: Evidence, name: str, joint: str) -> None:
-        legs, self._name = evidence.config.assessments[name].service, name
+        legs, self._name, settings = evidence.config.assessments[name].service, name, evidence.settings
         self._evidence, self._legs, self._joint = evidence, legs, joint
-        self._life, self._planned = evidence.life(joint), legs[-1].km is not None
-        self._service = [(evidence.load(leg.route, joint), leg.km or 0.0) for leg in legs]
-        self._exposure = exposure_of(legs_of(self._service))
-        self._km = sum(km for _, km in self._service)
-        settings = evidence.settings
+        self._history = history = [(leg.route, leg.km or 0.0) for leg in legs]
+        self._paper, self._planned = evidence.model(joint, "paper"), legs[-1].km is not None
+        self._life, self._km = self._paper.life, sum(km for _, km in history)
+        self._exposure = exposure_of(legs_of(self._paper.service(history)))
         self._result = assess(self._exposure, self._life, settings.method, settings.seed, settings.relative_error)
-        *earlier, (last, _) = self._service
-        self._distances, self._guard = self._life.distances(earlier, last), self._life.guard_distances(earlier, last)
-        self._by_guard = self._guard is not None and self._guard.allowable_km < self._distances.allowable_km
-        self._safe = self._guard if self._guard and self._by_guard else self._distances
+        self._distances, self._guard = self._paper.distances(history), self._paper.guard(history)
+        self._combined, self._is_combined = CombinedService(evidence, joint, history), settings.bound == "combined"
+        self._by_paper = min(
+            [(self._distances, "method"), *([(self._guard, "guard")] if self._guard else [])], key=_allowable
+        )
+        self._as_fitted = (self._combined.distances, "combined") if self._is_combined else self._by_paper
+        checks = [model.safe(history) for model in evidence.deciding(joint)[1:]]
+        self._safe, self._limited_by = min([self._as_fitted, *checks], key=_allowable)
 
     def row(self) -> JointVerdict:
         result, reason, point = self._result, self._reason(), self._result.design_point
         strength, damage = self._life.strength, expected_damage(self._exposure)
         psf = point.psf_strength if point else partial_safety_factor(strength, self._life.target)
         psf_load = (point.psf_load if point else 1.0) if result.method in ("psf", "form") else None
-        by_method, by_guard = self._stress_factors()
+        by_method, by_guard = self._stress_factors(self._paper, slope := self._evidence.line(self._joint).slope)
+        has_spectra = all(self._evidence.spectra_per_km(leg.route, self._joint) for leg in self._legs)
+        is_turned = has_spectra and self._evidence.line(self._joint).slope_error
+        lower = self._evidence.model(self._joint, "paper", LOWER_SLOPE) if is_turned else None
+        usual = self._evidence.model(self._joint, self._evidence.settings.bound, SLOPE_3) if is_turned else None
+        # The service's mean damage, as one range of 2×10⁶ cycles.
+        damage_run = sum(self._evidence.mean_per_km(route, self._joint) * km for route, km in self._history)
+        log_range = (log(damage_run / CYCLES) + self._evidence.line(self._joint).log_c) / slope if damage_run else None
         row = JointVerdict(
             assessment=self._name,
             joint=self._joint,
@@ -60,44 +82,64 @@ class JointAssessment:
             allowable_km_distribution_free=self._guard.allowable_km if self._guard else None,
             safe_remaining_km=self._safe.remaining_km,
             safe_allowable_km=self._safe.allowable_km,
-            limited_by="guard" if self._by_guard else "method",
-            allowable_km_lower_slope=self._at_lower_slope(),
+            limited_by=self._limited_by,
+            allowable_km_lower_slope=lower.distances(self._history).allowable_km if lower else None,
+            allowable_km_slope_3=usual.safe(self._history)[0].allowable_km if usual else None,
+            bound=self._evidence.settings.bound,
+            allowable_km_combined=self._combined.distances.allowable_km,
+            failure_probability_combined=self._combined.probability(self._history),
+            safe_stress_factor=self._safe_stress_factor(),
+            equivalent_range_mpa=None if log_range is None else exp(log_range),
             required_stress_factor=by_method,
             required_stress_factor_distribution_free=by_guard,
             verdict=_VERDICTS.get(reason, "inconclusive"),
             reason_code=reason,
             reason="",
         )
-        return replace(row, reason=Wording()(f"reason.{reason}", target=self._life.target, **vars(row)))
+        return replace(row, reason=worded_reason(Wording(), row, self._life.target))
 
     def _reason(self) -> str:
-        understated = self._evidence.is_understated([leg.route for leg in self._legs], self._joint)
+        routes, reaches = [leg.route for leg in self._legs], self._km * (1 - 1e-9)
+        understated = self._evidence.is_understated(routes, self._joint)
+        unchecked = self._evidence.is_slope_unchecked(routes, self._joint)
         if not self._planned:
-            return "spent" if self._safe.remaining_km == 0 else "open_understated" if understated else "open"
-        if not self._result.meets_target:
+            if self._safe.remaining_km == 0:
+                return "spent"
+            return "open_understated" if understated else "open_slope_unchecked" if unchecked else "open"
+        if not (self._as_fitted[0].allowable_km >= reaches if self._is_combined else self._result.meets_target):
             return "exceeds"
         if understated:
             return "understated"
-        if self._guard and self._guard.allowable_km < self._km * (1 - 1e-9):
+        if not self._is_combined and self._guard and self._guard.allowable_km < reaches:
             return "guard"
-        return (
-            "disagreement" if self._result.failure_probability_check > self._life.target * (1 + TOLERANCE) else "within"
-        )
+        if not self._is_combined and self._result.failure_probability_check > self._life.target * (1 + TOLERANCE):
+            return "disagreement"
+        if self._limited_by == "slope" and self._safe.allowable_km < reaches:
+            return "slope"
+        return "slope_unchecked" if unchecked else "within"
 
-    def _stress_factors(self) -> tuple[float | None, float | None]:
+    def _stress_factors(self, model: JointModel, slope: float) -> tuple[float | None, float | None]:
         if not (self._planned and self._exposure):
             return None, None
-        root = 1 / self._evidence.line(self._joint).slope
-        guarded = self._life.allowable_damage / sum(route.guard_per_km * km for route, km in self._service)
-        return self._life.damage_factor(self._service) ** root, guarded**root if self._guard else None
+        by_method, by_guard = model.damage_factors(self._history)
+        return by_method ** (1 / slope), by_guard and by_guard ** (1 / slope)
 
-    def _at_lower_slope(self) -> float | None:
-        loads = [self._evidence.load_at_lower_slope(leg.route, self._joint) for leg in self._legs]
-        service = [(load, leg.km or 0.0) for load, leg in zip(loads, self._legs, strict=True) if load]
-        return self._life.distances(service[:-1], service[-1][0]).allowable_km if len(service) == len(loads) else None
+    def _safe_stress_factor(self) -> float | None:
+        """Where the slope is in doubt, whichever end of its range asks for the lower stress."""
+        line = self._evidence.line(self._joint)
+        slopes = {line.slope, min(max(line.slope_lower or 0, STEEPEST), FLATTEST) if line.slope_error else line.slope}
+        factors = (self._stress_factors(m, slope) for m in self._evidence.deciding(self._joint) for slope in slopes)
+        return min((factor for pair in factors for factor in pair if factor), default=None)
+
+    def doubts(self) -> list[Doubt]:
+        return list(self._combined.doubts(self._name))
 
     def findings(self) -> Iterator[Finding]:
-        result = self._result
+        result, paper, combined = self._result, self._by_paper[0].allowable_km, self._combined.distances.allowable_km
+        if not self._is_combined and not paper * (1 - 1e-9) <= combined < _MUCH_MORE * paper:
+            yield Finding(
+                "combined_shorter" if combined < paper else "combined_longer", {"km": combined, "paper": paper}
+            )
         if not result.agrees:
             yield Finding(
                 "methods_disagree", {"p": result.failure_probability, "check": result.failure_probability_check}
@@ -111,23 +153,22 @@ class JointAssessment:
             )
 
     def curve(self) -> list[CurvePoint]:
-        allowable, changes = self._distances.allowable_km, np.cumsum([km for _, km in self._service])
+        allowable, changes = self._distances.allowable_km, np.cumsum([km for _, km in self._history])
         grid = np.geomspace(min(allowable, self._km or allowable) / 30, 4 * max(allowable, self._km), _CURVE_POINTS)
         distances = np.unique([*grid, allowable, *changes[changes > 0]])
-        probabilities = [self._life.probability(self._until(km)) for km in distances]
+        probabilities = [self._paper.probability(until(self._history, km)) for km in distances]
         # The closed form takes over from the convolution with a step down of a fraction of a percent.
         rising = np.maximum.accumulate(probabilities)
         return [
-            CurvePoint(assessment=self._name, joint=self._joint, km=float(km), failure_probability=float(p))
+            CurvePoint(
+                assessment=self._name,
+                joint=self._joint,
+                km=float(km),
+                failure_probability=float(p),
+                failure_probability_combined=self._combined.probability(until(self._history, km)),
+            )
             for km, p in zip(distances, rising, strict=True)
         ]
-
-    def _until(self, total_km: float) -> Service:
-        service = []
-        for route, km in self._service[:-1]:
-            service.append((route, min(km, total_km)))
-            total_km -= service[-1][1]
-        return [*service, (self._service[-1][0], total_km)]
 
     def convergence(self) -> list[ConvergenceStep]:
         trace = self._result.trace
@@ -146,22 +187,33 @@ class JointAssessment:
         ]
 
     def planning(self) -> list[PlanningOption]:
-        service = [(self._evidence.measured(leg.route, self._joint), leg.km or 0.0) for leg in self._legs]
+        evidence, strength = self._evidence, self._evidence.strength(self._joint)
+        service = [(evidence.measured(route, self._joint), km) for route, km in self._history]
         options = prospects(
-            service, self._evidence.specimens(self._joint), self._life, self._evidence.settings.confidence
+            service,
+            strength.specimens,
+            lambda more: evidence.life(strength.with_more(more)),
+            evidence.settings.confidence,
         )
-        return [
-            PlanningOption(
-                assessment=self._name,
-                joint=self._joint,
-                more_specimens=option.more_specimens,
-                more_km=option.more_km,
-                allowable_km=option.allowable_km,
-                allowable_km_distribution_free=option.allowable_km_distribution_free,
-                safe_allowable_km=min(option.allowable_km, option.allowable_km_distribution_free or np.inf),
+        # The checks of a fitted slope are taken to cost the same share as today.
+        checked, rows = self._safe.allowable_km / (self._as_fitted[0].allowable_km or 1), []
+        for option, trips in [*((option, 0) for option in options), *[(options[0], 1)] * self._is_combined]:
+            combined = self._combined.with_more(option.more_specimens, option.more_km, trips)
+            by_paper = min(option.allowable_km, option.allowable_km_distribution_free or np.inf)
+            rows.append(
+                PlanningOption(
+                    assessment=self._name,
+                    joint=self._joint,
+                    more_specimens=option.more_specimens,
+                    more_km=option.more_km,
+                    allowable_km=option.allowable_km,
+                    allowable_km_distribution_free=option.allowable_km_distribution_free,
+                    safe_allowable_km=checked * (combined if self._is_combined else by_paper),
+                    more_trips=trips,
+                    allowable_km_combined=combined,
+                )
             )
-            for option in options
-        ]
+        return rows
 
     def miner(self) -> list[MinerSum]:
         config = self._evidence.config
@@ -172,7 +224,7 @@ class JointAssessment:
         curve = DesignCurve(**given.model_dump(exclude={"allowable_sum"}))
         rates = [sum(share * curve.miner_sum(spectrum) for share, spectrum in cases or ()) for cases in spectra]
         total, run, allowable_km = 0.0, 0.0, None
-        for number, (rate, (_, km)) in enumerate(zip(rates, self._service, strict=True), 1):
+        for number, (rate, (_, km)) in enumerate(zip(rates, self._history, strict=True), 1):
             if allowable_km is None and rate > 0 and (total + rate * km >= given.allowable_sum or number == len(rates)):
                 allowable_km = run + (given.allowable_sum - total) / rate
             total, run = total + rate * km, run + km
@@ -188,3 +240,7 @@ class JointAssessment:
                 within=within,
             )
         ]
+
+
+def _allowable(limited: tuple[Distances, str]) -> float:
+    return limited[0].allowable_km

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 
+from weldrel.base.wording import Wording
 from weldrel.page.results import Results
-from weldrel.stages.assess.tables import JointVerdict
+from weldrel.stages.assess.tables import JointVerdict, shown_probability
 
 _URGENCY = {"exceeds": 0, "spent": 1, "understated": 2, "guard": 2, "disagreement": 2, "open_understated": 3}
+_URGENCY |= {"slope": 2, "slope_unchecked": 2, "open_slope_unchecked": 3}
 
 
 def by_risk(rows: Iterable[JointVerdict]) -> list[JointVerdict]:
@@ -16,11 +18,11 @@ def needs_action(row: JointVerdict) -> bool:
     return row.reason_code in _URGENCY
 
 
-def stress_factor(row: JointVerdict) -> float | None:
-    """The smaller of the method's and the guard's."""
-    return min(filter(None, (row.required_stress_factor, row.required_stress_factor_distribution_free)), default=None)
+def worded_reason(say: Wording, row: JointVerdict, target: float) -> str:
+    reached = row.allowable_km_combined if row.bound == "combined" else row.allowable_km
+    fields = vars(row) | {"failure_probability": shown_probability(row), "allowable_km": reached}
+    return say(f"reason.{row.reason_code}", target=target, **fields)
 
 
 def reason_of(results: Results, row: JointVerdict) -> str:
-    target = results.config.reliability.target_failure_probability
-    return results.say(f"reason.{row.reason_code}", target=target, **vars(row))
+    return worded_reason(results.say, row, results.config.reliability.target_failure_probability)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from weldrel.tables.columns import (
     JointName,
+    RouteName,
 )
 from weldrel.tables.row import Row, Unit
 
@@ -12,10 +13,12 @@ AssessmentName = Annotated[str, "The assessment."]
 AllowableKm = Annotated[float, Unit("km"), "Distance from new at which the failure probability reaches the target."]
 GuardKm = Annotated[float | None, Unit("km"), "The same by the guard. Null if all routes are statistics."]
 SafeRemainingKm = Annotated[
-    float, Unit("km"), "The answer: the smaller of the method's and the guard's remaining distance."
+    float, Unit("km"), "The answer: the remaining distance by the chosen bound, and by the checks of a fitted slope."
 ]
 SafeAllowableKm = Annotated[float, Unit("km"), "The same, from new."]
-LimitedBy = Annotated[str, "Which of the two it is: `method` or `guard`."]
+LimitedBy = Annotated[str, "What sets it: `combined`, the paper's `method`, its `guard`, or a fitted `slope`."]
+CombinedKm = Annotated[float, Unit("km"), "Distance from new by the combined bound."]
+CombinedProbability = Annotated[float, "The failure probability by the combined bound."]
 WorstJoint = Annotated[float, "Of the worst joint: the lower bound for the frame."]
 AllJoints = Annotated[float, "Sum over the joints, at most 1: the upper bound for the frame."]
 
@@ -53,6 +56,41 @@ class JointVerdict(Row, table="assessments"):
     verdict: Annotated[str | None, "`pass`, `fail` or `inconclusive`. Null with no planned km."] = None
     reason_code: Annotated[str, "The kind of reason, such as `within`, `exceeds`, `guard` or `understated`."]
     reason: Annotated[str, "The reason in one sentence."]
+    bound: Annotated[str, "`paper` or `combined`: what the verdict and the `safe_` columns follow."]
+    allowable_km_combined: CombinedKm
+    failure_probability_combined: CombinedProbability
+    allowable_km_slope_3: Annotated[
+        float | None, Unit("km"), "With a fitted slope, `safe_allowable_km` on the line refitted at slope 3."
+    ] = None
+    safe_stress_factor: Annotated[
+        float | None, "The factor on all stresses that makes the plan `safe_allowable_km`."
+    ] = None
+    equivalent_range_mpa: Annotated[
+        float | None, Unit("MPa"), "The constant range that does the measured mean damage of `km` in 2×10⁶ cycles."
+    ] = None
+
+
+class Doubt(Row, table="doubts"):
+    """What each source of doubt costs in the combined bound. The costs do not add up, since doubts partly cancel."""
+
+    assessment: AssessmentName
+    joint: JointName
+    source: Annotated[str, "`strength`, `slope`, `places`, `trips`, `miner` or `stress`."]
+    allowable_km: Annotated[float, Unit("km"), "`allowable_km_combined` if that alone were known exactly."]
+    cost_km: Annotated[float, Unit("km"), "How much more that is."]
+
+
+class CombinedBound(Row, table="combined_bounds"):
+    """The life of each joint on each route alone, in the closed form."""
+
+    route: RouteName
+    joint: JointName
+    best_km: Annotated[float, Unit("km"), "At the target, with the samples' statistics taken as exact."]
+    strength_factor: Annotated[float, "What the doubt about the strength alone leaves of that."]
+    slope_factor: Annotated[float, "The same for a fitted slope."]
+    places_factor: Annotated[float, "The same for the places."]
+    trips_factor: Annotated[float, "The same for the trips."]
+    life_km: Annotated[float, Unit("km"), "With all four together."]
 
 
 class FrameVerdict(Row, table="frames"):
@@ -77,6 +115,7 @@ class CurvePoint(Row, table="curves", for_people=False):
     joint: JointName
     km: Annotated[float, Unit("km"), "From new."]
     failure_probability: Annotated[float, "By the closed form where it holds, else by convolution."]
+    failure_probability_combined: CombinedProbability
 
 
 class ConvergenceStep(Row, table="convergence", for_people=False):
@@ -98,7 +137,9 @@ class PlanningOption(Row, table="planning"):
     more_km: Annotated[float, Unit("km"), "Further measured distance on each route of the service."]
     allowable_km: AllowableKm
     allowable_km_distribution_free: GuardKm = None
-    safe_allowable_km: Annotated[float, Unit("km"), "The smaller of the two."]
+    safe_allowable_km: Annotated[float, Unit("km"), "By the chosen bound."]
+    more_trips: Annotated[int, "Further trips over the same places. Such a row exists under `bound: combined` only."]
+    allowable_km_combined: CombinedKm
 
 
 class MinerSum(Row, table="miner"):
@@ -125,12 +166,18 @@ class FleetFrame(Row, table="fleet"):
     verdict: Annotated[str, "Of the distance run so far."]
     route: Annotated[str, "The route on which it would go on."]
     current: Annotated[bool, "True for the route of the frame's latest row."]
-    remaining_km: Annotated[float, Unit("km"), "The least over the joints, by the method and by the guard."]
+    remaining_km: Annotated[float, Unit("km"), "The least `safe_remaining_km` of the joints."]
     limiting_joint: Annotated[str, "The joint that sets it."]
-    limited_by: Annotated[str, "`method` or `guard`."]
+    limited_by: LimitedBy
     remaining_years: Annotated[float | None, Unit("years"), "Where a yearly distance is given."] = None
     due_date: Annotated[date | None, "Where a date is given as well. Null beyond the year 9999."] = None
+    failure_probability_combined: Annotated[float | None, "Of the worst joint, under `bound: combined`."] = None
 
 
-def in_assessment(row: JointVerdict | CurvePoint | ConvergenceStep | PlanningOption) -> tuple[str, str]:
+def in_assessment(row: JointVerdict | CurvePoint | ConvergenceStep | PlanningOption | Doubt) -> tuple[str, str]:
     return row.assessment, row.joint
+
+
+def shown_probability(row: JointVerdict) -> float:
+    """By the bound that gave the verdict."""
+    return row.failure_probability_combined if row.bound == "combined" else row.failure_probability

@@ -7,12 +7,15 @@ from weldrel.base.errors import Problems, about
 from weldrel.base.findings import Finding
 from weldrel.engine.job import Given, Job
 from weldrel.reliability.fleet import frame_bounds
+from weldrel.stages.assess.combined import combined_bounds, weakly_calibrated
 from weldrel.stages.assess.evidence import Evidence
 from weldrel.stages.assess.fleet import fleet_rows, read_frames
 from weldrel.stages.assess.joint import JointAssessment
 from weldrel.stages.assess.tables import (
+    CombinedBound,
     ConvergenceStep,
     CurvePoint,
+    Doubt,
     FleetFrame,
     FrameVerdict,
     JointVerdict,
@@ -29,6 +32,7 @@ class _Assessed:
     convergence: list[ConvergenceStep]
     planning: list[PlanningOption]
     miner: list[MinerSum]
+    doubts: list[Doubt]
     findings: list[Finding]
 
 
@@ -44,7 +48,10 @@ def run(job: Job) -> None:
     done = list(map_ahead(lambda pair: _assess(evidence, *pair), pairs, job.threads))
     verdicts = [each.verdict for each in done]
     job.findings += [finding for each in done for finding in each.findings]
+    job.findings += weakly_calibrated(evidence)
     job.write(JointVerdict, verdicts)
+    job.write(CombinedBound, [row for joint in config.joints for row in combined_bounds(evidence, joint)])
+    job.write(Doubt, [row for each in done for row in each.doubts])
     by_assessment = grouped(verdicts, lambda row: row.assessment).items()
     job.write(FrameVerdict, [_frame(rows, config.assessments[name].service[-1].route) for name, rows in by_assessment])
     job.write(CurvePoint, [row for each in done for row in each.curve])
@@ -58,7 +65,8 @@ def _assess(evidence: Evidence, assessment: str, joint: str) -> _Assessed:
     with about(f'assessments.{assessment}, joint "{joint}"'):
         result = JointAssessment(evidence, assessment, joint)
         found = [each.at(joint=joint, details=each.details | {"assessment": assessment}) for each in result.findings()]
-        return _Assessed(result.row(), result.curve(), result.convergence(), result.planning(), result.miner(), found)
+        around = result.curve(), result.convergence(), result.planning(), result.miner(), result.doubts()
+        return _Assessed(result.row(), *around, found)
 
 
 def _frame(joints: list[JointVerdict], route: str) -> FrameVerdict:

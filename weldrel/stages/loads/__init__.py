@@ -1,13 +1,13 @@
 """Segments, or statistics of them → tests of lognormality and the bounds of load."""
 
 from weldrel.engine.stage import Stage
-from weldrel.stages.loads.tables import LoadBound, LognormalityTest
-from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass
+from weldrel.stages.loads.tables import LoadBound, LognormalityTest, Place
+from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass, TripDamage
 from weldrel.stages.strengths.tables import Specimen, StrengthBound
 
 STAGE = Stage(
     name="loads",
     settings=("joints", "routes", "reliability.segment_km", "reliability.confidence"),
-    reads=(StrengthBound, Specimen, Segment, Candidate, SpectrumClass),
-    writes=(LognormalityTest, LoadBound),
+    reads=(StrengthBound, Specimen, Segment, TripDamage, Candidate, SpectrumClass),
+    writes=(LognormalityTest, LoadBound, Place),
 )

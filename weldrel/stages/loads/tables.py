@@ -11,7 +11,7 @@ from weldrel.tables.columns import (
     SegmentKm,
     SigmaBound,
 )
-from weldrel.tables.row import Row
+from weldrel.tables.row import Row, Unit
 
 
 class LognormalityTest(Row, table="lognormality"):
@@ -47,3 +47,28 @@ class LoadBound(Row, table="load_bounds"):
     correlation: Annotated[float | None, "Lag-1 correlation where it is significantly positive, else 0."] = None
     n_effective: Annotated[float | None, "Independent segments that the sample is worth."] = None
     mean_bound: Annotated[float | None, "The guard's upper bound of the mean."] = None
+    damage_per_km: Annotated[
+        float | None,
+        Unit("1/km"),
+        "Of all that was counted, or the mean of the places if that is more. Null for statistics, like the rest.",
+    ] = None
+    places: Annotated[int | None, "Segments of the line that were measured, however often."] = None
+    covered_km: Annotated[float | None, Unit("km"), "The least length of line that they cover."] = None
+    trips: Annotated[float | None, "The trips that are known to be separate; a shorter one counts for less."] = None
+    trip_squares: Annotated[float | None, "Sum of squares of their ln(damage per km) over the same places."] = None
+    trip_freedom: Annotated[float | None, "Its degrees of freedom."] = None
+    trip_offset: Annotated[float | None, "The mean of those logarithms, less the logarithm of the mean."] = None
+
+
+class Place(Row, table="places", for_people=False):
+    """The trips laid over one another, one segment of the line to a row."""
+
+    route: RouteName
+    joint: JointName
+    line_km: Annotated[float | None, Unit("km"), "The kilometre post of its middle. Null where unknown."] = None
+    damage: Annotated[float, "In a mean trip."]
+    share: Annotated[float, "How much of a whole segment was measured there."]
+
+
+def at_place(row: Place | LoadBound) -> tuple[str, str]:
+    return row.route, row.joint

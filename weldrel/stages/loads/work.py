@@ -13,7 +13,8 @@ from weldrel.fatigue.damage import Spectrum
 from weldrel.reliability.bounds import Sample, load_bounds
 from weldrel.reliability.guard import Moments, autocorrelation
 from weldrel.reliability.lognormality import MIN_SEGMENTS, Lognormality, examine
-from weldrel.stages.loads.tables import LoadBound, LognormalityTest
+from weldrel.stages.loads.line import laid_on_the_line
+from weldrel.stages.loads.tables import LoadBound, LognormalityTest, Place
 from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass, at_joint, place_of_segment
 from weldrel.stages.strengths.tables import Specimen, StrengthBound, line_of
 from weldrel.stages.strengths.work import sample_of
@@ -29,11 +30,15 @@ _NOTED_SHARE = 0.005
 
 
 def run(job: Job) -> None:
-    config, bounds = job.config, []
+    config, bounds, places = job.config, [], []
     for label, case in config.cases.items():
         for joint in config.joints:
             if case.statistics is None:
                 bound, found = _measured(job, label, joint)
+                damage, km = _all_counted(job.tables[Segment].part(at_joint, (label, joint)))
+                bound, block, of_trips = laid_on_the_line(job, bound, float(damage.sum() / km.sum()))
+                places.append(block)
+                found += of_trips
             else:
                 sample = sample_of(case.statistics[joint])
                 bound, found = _bounded(job, label, joint, sample, config.table_segment_km(case)), []
@@ -42,6 +47,7 @@ def run(job: Job) -> None:
             bounds.append(bound)
     job.write(LognormalityTest, map(_tested, job.tables[Candidate]))
     job.write(LoadBound, bounds)
+    job.write_table(Table.of_blocks(Place, places))
 
 
 def _tested(candidate: Candidate) -> LognormalityTest:

@@ -17,9 +17,10 @@ from weldrel.page.blocks import (
     verdict_cell,
 )
 from weldrel.page.results import Results
+from weldrel.reliability.fleet import frame_bounds
 from weldrel.stages.assess.chapter import SHOWN_JOINTS, joints_table
-from weldrel.stages.assess.ranking import by_risk, needs_action, stress_factor
-from weldrel.stages.assess.tables import FrameVerdict, JointVerdict, PlanningOption, in_assessment
+from weldrel.stages.assess.ranking import by_risk, needs_action
+from weldrel.stages.assess.tables import FrameVerdict, JointVerdict, PlanningOption, in_assessment, shown_probability
 from weldrel.stages.pipeline import PIPELINE
 
 _SHOWN_ACTIONS = 4
@@ -29,6 +30,8 @@ _SHOWN_WARNINGS = 4
 def overview(results: Results, findings: Sequence[Finding]) -> Section:
     say, rows = results.say, by_risk(results[JointVerdict])
     blocks: list[Any] = [Cards([_card(results, frame) for frame in results[FrameVerdict]])] if rows else []
+    if rows:
+        blocks.append(Paragraph(" ".join(_assumed(results)), "note"))
     if urgent := [row for row in rows if needs_action(row)]:
         actions = [say("overview.action_head", **vars(row)) + _action(results, row) for row in urgent[:_SHOWN_ACTIONS]]
         more = [say("overview.more_actions", count=len(urgent) - len(actions))] if len(urgent) > len(actions) else []
@@ -53,15 +56,30 @@ def overview(results: Results, findings: Sequence[Finding]) -> Section:
     return Section(say("overview.title"), blocks, "summary")
 
 
+def _assumed(results: Results) -> Iterator[str]:
+    say, config = results.say, results.config
+    for key, exact in (
+        ("miner", [name for name, joint in config.joints.items() if config.strengths[joint.strength].miner is None]),
+        ("stress", [name for name, joint in config.joints.items() if joint.stress_cov is None]),
+    ):
+        if exact:
+            names = say("page.and").join([*exact[:_SHOWN_ACTIONS], *["…"] * (len(exact) > _SHOWN_ACTIONS)])
+            joints = say("overview.every_joint") if len(exact) == len(config.joints) else names
+            yield say(f"overview.exact_{key}", joints=joints)
+    if config.reliability.bound == "combined":
+        yield say("overview.assumed_trips", sd_log=config.reliability.trip_sd_log)
+
+
 def _card(results: Results, frame: FrameVerdict) -> Card:
     say, settings, name = results.say, results.config.reliability, frame.assessment
     legs = results.config.assessments[name].service
     open_leg = "overview.open_leg" if len(legs) > 1 else "overview.open_only"
     service = [say(open_leg if leg.km is None else "overview.leg", km=leg.km, route=leg.route) for leg in legs]
     before = sum(leg.km or 0 for leg in legs[:-1])
-    understated = any("understated" in row.reason_code for row in results[JointVerdict] if row.assessment == name)
+    joints = results[JointVerdict].where(lambda row: row.assessment, name)
+    doubts = (doubt for doubt in ("understated", "unchecked") if any(doubt in row.reason_code for row in joints))
     sentence = (
-        "sentence_spent" if not frame.safe_remaining_km else "sentence_understated" if understated else "sentence"
+        next((f"sentence_{doubt}" for doubt in doubts), "sentence") if frame.safe_remaining_km else "sentence_spent"
     )
     claim = {"target": settings.target_failure_probability, "confidence": settings.confidence}
     lines = [
@@ -69,7 +87,7 @@ def _card(results: Results, frame: FrameVerdict) -> Card:
         say(f"overview.governing_{frame.limited_by}", joint=frame.governing_joint),
     ]
     if frame.km:
-        bounds = {"lower": frame.failure_probability, "upper": frame.failure_probability_upper}
+        bounds = dict(zip(("lower", "upper"), frame_bounds(map(shown_probability, joints)), strict=True))
         is_range = probability_up(bounds["lower"]) != probability_up(bounds["upper"])
         lines.append(say("overview.frame_range" if is_range else "overview.frame", km=frame.km, **bounds))
     return Card(
@@ -86,6 +104,9 @@ def _action(results: Results, row: JointVerdict) -> str:
     say, code = results.say, row.reason_code
     if code == "spent":
         return say("overview.action_spent", km=row.safe_allowable_km)
+    if "slope" in code:
+        usual = row.allowable_km_slope_3
+        return say("overview.action_slope") + (say("overview.action_slope_3", km=usual) if usual else "")
     if code not in ("exceeds", "guard"):
         return say("overview.action_method" if code == "disagreement" else "overview.action_measure")
     options = results[PlanningOption].where(in_assessment, in_assessment(row))
@@ -97,8 +118,9 @@ def _action(results: Results, row: JointVerdict) -> str:
             if o.more_specimens
         ][:1],
         *[say("overview.action_km", count=o.more_km, km=o.safe_allowable_km) for o in enough if o.more_km][:1],
+        *[say("overview.action_trip", km=o.safe_allowable_km) for o in enough if o.more_trips],
     ]
-    action = say("overview.action_stress", km=row.safe_allowable_km, factor=stress_factor(row))
+    action = say("overview.action_stress", km=row.safe_allowable_km, factor=row.safe_stress_factor)
     return action + ("".join(advice) or say("overview.action_no_test"))
 
 

@@ -10,7 +10,10 @@ from weldrel.page.results import Results
 from weldrel.stages.pipeline import PIPELINE
 from weldrel.stages.report.overview import overview, place_of
 
-_LIMITS = ("terms", "miner", "counting", "lognormal", "guard", "service", "frame")
+_LIMITS = {
+    "paper": ("terms", "miner", "counting", "lognormal", "guard", "service", "frame"),
+    "combined": ("terms_combined", "miner", "counting", "combined", "service", "frame"),
+}
 _SHORT_FINGERPRINT = 16
 
 
@@ -47,7 +50,11 @@ def _chapters(results: Results, findings: Sequence[Finding]) -> Iterator[Section
     listed = table_of(say, "findings", findings, cells) if findings else Paragraph(say("findings.none"))
     yield Section(say("findings.title"), [listed], "findings")
     if config.joints:
-        yield Section(say("limits.title"), [Bullets([say(f"limits.{key}") for key in _LIMITS])], "limits")
+        yield Section(
+            say("limits.title"),
+            [Bullets([say(f"limits.{key}") for key in _LIMITS[config.reliability.bound]])],
+            "limits",
+        )
 
 
 def _audit(results: Results, software: Mapping[str, str], fingerprint: str) -> Section:

@@ -13,7 +13,7 @@ from weldrel.tables.columns import (
     TestCycles,
     TestLine,
 )
-from weldrel.tables.row import Row
+from weldrel.tables.row import Row, Unit
 
 
 class StrengthBound(Row, table="strength_bounds"):
@@ -33,6 +33,11 @@ class StrengthBound(Row, table="strength_bounds"):
     sd_log_ml: Annotated[float | None, "The maximum-likelihood scatter, before its correction for bias."] = None
     slope_lower: Annotated[float | None, "Lower confidence limit of a fitted slope."] = None
     log_c_lower: Annotated[float | None, "ln C refitted at that slope."] = None
+    slope_error: Annotated[float | None, "Standard error of a fitted slope. The next four go with it."] = None
+    pivot_mpa: Annotated[float | None, Unit("MPa"), "The range about which the line turns with its slope."] = None
+    lowest_mpa: Annotated[float | None, Unit("MPa"), "The lowest range at which a specimen failed."] = None
+    log_c_slope_3: Annotated[float | None, "ln C refitted at slope 3."] = None
+    sd_log_slope_3: Annotated[float | None, "`sd_log` at slope 3."] = None
 
 
 class Specimen(Row, table="specimens"):

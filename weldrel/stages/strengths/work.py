@@ -1,12 +1,15 @@
 """Fitting and bounding each strength."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from math import exp, inf
 from pathlib import Path
 
 from scipy.special import ndtri
 
-from weldrel.base.errors import Problems, about
+from weldrel.base.arrays import Flags, Floats
+from weldrel.base.errors import InputError, Problems, about
 from weldrel.base.findings import Finding
 from weldrel.config.base import Statistics, TestTable
 from weldrel.config.welds import Detail, Strength
@@ -19,6 +22,9 @@ from weldrel.stages.strengths.tables import Specimen, StrengthBound
 
 ADVISED_SPECIMENS = 10
 _USUAL_SLOPES = (2.0, 4.5)
+# Nine in ten published series of welds lie between these: see docs/validation.md.
+_USUAL_SCATTER = (0.2, 1.0)
+_SIGNIFICANCE = 0.05
 
 
 def run(job: Job) -> None:
@@ -40,6 +46,7 @@ def _strength(given: Given, name: str) -> tuple[StrengthBound, list[Specimen]]:
             tests = read_tests(path, strength, f"strengths.{name}")
             line = _from_tests(name, tests, strength, confidence)
         given.note(strength.tests, tests.findings)
+        given.findings += _contradiction(name, tests, strength)
         specimens = [
             Specimen(strength=name, line=number, stress_range_mpa=stress, cycles=cycles, runout=runout)
             for number, stress, cycles, runout in tests.rows()
@@ -64,12 +71,32 @@ def _findings(strength: Strength, line: StrengthBound) -> Iterator[Finding]:
     if detail := strength.detail:
         assumed = {"sd_log": detail.sd_log, "survival": detail.survival}
         yield Finding("code_curve", {"detail": f"{detail.code} {detail.detail_class}"} | assumed)
+    if not _USUAL_SCATTER[0] <= line.sd_log <= _USUAL_SCATTER[1]:
+        yield Finding("scatter_unusual", {"sd_log": line.sd_log, "low": _USUAL_SCATTER[0], "high": _USUAL_SCATTER[1]})
     if line.n and line.n < ADVISED_SPECIMENS:
         yield Finding("few_specimens", {"n": line.n})
 
 
 def read_tests(path: Path, table: TestTable, key: str) -> FatigueTests:
-    return read_fatigue_tests(path, table.format.options(), table.columns.named(), table.unit, table.runout_cycles, key)
+    options, named = table.format.options(), table.columns.named()
+    return read_fatigue_tests(path, options, named, table.unit, table.runout_cycles, key, table.where)
+
+
+def _kept(tests: FatigueTests, strength: Strength) -> tuple[Floats, Floats, Flags]:
+    kept = ~tests.runout | (strength.runouts == "censored") | tests.runout.all()
+    return tests.range_mpa[kept], tests.cycles[kept], tests.runout[kept]
+
+
+def _contradiction(name: str, tests: FatigueTests, strength: Strength) -> list[Finding]:
+    """Tests at one level, or too few for a slope, contradict none."""
+    with suppress(InputError):
+        if slope := strength.fixed_slope:
+            free = fit_sn(*_kept(tests, strength), None)
+            error = free.slope_error or inf
+            if abs(free.slope - slope) > quantiles(free.degrees_of_freedom, 1 - _SIGNIFICANCE / 2)[0] * error:
+                details = {"strength": name, "slope": slope, "fitted": free.slope, "error": error}
+                return [Finding("slope_contradicted", details)]
+    return []
 
 
 def sample_of(statistics: Statistics) -> Sample:
@@ -95,8 +122,7 @@ def _bounded(name: str, source: str, slope: float, log_c: float, sample: Sample,
 
 
 def _from_tests(name: str, tests: FatigueTests, strength: Strength, confidence: float) -> StrengthBound:
-    kept = ~tests.runout | (strength.runouts == "censored") | tests.runout.all()
-    data = tests.range_mpa[kept], tests.cycles[kept], tests.runout[kept]
+    data = _kept(tests, strength)
     fit = fit_sn(*data, strength.fixed_slope)
     sample = Sample(fit.failures, 0.0, fit.sd_log, fit.failures - fit.degrees_of_freedom)
     line = _bounded(name, "tests", fit.slope, fit.log_c, sample, confidence)
@@ -104,7 +130,17 @@ def _from_tests(name: str, tests: FatigueTests, strength: Strength, confidence: 
     if fit.slope_error is None:
         return line
     lower = fit.slope - quantiles(fit.degrees_of_freedom, confidence)[0] * fit.slope_error
-    return replace(line, slope_lower=lower, log_c_lower=fit_sn(*data, lower).log_c)
+    turned, usual = fit_sn(*data, fit.slope - fit.slope_error), fit_sn(*data, codes.SLOPE)
+    return replace(
+        line,
+        slope_lower=lower,
+        log_c_lower=fit_sn(*data, lower).log_c,
+        slope_error=fit.slope_error,
+        pivot_mpa=exp((fit.log_c - turned.log_c) / fit.slope_error),
+        lowest_mpa=float(tests.range_mpa[~tests.runout].min()),
+        log_c_slope_3=usual.log_c,
+        sd_log_slope_3=usual.sd_log,
+    )
 
 
 def _from_detail(name: str, detail: Detail) -> StrengthBound:

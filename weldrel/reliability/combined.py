@@ -1,0 +1,139 @@
+"""One confidence statement on the distance itself, over strength, slope, places and trips."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from math import exp, log, log1p, sqrt
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri
+
+from weldrel.base.arrays import Floats
+from weldrel.reliability.bounds import Sample
+from weldrel.reliability.draws import count_for, lattice, scatter_ratios, shuffled
+from weldrel.reliability.overlay import Overlay, TripScatter
+from weldrel.reliability.places import place_doubt
+
+SOURCES = ("strength", "slope", "places", "trips")
+# The assumed scatter between trips weighs as much as this many degrees of freedom.
+ASSUMED_FREEDOM = 3
+# Keeps the absurd bounds of two or three values within what a float can hold.
+_LOG_LIMIT = 120.0
+
+
+@dataclass(frozen=True)
+class StrengthDoubt:
+    """Of ln(critical damage). With no `specimens` it is assumed. `common_sd` is what no test shows."""
+
+    mean_log: float
+    sd_log: float
+    specimens: Sample | None = None
+    common_sd: float = 0.0
+    slope_error: float = 0.0
+
+    def with_more(self, count: int) -> "StrengthDoubt":
+        if self.specimens is None:
+            return self
+        n = self.specimens.n + count
+        error = self.slope_error * sqrt(self.specimens.n / n)
+        return replace(self, specimens=replace(self.specimens, n=n), slope_error=error)
+
+
+@dataclass(frozen=True)
+class LoadDoubt:
+    """Of one load case. `places` are draws of ln(true over measured), before the `covered` share of the line.
+
+    `by_slope` gives the change in ln(damage) for changes of a fitted slope. `sd_log` is the scatter of one segment.
+    """
+
+    log_per_km: float
+    sd_log: float
+    places: Floats
+    measured_km: float
+    length_km: float | None = None
+    trips: TripScatter = TripScatter()  # noqa: RUF009
+    trip_sd_log: float = 0.0
+    by_slope: Callable[[Floats], Floats] | None = None
+    sample: Sample | None = None
+
+    @classmethod
+    def of_places(
+        cls, line: Overlay, per_km: float, length_km: float | None, trip_sd_log: float, confidence: float
+    ) -> "LoadDoubt":
+        mean = line.damage.sum() / line.share.sum()
+        sd_log = sqrt(log1p(float(np.sum((line.damage / mean - line.share) ** 2) / line.share.sum())))
+        draws = place_doubt(line.damage, line.share, count_for(confidence))
+        return cls(log(per_km), max(sd_log, 1e-9), draws, line.covered_km, length_km, line.trips, trip_sd_log)
+
+    @classmethod
+    def of_statistics(
+        cls, sample: Sample, sd_log: float, segment_km: float, trip_sd_log: float, confidence: float
+    ) -> "LoadDoubt":
+        count = count_for(confidence)
+        sd = sample.sd_log * scatter_ratios(shuffled(count, 0), sample.n - 1)
+        draws = sd * ndtri(shuffled(count, 1)) / sqrt(sample.n) + (sd**2 - sample.sd_log**2) / 2
+        log_per_km = sample.mean_log + sample.sd_log**2 / 2 - log(segment_km)
+        return cls(log_per_km, sd_log, draws, sample.n * segment_km, trip_sd_log=trip_sd_log, sample=sample)
+
+    @property
+    def covered(self) -> float:
+        return min(1.0, self.measured_km / self.length_km + 1e-9) if self.length_km else 0.0
+
+    @property
+    def trip_variance(self) -> float:
+        return (self.trips.squares + ASSUMED_FREEDOM * self.trip_sd_log**2) / (self.trips.freedom + ASSUMED_FREEDOM)
+
+    def with_more_km(self, km: float, confidence: float) -> "LoadDoubt":
+        grown = 1 + km / self.measured_km
+        if self.sample is None:
+            return replace(self, places=self.places / sqrt(grown), measured_km=self.measured_km + km)
+        sample = replace(self.sample, n=self.sample.n * grown)
+        return replace(self, places=self.of_statistics(sample, self.sd_log, 1, 0, confidence).places)
+
+    def with_one_more_trip(self) -> "LoadDoubt":
+        """That scatters as those so far are thought to, which lowers their mean logarithm by its share."""
+        old, variance = self.trips, self.trip_variance
+        offset = old.offset - variance / (2 * old.count * (old.count + 1))
+        return replace(self, trips=TripScatter(old.count + 1, old.squares + variance, old.freedom + 1, offset))
+
+    def draws(self, sources: Collection[str]) -> Floats:
+        """Of ln(damage per km), sorted."""
+        count, trips = len(self.places), self.trips
+        logs = self.log_per_km + self.places * sqrt(1 - self.covered) * ("places" in sources)
+        if "trips" in sources and self.trip_variance:
+            # Rounded, so that few tables of χ² are needed.
+            ratios = scatter_ratios(shuffled(count, 2), round(trips.freedom + ASSUMED_FREEDOM, 1))
+            tau = sqrt(self.trip_variance) * ratios
+            logs = logs + trips.offset + tau * ndtri(shuffled(count, 3)) / sqrt(trips.count) + tau**2 / 2
+        return np.sort(logs)
+
+
+class Doubts:
+    """Draws of the true parameters. The error of the strength's mean is normal, and is integrated instead."""
+
+    def __init__(self, strength: StrengthDoubt, load: LoadDoubt, sources: Collection[str] = SOURCES) -> None:
+        logs, specimens = load.draws(sources), strength.specimens
+        count, ratios = len(logs), np.ones(len(logs))
+        if specimens and {"strength", "slope"} & set(sources):
+            ratios = scatter_ratios(lattice(count, 0), specimens.n - specimens.fitted)
+        if "slope" in sources and load.by_slope and strength.slope_error:
+            logs = logs + load.by_slope(strength.slope_error * ratios * ndtri(lattice(count, 1)))
+        sampled = specimens if "strength" in sources else None
+        sd = strength.sd_log * (ratios if sampled else np.ones(count))
+        self._centre, self._sd = strength.mean_log - logs, np.hypot(sd, strength.common_sd)
+        self._error = sd / sqrt(sampled.n) if sampled else None
+
+    def life_km(self, beta: float, confidence: float) -> float:
+        """The distance that has a reliability index of at least `beta`, at this confidence."""
+        logs, error = self._centre - beta * self._sd, self._error
+        found = float(np.quantile(logs, 1 - confidence))
+        if error is not None:
+
+            def excess(log_km: float) -> float:
+                return float(ndtr((log_km - logs) / error).mean()) - (1 - confidence)
+
+            reach = 2 * float(np.mean(error))
+            while excess(found - reach) > 0 or excess(found + reach) < 0:
+                reach *= 4
+            found = brentq(excess, found - reach, found + reach, xtol=1e-11)
+        return exp(min(max(found, -_LOG_LIMIT), _LOG_LIMIT))

@@ -1,0 +1,72 @@
+"""What the mean damage of a whole line may be, given the places on it that were measured."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from weldrel.base.arrays import Floats
+from weldrel.reliability.draws import shuffled
+
+# The most damaging places get a weight each. The sum over the others is normal.
+_SINGLY = 160
+_FIRST_COLUMN = 10
+# These four were set by the calibration study.
+_WORST, _WIDEST_GAP, _BY_GAPS, _BY_SPREAD = 8, 3.0, 1.05, 1.8
+_TINY = 1e-300
+# The gentlest places are cut off at the widest gaps between places, and where these numbers are left.
+_CUTS_AT_GAPS, _KEPT, _FEWEST = 3, [round(1.18**power) for power in range(120)], 3
+
+
+@cache
+def _weights(count: int) -> Floats:
+    return -np.log([shuffled(count, _FIRST_COLUMN + place) for place in range(_SINGLY + 3)])
+
+
+def likeness(damage: Floats) -> float:
+    """The lag-1 correlation of the roots: neither one severe place nor a gentle stretch can dominate it."""
+    centred = np.sqrt(damage) - np.sqrt(damage).mean()
+    if np.ptp(centred) <= 1e-6 * np.sqrt(damage.mean()):
+        return 0.0
+    return max(0.0, float(np.sum(centred[1:] * centred[:-1]) / np.sum(centred**2)))
+
+
+def _unseen(ranked: Floats, exponential: Floats) -> Floats:
+    """A place worse than the worst, by the lesser of the gaps between the worst few and the upper half's spread."""
+    logs, n = np.log(np.maximum(ranked[: _WORST + 1], _TINY)), len(ranked)
+    gaps = np.full(_WORST, _WIDEST_GAP)
+    gaps[: len(logs) - 1] = np.minimum(-np.diff(logs) * np.arange(1, len(logs)), _WIDEST_GAP)
+    upper, median = np.log(np.maximum(np.quantile(ranked, [0.85, 0.5]), _TINY))
+    spread = (upper - median) / ndtri(0.85) if median > np.log(_TINY) else np.inf
+    beyond = ndtri(1 / (n + 1)) - ndtri(np.exp(-exponential) / (n + 1))
+    return ranked[0] * np.exp(np.minimum(_BY_GAPS * gaps.mean() * exponential, _BY_SPREAD * spread * beyond))
+
+
+def _resampled(damage: Floats, share: Floats, count: int) -> Floats:
+    order = np.argsort(-damage, kind="stable")
+    ranked, shares = damage[order] / (damage.sum() / share.sum()), share[order]
+    weights, singly = _weights(count), min(len(ranked), _SINGLY)
+    rest = ranked[singly:] - shares[singly:]
+    held = ranked[singly:].sum() + np.sqrt(np.sum(rest**2)) * ndtri(np.exp(-weights[-3]))
+    # Not a matrix product, whose rounding may depend on the number of threads.
+    held += np.einsum("p,pd->d", ranked[:singly], weights[:singly]) + weights[-1] * _unseen(ranked, weights[-2])
+    length = shares[singly:].sum() + np.einsum("p,pd->d", shares[:singly], weights[:singly]) + weights[-1]
+    rho = likeness(damage)
+    return np.sort(np.log(np.maximum(held / length, 1e-3))) * np.sqrt((1 + rho) / (1 - rho))
+
+
+def place_doubt(damage: Floats, share: Floats, count: int) -> Floats:
+    """Sorted draws of ln(the line's mean over the measured mean). `share` is how much of each place was measured.
+
+    A line is no worse than it would be without its gentlest places. So where leaving those out gives less, that holds.
+    """
+    draws, order = _resampled(damage, share, count), np.argsort(-damage, kind="stable")
+    gaps = -np.diff(np.log(np.maximum(damage[order], _TINY)))
+    sizes = {*(np.argsort(-gaps, kind="stable")[:_CUTS_AT_GAPS] + 1).tolist(), *_KEPT}
+    for size in sorted((size for size in sizes if _FEWEST <= size < len(order)), reverse=True):
+        kept = np.sort(order[:size])
+        raised = np.log(damage[kept].sum() / share[kept].sum() * share.sum() / damage.sum())
+        if raised > draws[-count // 50]:
+            break
+        draws = np.minimum(draws, max(raised, 0) + _resampled(damage[kept], share[kept], count))
+    return draws
