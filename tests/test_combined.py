@@ -96,7 +96,10 @@ def test_gentler_km_never_cost_over_5_percent(route):
     rng = np.random.default_rng(2)
     for _ in range(40):
         damage = ROUTES[route].draw(rng, int(rng.choice([5, 20, 57, 200])))
-        more = np.median(damage) * rng.choice([1e-4, 0.03, 0.3]) * rng.uniform(0.5, 1, rng.choice([1, 3, 15, 40, 200]))
+        # On the widest route 0.3 of the median is not gentle: a third of its km lie below. See docs/validation.md.
+        level = np.median(damage) * rng.choice([1e-4, 0.03, 0.3])
+        level = min(level, damage.min()) if "2.5" in route else level
+        more = level * rng.uniform(0.5, 1, rng.choice([1, 3, 15, 40, 200]))
         assert km(np.concatenate([more, damage][:: rng.choice([1, -1])])) > 0.95 * km(damage)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from pylife.materialdata import woehler
 from scipy import optimize, stats
+from studies import existing
 
 import weldrel
 from weldrel.readers.formats import open_record
@@ -29,6 +30,10 @@ UNSPECIFIC = {"stress_range": 1, "cycles": 2}
         ("loggers/daqmx-raw.tdms", "First  Channel", 1, 2000, 50_000, 35.58479),
         ("loggers/asam.mf4", "BNXJPMAPAVZXPSX", 1, 1051, None, 1.407866e-12),
         ("loggers/imc-acceleration.raw", "ACC_long", 1, 6000, 200, 0.02285844),
+        ("loggers/kyowa.ks2", "WaveC", 1, 35_300, 1000, 27.3235),
+        ("loggers/kyowa.ks2", "Fx", 1, 35_300, 1000, 0.8672808),
+        ("loggers/teac/UTEST001.DAT", 1, 1, 1_249_792, 96_000, 873_328),
+        ("loggers/teac/UTEST001.HDR", "CH2", 1, 1_249_792, 96_000, 9.116864e-6),
         ("loggers/rpc3.rsp", "FDO_54xLoc_sh", 1, 2048, 250, 1.521585e9),
     ],
 )
@@ -39,6 +44,35 @@ def test_records(public, file, channel, factor, samples, rate_hz, total):
     assert len(values) == samples
     assert rate_hz is None or record.channels[index].rate_hz == pytest.approx(rate_hz)
     assert weldrel.count(values * factor).power_sum / total == pytest.approx(1, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("file", "channel", "unit", "rate_hz", "samples", "second"),
+    [
+        ("labview/comma_separator.lvm", "T1", "Volts", 200_000, 4, 0.2505),
+        ("labview/comments.lvm", "Untitled", None, 1, 12, 1),
+        ("labview/appended_runs.lvm", "Untitled", None, 1, 5, 2.5),
+        ("labview/delta_x_2048hz.lvm", "Untitled", None, 2048, 3000, 1),
+        ("campbell-toa5.dat", "AirTC_Avg", "Deg C", None, 144, 11.49),
+    ],
+)
+def test_text_loggers(public, file, channel, unit, rate_hz, samples, second):
+    with open_record(public / "loggers" / file) as record:
+        found = record.channels[index := find_channel(record.channels, channel, "test")]
+        values = np.concatenate([chunk[0] for chunk in record.chunks([index])])
+    assert (found.unit, found.rate_hz, len(values), values[1]) == (unit, rate_hz, samples, second)
+
+
+def test_each_study_of_faults_gives_its_km_and_damage(public, tmp_path):
+    expected = pd.read_csv(public / "faults/expected.csv")
+    for row in expected.itertuples():
+        shutil.copytree(public / "faults" / row.study, tmp_path / row.study, copy_function=shutil.copyfile)
+        (tmp_path / row.study).chmod(0o755)
+        table = existing(tmp_path / row.study).compute("segments").table("segments")
+        assert (table["end_km"].max(), table["damage"].sum()) == pytest.approx((row.km, row.damage), rel=1e-5), (
+            row.study
+        )
+    assert len(expected) == 15
 
 
 def test_a_folder_of_imc_files_is_one_record(public, tmp_path):

@@ -215,7 +215,7 @@ def test_a_frame_of_the_fleet_equals_an_assessment_of_its_history(fleet):
         ("A,cost,1,", 'Did you mean "coast"'),
         ("A,coast,-5,", "negative"),
         ("A,coast,5,01/02/2026", "not a date whose order is certain"),
-        ("A,coast,5,31 Mar 2026\nB,coast,5,1 Apr 2026", "not a date whose order is certain"),
+        ("A,coast,5,31/03/2026\nB,coast,5,04/30/2026", "not a date whose order is certain"),
         ("F 1,coast,5,\nf1,coast,5,", "spelt differently"),
     ],
 )

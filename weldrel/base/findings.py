@@ -8,13 +8,13 @@ from weldrel.base.wording import Wording
 # With these the data can only understate damage, so that a pass proves nothing.
 UNDERSTATING = frozenset(
     {"clipping", "overflow", "dead_channel", "time_unit_assumed", "distance_jitter", "implausibly_low_stress"}
-    | {"distance_overstated"}
+    | {"distance_overstated", "rate_too_slow", "rate_in_doubt", "implausible_density"}
 )
 _INFORMATIVE = frozenset(
     {"despiked", "filtered", "excluded_km", "rows_ignored", "time_rounded", "fitted_slope", "code_curve", "short_flat"}
     | {"autocorrelation", "damage_concentrated", "stress_below_tests", "motion_interpolated", "excluded_posts"}
     | {"excluded_whole", "overlap", "order_by_name", "cut_through", "line_covered", "line_covered_at_least"}
-    | {"combined_longer"}
+    | {"combined_longer", "time_dated", "padding_dropped"}
 )
 
 

@@ -57,11 +57,16 @@ def init(
 
 
 @app.command()
-def inspect(context: Context, file: Annotated[Path, Argument(metavar="FILE")], as_json: AsJson = False) -> None:
+def inspect(
+    context: Context,
+    file: Annotated[Path, Argument(metavar="FILE")],
+    as_json: AsJson = False,
+    sheet: Annotated[str | None, Option(help="A workbook's sheet, by name or number.")] = None,
+) -> None:
     """Show what a file holds, or which trips a folder or pattern does, with config lines to paste."""
     from weldrel.cli.inspect import inspect_file
 
-    inspect_file(context.obj, file, as_json)
+    inspect_file(context.obj, file, as_json, int(sheet) if sheet and sheet.isdecimal() else sheet)
 
 
 @app.command()

@@ -9,7 +9,7 @@ from weldrel.readers.record import Record, folded, matching_channels, stated_uni
 from weldrel.readers.stress_column import ANY_STRESS, UNSPECIFIC
 from weldrel.readers.table import Table, columns_named
 from weldrel.signals.units import find_unit, is_stated
-from weldrel.stages.count.binding import time_columns
+from weldrel.stages.count.clocks import time_columns
 
 _SPEED_NAMES = re.compile(r"^v$|speed|veloc|geschw|速度")
 _DISTANCE_NAMES = re.compile(r"^kp$|^km$|^post$|dist|odom|キロ程|距離")

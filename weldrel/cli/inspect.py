@@ -19,16 +19,17 @@ from weldrel.readers.options import Options
 from weldrel.readers.record import Record
 from weldrel.readers.stress_column import ANY_STRESS
 from weldrel.readers.table import Table, expecting, read_table
+from weldrel.readers.text.record import TextRecord
 from weldrel.signals.timebase import HEAD, sampling_of
 from weldrel.signals.units import find_unit
-from weldrel.stages.count.binding import time_columns
+from weldrel.stages.count.clocks import time_columns
 
 _MAX_TESTS_BYTES = 1_000_000
 # A text file has to be parsed to learn its length. Beyond this size the head must do.
 _MAX_MEASURED_BYTES = 200_000_000
 
 
-def inspect_file(root: Path, file: Path, as_json: bool) -> None:
+def inspect_file(root: Path, file: Path, as_json: bool, sheet: str | int | None = None) -> None:
     is_pattern = bool(re.search(r"[*?\[]", str(file))) and not file.exists()
     path = root / file if is_pattern or (root / file).exists() else file.absolute()
     inside = path.absolute().is_relative_to(root)
@@ -40,7 +41,9 @@ def inspect_file(root: Path, file: Path, as_json: bool) -> None:
 
             summary, printer = summary_of_trips(root, named), print_trips
         else:
-            summary = _of_tests(tests, named) if (tests := _as_fatigue_tests(path)) else _of_record(path, named)
+            tests = _as_fatigue_tests(path, options := Options(sheet=sheet))
+            summary = _of_tests(tests, named) if tests else _of_record(path, named, options)
+            summary["config"] += f"\n    format: {{sheet: {json.dumps(sheet, ensure_ascii=False)}}}" if sheet else ""
             printer = _print_channels
     if as_json:
         print(json.dumps(summary, indent=1))
@@ -76,11 +79,11 @@ def _print_channels(summary: dict[str, Any]) -> None:
     print_columns(["number", "channel", "unit", "rate (Hz)", "samples", ""], rows)
 
 
-def _as_fatigue_tests(path: Path) -> Table | None:
+def _as_fatigue_tests(path: Path, options: Options) -> Table | None:
     score = expecting(ANY_STRESS, CYCLES)
     if format_of(path) in (TEXT, WORKBOOK, PARQUET) and path.stat().st_size < _MAX_TESTS_BYTES:
         with suppress(InputError):
-            table = read_table(path, Options(), score)
+            table = read_table(path, options, score)
             return table if score(table.columns) == 2 else None
     return None
 
@@ -99,8 +102,8 @@ def _of_tests(table: Table, named: str) -> dict[str, Any]:
     }
 
 
-def _of_record(path: Path, named: str) -> dict[str, Any]:
-    with open_record(path) as record:
+def _of_record(path: Path, named: str, options: Options) -> dict[str, Any]:
+    with open_record(path, options) as record:
         rows, rate_hz = _length_and_rate(record, path)
         channels = [
             {
@@ -121,7 +124,7 @@ def _length_and_rate(record: Record, path: Path) -> tuple[int | None, float | No
     times, rows = time_columns(record), None
     if (
         record.channels[0].samples is None
-        and record.format in ("text", "xlsx")
+        and isinstance(record, TextRecord)
         and path.stat().st_size < _MAX_MEASURED_BYTES
     ):
         for column in (times or range(len(record.channels)))[:3]:

@@ -83,6 +83,9 @@ def _matches(root: Path, pattern: str) -> list[str]:
     )
     found = [normalised(match) for match in glob.glob(either_case, root_dir=root, recursive=True)]
     deep = "**" in pattern
+    # A pair of files is one record.
+    data = {match[:-4] for match in found if match.lower().endswith(".dat")}
+    found = [match for match in found if not (match.lower().endswith(".hdr") and match[:-4] in data)]
     return [
         match for match in found if not is_litter(PurePosixPath(match).name) and not (deep and (root / match).is_dir())
     ]

@@ -5,17 +5,7 @@ from pathlib import Path
 from weldrel.engine.plan import Plan
 
 # How far the libraries that read a whole file inflate it.
-_WHOLE_FILE_MEMORY = {
-    ".raw": 60,
-    ".dat": 60,
-    ".bin": 6,
-    ".mat": 12,
-    ".rsp": 8,
-    ".rpc": 8,
-    ".drv": 8,
-    ".tim": 8,
-    ".xlsx": 100,
-}
+_WHOLE_FILE_MEMORY = {".mat": 12, ".xlsx": 100, ".xls": 30}
 _THREADED_BYTES = 1 << 25
 _SLOWEST_BYTES_PER_MINUTE = 300e6
 

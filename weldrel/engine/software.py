@@ -8,7 +8,7 @@ from weldrel.base.hashing import data_hash, file_hash
 from weldrel.engine.folder import PACKAGE
 
 _CORE = ("weldrel", "numpy", "scipy", "numba", "pyarrow", "pydantic", "snakemake", "openpyxl", "xlsxwriter", "jinja2")
-_READERS = ("npTDMS", "asammdf", "imctermite", "dwdatareader", "apread", "rpc3-file", "h5py")
+_READERS = ("npTDMS", "asammdf", "dwdatareader", "h5py", "xlrd")
 _COUNTING: tuple[str, ...] = ("compiled/", "readers/", "signals/", "fatigue/rainflow", "fatigue/damage", "stages/count")
 _COUNTING += ("base/ahead.py", "base/arrays.py", "base/constants.py")
 _FITTING = ("fatigue/sn.py", "fatigue/censored.py", "stages/strengths/work.py")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from weldrel.base.errors import InputError, Problems
 from weldrel.base.hashing import data_hash
-from weldrel.base.listing import files_in
+from weldrel.base.listing import companion_of, files_in
 from weldrel.config.routes import Exclusion, Load
 from weldrel.config.schema import Config
 from weldrel.engine import software
@@ -66,7 +66,7 @@ def _inside(root: Path, folder: str, pattern: str) -> list[str]:
 def members_of(root: Path, record: str) -> list[str]:
     path = locate(root, record)
     if path.is_file():
-        return [record]
+        return [record, *([record.removesuffix(path.suffix) + other.suffix] if (other := companion_of(path)) else [])]
     if not path.is_dir():
         raise InputError(f"{record} is not a regular file.")
     return [f"{record}/{file.name}" for file in files_in(path)]
@@ -107,7 +107,11 @@ def tasks_of(
     for trip, record in ((trip, record) for trip, records in found.records.items() for record in records):
         # A file's suffix can choose its reader, and a folder's file names are channel names.
         content = [
-            [files[path].token, path.removeprefix(record) or Path(path).suffix.lower()] for path in members[record]
+            [
+                files[path].token,
+                path.removeprefix(record) if path.startswith(f"{record}/") else Path(path).suffix.lower(),
+            ]
+            for path in members[record]
         ]
         task = CountTask(
             key=data_hash([numerics, content])[:32],

@@ -85,6 +85,8 @@ def count(stress_mpa: ArrayLike, slope: float = 3.0) -> Count:
     samples = np.asarray(stress_mpa)
     if samples.ndim != 1 or samples.dtype.kind not in "iuf":
         raise InputError(f"a signal is one row of real numbers, not {samples.dtype} of shape {samples.shape}.")
+    if isinstance(stress_mpa, np.ma.MaskedArray):
+        samples = stress_mpa.compressed()
     counter = Counter(slope)
     for start in range(0, len(samples), _SLICE):
         counter.feed(np.ascontiguousarray(samples[start : start + _SLICE], np.float64))

@@ -17,7 +17,7 @@ class DewesoftRecord(SlicedRecord):
     def __init__(self, path: Path) -> None:
         super().__init__()
         self._file = dwdatareader.DWFile(str(path))
-        sources = list(self._file.values())
+        sources, self.epoch_s = list(self._file.values()), self._file.info.start_store_time.timestamp()
         self._sources = list(sources)
         clocks: dict[object, int] = {}
         values, times = [], []

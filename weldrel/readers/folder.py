@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from weldrel.base.errors import InputError, about
-from weldrel.base.listing import files_in
+from weldrel.base.listing import files_in, is_second_of_pair
 from weldrel.readers import formats
 from weldrel.readers.options import Options
 from weldrel.readers.record import Record, SlicedRecord
@@ -18,11 +18,12 @@ class FolderRecord(SlicedRecord):
         super().__init__()
         self._members: list[SlicedRecord] = []
         self._places: list[tuple[SlicedRecord, int]] = []
-        self.channels = []
+        self.channels, stems = [], []
         for file in files_in(path):
             # Loggers leave notes and indexes beside their data.
             if (
-                formats.format_of(file) in (formats.TEXT, formats.WORKBOOK, formats.PARQUET, formats.GPS)
+                formats.format_of(file) in (formats.TEXT, formats.WORKBOOK, formats.PARQUET, formats.GPS, formats.LVM)
+                or is_second_of_pair(file)
                 or file.suffix == ".tdms_index"
             ):
                 continue
@@ -31,11 +32,15 @@ class FolderRecord(SlicedRecord):
             assert isinstance(member, SlicedRecord)
             self._members.append(member)
             self.findings += member.findings
-            first = len(self._places)
+            stems.append(file.stem)
+        self.epoch_s = min((member.epoch_s for member in self._members if member.epoch_s is not None), default=None)
+        for member, stem in zip(self._members, stems, strict=True):
+            first, delay = len(self._places), 0.0 if member.epoch_s is None else member.epoch_s - (self.epoch_s or 0)
             for index, channel in enumerate(member.channels):
                 stamps = None if channel.stamps is None else first + channel.stamps
+                aliases, group = (*channel.aliases, f"{stem}/{channel.name}"), f"{stem}/{channel.group}"
                 self.channels.append(
-                    replace(channel, stamps=stamps, aliases=(*channel.aliases, f"{file.stem}/{channel.name}"))
+                    replace(channel, stamps=stamps, start_s=channel.start_s + delay, aliases=aliases, group=group)
                 )
                 self._places.append((member, index))
         if not self._members:

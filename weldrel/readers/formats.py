@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from weldrel.base.errors import InputError
+from weldrel.base.listing import companion_of
 from weldrel.readers.options import Options
 from weldrel.readers.record import Record
 
@@ -23,7 +24,9 @@ class Format:
 
 
 TEXT = Format("text.record")
-WORKBOOK = Format("workbook", (b"PK\x03\x04",), (".xlsx", ".xlsm"))
+WORKBOOK = Format("workbook", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), (".xlsx", ".xlsm"))
+LVM = Format("lvm", (b"LabVIEW Measurement", b"\xef\xbb\xbfLabVIEW Measurement"))
+TAFFMAT = Format("taffmat", suffixes=(".hdr",))
 PARQUET = Format("parquet", (b"PAR1",), (".parquet",))
 GPS = Format("gps", suffixes=(".gpx", ".nmea", ".nma"))
 _GPS_CONTENT = re.compile(rb"<gpx[\s>]|^\$G[A-Z](?:RMC|GGA),\d*\.?\d*,", re.M)
@@ -32,12 +35,15 @@ FORMATS = (
     GPS,
     Format("tdms", (b"TDSm",), (".tdms",), "tdms"),
     Format("mdf", (b"MDF     ", b"UnFinMF "), (".mf4", ".mdf"), "mdf"),
-    Format("imc", (b"|CF,",), extra="imc"),
+    Format("imc", (b"|CF,",)),
+    Format("ks2", suffixes=(".ks1", ".ks2", ".ks3")),
+    LVM,
+    TAFFMAT,
     Format("dewesoft", suffixes=(".d7d", ".d7z", ".dxd", ".dxz"), extra="dewesoft"),
-    Format("rpc3", (b"FORMAT\x00", b"FORMAT" + b" " * 26), (".rsp", ".rpc", ".drv", ".tim"), "rpc3"),
+    Format("rpc3", (b"FORMAT\x00", b"FORMAT" + b" " * 26), (".rsp", ".rpc", ".drv", ".tim")),
     Format("hdf5", (b"\x89HDF", b"MATLAB 7.3"), (".h5", ".hdf5"), "hdf5"),
     Format("matlab", (b"MATLAB 5",), (".mat",)),
-    Format("catman", suffixes=(".bin",), extra="catman"),
+    Format("catman", suffixes=(".bin",)),
     WORKBOOK,
 )
 
@@ -51,8 +57,10 @@ def format_of(path: Path) -> Format:
         start = file.read(2048)
     if not start:
         raise InputError("the file is empty. Export it again.")
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or password-protected Excel file. Save it as plain .xlsx or as CSV.")
+    if path.suffix.lower() == ".dat" and (header := companion_of(path)):
+        with header.open("rb") as file:
+            if b"NUM_SERIES" in file.read(1 << 16):
+                return TAFFMAT
     known = [
         known
         for known in FORMATS
@@ -81,9 +89,12 @@ def open_record(path: Path, options: Options | None = None) -> Record:
         found = format_of(path)
         try:
             module = importlib.import_module(f"weldrel.readers.{found.module}")
-        except ImportError as error:
-            if found.extra is None:
-                raise
+        except Exception as error:
+            if not (found.extra and isinstance(error, ModuleNotFoundError)):
+                raise InputError(
+                    f"the library for this format does not load on this system ({str(error)[:200]}). The file may "
+                    "well be sound: read it on another system, or export it as CSV."
+                ) from error
             raise InputError(
                 f"this format needs the package {error.name}, from the extra weldrel[{found.extra}]. "
                 f'In weldrel\'s folder, with its environment active, run: pip install ".[{found.extra}]"'

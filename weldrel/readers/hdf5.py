@@ -5,43 +5,29 @@ from pathlib import Path
 from typing import Any
 
 import h5py
-import numpy as np
 
-from weldrel.readers.matrices import MatrixRecord, rate_among
+from weldrel.readers.matrices import RATE_NAMES, MatrixRecord
 from weldrel.readers.options import Options
-from weldrel.readers.record import Record
-
-
-def _attribute(dataset: Any, *names: str) -> Any:
-    return next((np.asarray(dataset.attrs[name]).ravel()[0] for name in names if name in dataset.attrs), None)
+from weldrel.readers.record import MAX_COLUMNS, Record
 
 
 class Hdf5Record(MatrixRecord):
     def __init__(self, path: Path) -> None:
-        super().__init__("hdf5")
         self._file = h5py.File(path, "r")
-        datasets: dict[str, Any] = {}
-        self._file.visititems(
-            lambda name, item: datasets.update({name: item} if isinstance(item, h5py.Dataset) else {})
-        )
-        common = rate_among(self._file.attrs) or rate_among(
-            {name: item[()] for name, item in datasets.items() if item.size == 1}
-        )
+        items: dict[str, Any] = {"": self._file}
+        self._file.visititems(lambda name, item: items.update({name: item}))
+        datasets = {name: item for name, item in items.items() if isinstance(item, h5py.Dataset)}
+        notes = {name: {key.lower(): item.attrs[key] for key in item.attrs} for name, item in items.items()}
         for name, dataset in datasets.items():
-            unit, first = _attribute(dataset, "unit", "units", "Unit", "Units"), len(self._channels)
-            unit = unit.decode(errors="replace") if isinstance(unit, bytes) else unit and str(unit)
-            self.add(name, dataset, unit, rate_among(dataset.attrs) or rate_among(dataset.parent.attrs) or common)
-            if dataset.is_virtual or dataset.external:
-                problem = "its data lies in another file, which could not be archived with it"
-                self._channels[first:] = [replace(channel, problem=problem) for channel in self._channels[first:]]
-
-    def read(self, channel: int, start: int, count: int) -> Any:
-        dataset, stored = self._views[channel][0], super().read(channel, start, count)
-        fill, scale, offset = (_attribute(dataset, name) for name in ("_FillValue", "scale_factor", "add_offset"))
-        values = stored.astype(np.float64)
-        if fill is not None:
-            values[stored == fill] = np.nan
-        return values * (1.0 if scale is None else float(scale)) + (0.0 if offset is None else float(offset))
+            group, _, leaf = name.rpartition("/")
+            if dataset.size == 1 or (leaf.lower() in RATE_NAMES and dataset.size <= MAX_COLUMNS):
+                notes[group].setdefault(leaf.lower(), dataset[()])
+        super().__init__("hdf5", datasets, notes)
+        problem = "its data lies in another file, which could not be archived with it"
+        self.channels = [
+            replace(channel, problem=problem) if datasets[name].is_virtual or datasets[name].external else channel
+            for channel, (name, _, _) in zip(self.channels, self._views, strict=True)
+        ]
 
     def close(self) -> None:
         self._file.close()

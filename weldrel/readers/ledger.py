@@ -12,8 +12,7 @@ from weldrel.base.findings import Finding
 from weldrel.readers.options import Options
 from weldrel.readers.record import folded
 from weldrel.readers.stress_column import vocabulary
-from weldrel.readers.table import Table, expecting, read_table
-from weldrel.readers.text.numbers import plain
+from weldrel.readers.table import expecting, read_table
 from weldrel.signals.units import agreed_unit, is_stated
 
 _FRAME = vocabulary("frame,bogie,frame id,台車,台車枠,台車番号,Rahmen,Drehgestell")
@@ -44,6 +43,7 @@ def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[
     yearly = None
     if yearly_column is not None:
         yearly = table.numbers(yearly_column, "zero", [cell or "0" for cell in table.texts(yearly_column)])
+    days = [None] * len(names) if date_column is None else table.dates(date_column)
     by_folded = {folded(route): route for route in routes}
     spellings: dict[str, str] = {}
     frames: dict[str, Frame] = {}
@@ -59,23 +59,9 @@ def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[
             )
         frame = frames.setdefault(name, Frame(route))
         frame.km[route] = frame.km.get(route, 0.0) + float(distances[row])
-        day = None if date_column is None else _date(table, row, date_column)
+        day = days[row]
         if day is None or frame.as_of is None or day >= frame.as_of:
             frame.route, frame.as_of = route, day or frame.as_of
             if yearly is not None and yearly[row]:
                 frame.km_per_year = float(yearly[row])
     return frames, table.findings
-
-
-def _date(table: Table, row: int, column: int) -> date | None:
-    cell = plain(table.rows[row][column])
-    try:
-        if match := re.match(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)(?!\d)", cell):
-            return date(*map(int, match.groups()))
-        if match := re.match(r"(\d\d?)\.(\d\d?)\.(\d{4})(?!\d)", cell):
-            return date(*map(int, reversed(match.groups())))
-    except ValueError:
-        pass
-    if cell:
-        raise table.fault(row, column, f'"{cell[:40]}" is not a date whose order is certain. Write it as 2026-04-30')
-    return None

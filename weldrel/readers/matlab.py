@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat
 
-from weldrel.readers.matrices import MAX_DEPTH, MatrixRecord, rate_among
+from weldrel.readers.matrices import MAX_DEPTH, MatrixRecord
 from weldrel.readers.options import Options
-from weldrel.readers.record import Record
+from weldrel.readers.record import MAX_COLUMNS, Record
 
 
 def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in variables.items():
         if isinstance(value, dict) and prefix.count("/") < MAX_DEPTH:
             yield from _flattened(value, f"{prefix}{name}/")
+        elif isinstance(value, list) and prefix.count("/") < MAX_DEPTH:
+            yield from _flattened({str(number): item for number, item in enumerate(value, 1)}, f"{prefix}{name}/")
         elif not name.startswith("__"):
             yield prefix + name, value
 
@@ -23,8 +25,9 @@ def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
 def open_record(path: Path, options: Options) -> Record:
     with path.open("rb") as file:
         variables = dict(_flattened(loadmat(file, simplify_cells=True)))
-    record, rate_hz = MatrixRecord("matlab"), rate_among(variables)
+    notes: dict[str, dict[str, Any]] = {}
     for name, value in variables.items():
-        if isinstance(value, np.ndarray):
-            record.add(name, value, None, rate_hz)
-    return record
+        if isinstance(value, int | float | str) or (isinstance(value, np.ndarray) and value.size <= MAX_COLUMNS):
+            notes.setdefault(name.rpartition("/")[0], {})[name.rpartition("/")[2].lower()] = value
+    arrays = {name: value for name, value in variables.items() if isinstance(value, np.ndarray)}
+    return MatrixRecord("matlab", arrays, notes)

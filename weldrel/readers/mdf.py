@@ -1,5 +1,6 @@
 """ASAM MDF 3 and 4, through asammdf: streamed, converted to physical values, with invalid samples missing."""
 
+from datetime import UTC
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +8,11 @@ import numpy as np
 from asammdf import MDF
 
 from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
 from weldrel.readers.options import Options
-from weldrel.readers.record import Channel, Record, SlicedRecord
+from weldrel.readers.record import Channel, Record, SlicedRecord, seconds_in
 
-_TIME_MASTER = 1
+_TIME_MASTER, _ALL_INVALID = 1, 1
 
 
 class MdfRecord(SlicedRecord):
@@ -20,22 +22,42 @@ class MdfRecord(SlicedRecord):
         super().__init__()
         self._file = MDF(path, process_bus_logging=False)
         self._places: list[tuple[int, int]] = []
-        self.channels = []
+        self._seconds: dict[int, float] = {}
+        self.channels, is_4, started = [], self._file.version >= "4", self._file.header.start_time
+        self.epoch_s = (started if started.tzinfo else started.replace(tzinfo=UTC)).timestamp() or None
         for number, group in enumerate(self._file.groups):
             master = self._file.masters_db.get(number)
             timed = master is not None and getattr(group.channels[master], "sync_type", _TIME_MASTER) == _TIME_MASTER
             stamps = len(self._places) + master if timed else None
             for index, source in enumerate(group.channels):
-                unit = self._file.get_channel_unit(group=number, index=index)
-                # The standard fixes a time master in seconds, whatever its label.
-                unit = "s" if timed and index == master else unit
-                self.channels.append(Channel(source.name, unit or None, group.channel_group.cycles_nr, stamps=stamps))
+                # In MDF 4 a channel's own unit overrides that of its conversion, which others may share.
+                unit = (is_4 and source.unit) or self._file.get_channel_unit(group=number, index=index)
+                if timed and index == master:
+                    self._seconds[number], unit = self._time_size(unit), "s"
+                is_invalid = is_4 and index != master and source.flags & _ALL_INVALID
+                self.channels.append(
+                    Channel(
+                        source.name,
+                        unit or None,
+                        group.channel_group.cycles_nr,
+                        stamps=stamps,
+                        problem="the logger marked all its values as invalid" if is_invalid else None,
+                        group=str(number),
+                    )
+                )
                 self._places.append((number, index))
+
+    def _time_size(self, label: str) -> float:
+        """The standard fixes time in seconds. Of that and another label, the one that gives fewer km holds."""
+        size = seconds_in(label) or 1.0
+        if size != 1 and not self.findings:
+            self.findings.append(Finding("time_label", {"label": label, "used": label if size < 1 else "s"}))
+        return min(size, 1.0)
 
     def read(self, channel: int, start: int, count: int) -> Any:
         group, index = self._places[channel]
         if index == self._file.masters_db.get(group):
-            return self._file.get_master(group, record_offset=start, record_count=count)
+            return self._file.get_master(group, record_offset=start, record_count=count) * self._seconds.get(group, 1)
         span = {"record_offset": start, "record_count": count}
         values, invalid = self._file.get(
             group=group, index=index, samples_only=True, ignore_invalidation_bits=True, **span

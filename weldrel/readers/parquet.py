@@ -11,12 +11,14 @@ import pyarrow.parquet as pq
 from weldrel.base.arrays import Floats
 from weldrel.readers.options import Options
 from weldrel.readers.record import CLOCK, Record, chunk_rows, headed_channel
+from weldrel.readers.text.clock import Clock
 
+_DAY = 86_400
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 def _is_time(kind: Any) -> bool:
-    return bool(pa.types.is_timestamp(kind) or pa.types.is_duration(kind))
+    return bool(pa.types.is_timestamp(kind) or pa.types.is_duration(kind) or pa.types.is_time(kind))
 
 
 class ParquetRecord(Record):
@@ -27,34 +29,44 @@ class ParquetRecord(Record):
         # Without a buffer size, a column is read a whole row group at a time.
         self._file = pq.ParquetFile(path, buffer_size=1 << 18, pre_buffer=False)
         self._fields = list(self._file.schema_arrow)
-        self._origins: dict[int, int] = {}
+        self._origins = {i: self._midnight(f) for i, f in enumerate(self._fields) if pa.types.is_timestamp(f.type)}
         self.channels = []
-        for field in self._fields:
+        for column, field in enumerate(self._fields):
             kind = field.type
             numeric = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
             unit = CLOCK if _is_time(kind) else (field.metadata or {}).get(b"unit", b"").decode(errors="replace")
             problem = None if numeric or _is_time(kind) else f"it holds {kind}, not numbers"
-            self.channels.append(
-                headed_channel(field.name, unit, samples=self._file.metadata.num_rows, problem=problem)
-            )
+            known = {"samples": self._file.metadata.num_rows, "problem": problem, "epoch_s": self._origins.get(column)}
+            self.channels.append(headed_channel(field.name, unit, **known))
+
+    def _midnight(self, field: Any) -> int:
+        """Stamps count from the start of their first day: a double cannot hold nanoseconds since 1970."""
+        for batch in self._file.iter_batches(1024, columns=[field.name], use_threads=False):
+            if batch.column(0).null_count < batch.num_rows:
+                first = next(stamp.value for stamp in batch.column(0) if stamp.is_valid)
+                return int(first * _SECONDS[field.type.unit] // _DAY * _DAY)
+        return 0
 
     def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
         names = [self._fields[column].name for column in wanted]
         twins = [sum(field.name == self._fields[column].name for field in self._fields[:column]) for column in wanted]
         pa.set_cpu_count(threads)
+        clocks = {column: Clock("0:00:00") for column in wanted if pa.types.is_time(self._fields[column].type)}
         for batch in self._file.iter_batches(chunk_rows(len(wanted)), columns=names, use_threads=threads > 1):
             if batch.num_rows:
                 places = [
                     batch.schema.get_all_field_indices(name)[twin] for name, twin in zip(names, twins, strict=True)
                 ]
-                yield [self._floats(column, batch.column(place)) for column, place in zip(wanted, places, strict=True)]
+                read = [self._floats(column, batch.column(place)) for column, place in zip(wanted, places, strict=True)]
+                yield [
+                    clocks[c].unwrap(values) if c in clocks else values for c, values in zip(wanted, read, strict=True)
+                ]
 
     def _floats(self, column: int, values: Any) -> Floats:
         if _is_time(values.type):
-            # Counted from the first stamp: a double cannot hold nanoseconds since 1970.
-            ticks = np.frombuffer(values.buffers()[1], np.int64, len(values), 8 * values.offset)
-            origin = self._origins.setdefault(column, int(ticks[0]))
-            numbers = (ticks - origin) * _SECONDS[values.type.unit]
+            size, tick = values.type.byte_width, _SECONDS[values.type.unit]
+            ticks = np.frombuffer(values.buffers()[1], f"i{size}", len(values), size * values.offset)
+            numbers = (ticks - self._origins.get(column, 0) * round(1 / tick)) * tick
         else:
             plain = values.cast(pa.float64()) if pa.types.is_decimal(values.type) else values
             kind = "f" if pa.types.is_floating(plain.type) else "i" if pa.types.is_signed_integer(plain.type) else "u"

@@ -39,6 +39,8 @@ class Channel:
     aliases: tuple[str, ...] = ()
     problem: str | None = None
     epoch_s: float | None = None
+    # Where a file has several columns of time, a channel takes the one in its group.
+    group: str = ""
 
     @property
     def clock(self) -> tuple[Any, ...]:
@@ -100,6 +102,12 @@ class SlicedRecord(Record):
 def chunk_rows(channels: int) -> int:
     """Few enough to stay in the processor's cache, enough to make the cost per chunk vanish."""
     return max(8192, min(1 << 16, (1 << 21) // channels))
+
+
+def seconds_in(unit: str | None) -> float | None:
+    """None unless it is a unit of time."""
+    found = find_unit(unit)
+    return found.size if found and found.quantity == "time" else None
 
 
 def folded(name: str) -> str:

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from math import isfinite
 from pathlib import Path
 
@@ -17,8 +18,9 @@ from weldrel.readers.formats import PARQUET, TEXT, WORKBOOK, format_of, library_
 from weldrel.readers.options import Options
 from weldrel.readers.record import MAX_COLUMNS, Channel, find_channel, folded, headed_channel
 from weldrel.readers.text.cells import SPACES, bare_unit, is_comment, is_units_row, sniff_delimiter, split, trimmed
+from weldrel.readers.text.dates import date_of, order_of
 from weldrel.readers.text.layout import MAX_PREAMBLE_LINES
-from weldrel.readers.text.numbers import is_number, parse_number, sniff_decimal
+from weldrel.readers.text.numbers import is_number, parse_number, plain, sniff_decimal
 from weldrel.readers.text.source import MAX_LINE_BYTES, Source, decode, line_too_long, source_of
 
 MAX_TABLE_BYTES = 50_000_000
@@ -104,6 +106,24 @@ class Table:
             values[row] = value
         return values
 
+    def dates(self, column: int) -> list[date | None]:
+        """None for an empty cell. Whether day or month comes first is settled from the whole column."""
+        cells, days = [plain(cell) for cell in self.texts(column)], list[date | None]()
+        order = order_of(cells)
+        for row, cell in enumerate(cells):
+            try:
+                day = date_of(cell, order) if cell else None
+                # 05/05/2026 is the same either way.
+                if cell and day is None and (either := date_of(cell, "day first")) and either.day == either.month:
+                    day = either
+            except ValueError:
+                day = None
+            if cell and day is None:
+                cause = f'"{self.rows[row][column][:40]}" is not a date whose order is certain. Write it as 2026-04-30'
+                raise self.fault(row, column, cause)
+            days.append(day)
+        return days
+
     def labels(self, column: int) -> list[str]:
         for row, cell in enumerate(self.texts(column)):
             if not cell:
@@ -125,15 +145,17 @@ def read_table(path: Path, options: Options, score: HeaderScore) -> Table:
             rows, delimiter = _text_rows(source_of(path, options.encoding), options.delimiter)
             return _table(rows, options, score, point_by_default=delimiter == ",")
         if kind is not WORKBOOK:
-            raise InputError("a table must be text, .xlsx or Parquet.")
+            raise InputError("a table must be text, a workbook or Parquet.")
         from weldrel.readers.workbook import sheets, which_sheet
 
-        found = {title: _text_rows(source, "\t")[0] for title, source in sheets(path, options.sheet)}
+        sources = dict(sheets(path, options.sheet))
+        found = {title: _text_rows(source, "\t")[0] for title, source in sources.items()}
         scores = {title: _best_header(rows, score)[1] for title, rows in found.items()}
         best = [title for title in found if scores[title] == max(scores.values())]
         if len(best) != 1:
             raise which_sheet(best) if best else InputError("the workbook is empty.")
-        return _table(found[best[0]], options, score, point_by_default=False)
+        table = _table(found[best[0]], options, score, point_by_default=False)
+        return replace(table, findings=[*sources[best[0]].findings, *table.findings])
 
 
 def _parquet_rows(path: Path) -> _Rows:

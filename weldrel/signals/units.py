@@ -22,8 +22,13 @@ _SPELLINGS: dict[str, dict[float, str]] = {
     "speed": {1.0: "km/h kph kmh km/hr kmph", 3.6: "m/s mps m/sec", 1.609344: "mph mi/h"},
     "distance": {1.0: "km", 1e-3: "m", 1e-6: "mm", 1.609344: "mi mile miles"},
     "energy": {1.0: "J joule Nm N·m", GRAVITY: "kgf·m kgfm kgf-m kg-m kg·m", 1.3558179483: "ft·lbf ft-lb ft-lbf"},
-    "time": {1.0: "s sec secs second seconds sek 秒", 1e-3: "ms msec ミリ秒", 1e-6: "us μs usec μsec", 1e-9: "ns"}
-    | {60.0: "min 分", 3600.0: "h"},
+    "time": {
+        1.0: "s sec secs second seconds sek 秒",
+        1e-3: "ms msec millisecond milliseconds ミリ秒",
+        1e-6: "us μs usec μsec",
+        1e-9: "ns",
+    }
+    | {60.0: "min 分", 3600.0: "h", 86_400.0: "day days"},
 }
 
 

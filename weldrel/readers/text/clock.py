@@ -6,10 +6,11 @@ from datetime import date
 import numpy as np
 
 from weldrel.base.arrays import Floats
+from weldrel.readers.text.dates import DATE, Order, date_of, order_of
 from weldrel.readers.text.numbers import plain
 
 _STAMP = re.compile(
-    r"(?:(?P<first>\d{1,4})(?P<mark>[-/.年])(?P<second>\d{1,2})[-/.月](?P<third>\d{1,4})日?[ t_]{0,3})?"
+    rf"(?:(?P<date>{DATE})[ t_]{{0,3}})?"
     r"(?:(?P<hour>\d{1,4}):)?(?P<minute>\d{1,2}):(?P<seconds>\d{1,2}(?:[.,]\d{1,12})?)"
     r" ?(?P<half>[ap]m)? ?(?:z|(?P<zone>[+-]\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.ASCII,
@@ -21,19 +22,16 @@ def is_stamp(cell: str) -> bool:
     stamp = _STAMP.fullmatch(plain(cell))
     try:
         if stamp:
-            _day(stamp)
+            _day(stamp, order_of([stamp[0]]))
     except ValueError:
         return False
     return stamp is not None
 
 
-def _day(stamp: re.Match[str]) -> int | None:
+def _day(stamp: re.Match[str], order: Order | None) -> int | None:
     """None where there is no date, or one like 01/02/2026 whose order is unknown; midnight then shows in the clock."""
-    if stamp["first"] and len(stamp["first"]) == 4:
-        return date(int(stamp["first"]), int(stamp["second"]), int(stamp["third"])).toordinal()
-    if stamp["mark"] == "." and len(stamp["third"]) == 4:
-        return date(int(stamp["third"]), int(stamp["second"]), int(stamp["first"])).toordinal()
-    return None
+    day = date_of(stamp["date"], order) if stamp["date"] else None
+    return day.toordinal() if day else None
 
 
 class Clock:
@@ -42,8 +40,9 @@ class Clock:
     def __init__(self, first: str) -> None:
         stamp = _STAMP.fullmatch(plain(first))
         assert stamp is not None
-        self._origin = _day(stamp)
-        self._period = None if self._origin is not None else _DAY if stamp["hour"] or stamp["first"] else 3600.0
+        self._order = order_of([stamp[0]])
+        self._origin = _day(stamp, self._order)
+        self._period = None if self._origin is not None else _DAY if stamp["hour"] or stamp["date"] else 3600.0
         self._previous, self._turns = np.nan, 0
 
     @property
@@ -55,13 +54,13 @@ class Clock:
         if stamp is None:
             return None
         try:
-            day = _day(stamp)
+            day = _day(stamp, self._order)
         except ValueError:
             return None
         if (day is None) != (self._origin is None):
             return None
         hour, minute, seconds = int(stamp["hour"] or 0), int(stamp["minute"]), float(stamp["seconds"].replace(",", "."))
-        if stamp["first"] and not stamp["hour"]:
+        if stamp["date"] and not stamp["hour"]:
             # After a date, two fields are hours and minutes.
             hour, minute, seconds = minute, int(seconds), 0.0
         if stamp["half"]:

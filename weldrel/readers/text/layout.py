@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from weldrel.base.errors import InputError
@@ -52,6 +52,9 @@ class Layout:
 def sniff_layout(source: Source, options: Options) -> Layout:
     raw = _head_lines(source, options.data_row or 0)
     lines = [decode(line, source.codec).rstrip("\r\n") for line in raw]
+    if lines and re.match(r'"?TOA5"?[,;\t]', lines[0]) and options.header_row is None:
+        # Campbell: the station, names, units, and how each value was made.
+        options = replace(options, header_row=2, units_row=options.units_row or 3, data_row=options.data_row or 5)
     delimiter = options.delimiter or sniff_delimiter(lines[(options.data_row or 1) - 1 :])
     if options.delimiter is None and delimiter == "," and _is_one_column_with_decimal_commas(lines, options):
         delimiter = ";"

@@ -7,17 +7,16 @@ from weldrel.base.arrays import Floats
 from weldrel.readers.options import Options
 from weldrel.readers.record import CLOCK, Record, headed_channel
 from weldrel.readers.text.clock import Clock
-from weldrel.readers.text.layout import sniff_layout
+from weldrel.readers.text.layout import Layout, sniff_layout
 from weldrel.readers.text.source import Source, source_of
 
 
 class TextRecord(Record):
     format = "text"
 
-    def __init__(self, source: Source, options: Options) -> None:
+    def __init__(self, source: Source, layout: Layout) -> None:
         super().__init__()
-        self._source = source
-        self._layout = layout = sniff_layout(source, options)
+        self._source, self._layout, self.findings = source, layout, list(source.findings)
         self.channels = [
             headed_channel(name, CLOCK, rate_hz=layout.rate_hz, epoch_s=Clock(layout.first_stamps[column]).epoch_s)
             if column in layout.first_stamps
@@ -38,8 +37,9 @@ class TextRecord(Record):
 
         bulk = Bulk(self._source, self._layout, wanted)
         yield from bulk.chunks(threads)
-        self.findings = bulk.findings
+        self.findings += [finding for finding in bulk.findings if finding not in self.findings]
 
 
 def open_record(path: Path, options: Options) -> Record:
-    return TextRecord(source_of(path, options.encoding), options)
+    source = source_of(path, options.encoding)
+    return TextRecord(source, sniff_layout(source, options))

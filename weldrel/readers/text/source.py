@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
 
 HEAD_BYTES = 1 << 18
 MAX_LINE_BYTES = 1 << 20
@@ -22,6 +23,7 @@ class Source:
     open: Callable[[], BinaryIO]
     encoding: str
     codec: str
+    findings: tuple[Finding, ...] = ()
 
 
 class _Recoded(io.RawIOBase):
@@ -56,7 +58,10 @@ def source_of(path: Path, encoding: str | None) -> Source:
     if encoding.startswith(("utf-16", "utf-32")):
         return Source(lambda: cast(BinaryIO, io.BufferedReader(_Recoded(raw(), encoding))), encoding, "utf-8")
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > max(8, len(head) // 20):
-        raise InputError("this is neither text nor a logger format that weldrel knows. Export it as CSV.")
+        cure = (
+            "If it is TAFFmat, put its .HDR file beside it." if path.suffix.lower() == ".dat" else "Export it as CSV."
+        )
+        raise InputError("this is neither text nor a logger format that weldrel knows. " + cure)
     return Source(raw, encoding, "utf-8" if encoding == "utf-8-sig" else encoding)
 
 

@@ -33,7 +33,7 @@ def sources(results: Results, assessment: str, joint: str) -> Step:
         for label in config.routes[leg.route].load_cases(leg.route):
             named += dict.fromkeys(results[Segment].part(at_joint, (label, joint)).array(lambda row: row.record))
             named += [row.record for row in results[TripRecord].where(lambda row: row.route, label)]
-    wanted = set(named)
+    wanted = {*named, *(path[:-3] + end for path in named if path[-4:].lower() == ".dat" for end in ("hdr", "HDR"))}
     used = {path: digest for path, digest in results.tables.inputs.items() if {path, path.rpartition("/")[0]} & wanted}
     return Step(results.say("calculation.sources"), [f"{digest}  {path}" for path, digest in used.items()])
 

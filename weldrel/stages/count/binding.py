@@ -5,30 +5,21 @@ from dataclasses import dataclass
 from math import isclose
 from typing import Literal
 
-from weldrel.base.errors import InputError, Problems, about
-from weldrel.engine.plan import MotionRecipe, ReadingRecipe, Recipe, SignalRecipe
-from weldrel.readers.record import CLOCK, Channel, NoSuchChannel, Record, find_channel, folded, stated_unit
+from weldrel.base.errors import InputError, Problems
+from weldrel.engine.plan import MotionRecipe, Recipe, SignalRecipe
+from weldrel.readers.record import (
+    Channel,
+    NoSuchChannel,
+    Record,
+    find_channel,
+    matching_channels,
+    stated_unit,
+)
 from weldrel.signals.coverage import TIME_KMH
-from weldrel.signals.units import RAW, Unit, agreed_unit, find_unit, is_stated
+from weldrel.signals.units import RAW, Unit, agreed_unit, find_unit
+from weldrel.stages.count.clocks import TimeBase, scale_of, time_base
 
 _STEEL_MPA = 206_000.0
-_TIME_NAMES = {"t", "time", "zeit", "時間", "時刻", "timestamp", "time_s", "time_ms", "t_s", "t_ms", "datetime", "日時"}
-
-
-@dataclass(frozen=True)
-class TimeBase:
-    """A channel of stamps with its scale to seconds, or a rate, or neither."""
-
-    channel: int | None = None
-    scale: float = 1.0
-    rate_hz: float | None = None
-    start_s: float = 0.0
-    unit_assumed: bool = False
-    epoch_s: float | None = None
-
-    @property
-    def known(self) -> bool:
-        return self.channel is not None or self.rate_hz is not None
 
 
 @dataclass(frozen=True)
@@ -50,6 +41,8 @@ class Group:
     in_step: bool
     signals: dict[int, tuple[list[int], list[float]]]
 
+    name: str
+
     @property
     def channels(self) -> list[int]:
         return sorted({channel for channels, _ in self.signals.values() for channel in channels})
@@ -69,25 +62,31 @@ def bind(record: Record, recipe: Recipe, numbers: Iterable[int], absent: dict[in
         if recipe["speed"] or recipe["distance"]:
             mover = mover_of(record, recipe, "speed" if recipe["speed"] else "distance")
     with problems.about():
-        if recipe["time"]:
-            find_channel(record.channels, recipe["time"]["channel"], f"{key}.time")
+        if (timed := recipe["time"]) and not matching_channels(record.channels, str(timed["channel"])):
+            find_channel(record.channels, timed["channel"], f"{key}.time")
     problems.raise_any()
 
-    groups: dict[object, Group] = {}
+    groups: dict[str, Group] = {}
+    bases: dict[object, TimeBase] = {}
     for number, (channels, weights) in signals.items():
         gauge = record.channels[channels[0]]
-        if gauge.clock not in groups:
-            rate, time = recipe["sample_rate_hz"], time_base(record, gauge, recipe)
+        if (gauge.clock, gauge.group) not in bases:
+            bases[gauge.clock, gauge.group] = time_base(record, gauge, recipe)
+        time, rate = bases[gauge.clock, gauge.group], recipe["sample_rate_hz"]
+        if (name := f"course {gauge.clock} {time.channel}") not in groups:
             if rate and gauge.rate_hz and not isclose(rate, gauge.rate_hz, rel_tol=1e-3):
                 raise InputError(
                     f"the file is sampled at {gauge.rate_hz:g} Hz, but {key}.sample_rate_hz says {rate:g}."
                 )
             moving = mover or Mover(None, recipe["speed_kmh"] or TIME_KMH, False, time)
-            in_step = moving.channel is None or record.channels[moving.channel].clock == gauge.clock
+            in_step = moving.channel is None or (record.channels[moving.channel].clock, moving.time) == (
+                gauge.clock,
+                time,
+            )
             if not (time.known and moving.time.known) and not (in_step and moving.by_position):
                 raise unsampled(key)
-            groups[gauge.clock] = Group(time, moving, in_step, {})
-        groups[gauge.clock].signals[number] = channels, weights
+            groups[name] = Group(time, moving, in_step, {}, name)
+        groups[name].signals[number] = channels, weights
     return list(groups.values())
 
 
@@ -99,7 +98,7 @@ def mover_of(record: Record, recipe: MotionRecipe, quantity: Literal["speed", "d
     reading = recipe[quantity]
     assert reading is not None
     index = find_channel(record.channels, reading["channel"], f"{recipe['key']}.{quantity}")
-    scale = _scale(record.channels[index], reading, quantity, recipe["key"])
+    scale = scale_of(record.channels[index], reading, quantity, recipe["key"])
     return Mover(index, scale, quantity != "speed", time_base(record, record.channels[index], recipe))
 
 
@@ -144,46 +143,3 @@ def weights_of(channels: Sequence[Channel], signal: SignalRecipe) -> list[float]
             scale = stress_scale(unit, signal["modulus_mpa"])
         weights.append(weight * signal["factor"] * scale)
     return weights
-
-
-def _scale(channel: Channel, reading: ReadingRecipe, quantity: str, key: str) -> float:
-    if reading["unit"] == RAW:
-        return reading["factor"]
-    with about(f'channel "{channel.name}" ({key}.{quantity}.unit)'):
-        return reading["factor"] * agreed_unit(reading["unit"], stated_unit(channel, quantity), quantity).size
-
-
-def time_columns(record: Record) -> list[int]:
-    """Channels that are time by their type or their name."""
-    return [
-        index
-        for index, channel in enumerate(record.channels)
-        if channel.unit == CLOCK or folded(channel.name.rpartition("/")[2]) in _TIME_NAMES
-    ]
-
-
-def time_base(record: Record, timed: Channel, recipe: MotionRecipe) -> TimeBase:
-    key = recipe["key"]
-    if reading := recipe["time"]:
-        index = find_channel(record.channels, reading["channel"], f"{key}.time")
-        if record.channels[index].clock == timed.clock and index != timed.stamps:
-            return _stamps(record, index, reading, key)
-        if timed.stamps is None and timed.rate_hz is None:
-            raise InputError(f'the time channel ({key}.time) does not have one value for each of "{timed.name}".')
-    if timed.stamps is not None:
-        return TimeBase(timed.stamps, start_s=timed.start_s, epoch_s=record.epoch_s)
-    if rate_hz := timed.rate_hz or recipe["sample_rate_hz"]:
-        return TimeBase(rate_hz=rate_hz, start_s=timed.start_s, epoch_s=record.epoch_s)
-    candidates = [index for index in time_columns(record) if record.channels[index].clock == timed.clock]
-    if len(candidates) == 1:
-        return _stamps(record, candidates[0], ReadingRecipe(channel=candidates[0] + 1, unit=None, factor=1.0), key)
-    return TimeBase()
-
-
-def _stamps(record: Record, index: int, reading: ReadingRecipe, key: str) -> TimeBase:
-    channel = record.channels[index]
-    if channel.unit == CLOCK:
-        return TimeBase(index, epoch_s=channel.epoch_s)
-    if reading["unit"] is None and not is_stated(stated_unit(channel, "time")):
-        return TimeBase(index, reading["factor"], unit_assumed=True)
-    return TimeBase(index, _scale(channel, reading, "time", key))

@@ -13,7 +13,8 @@ from weldrel.readers.record import Record, find_channel
 from weldrel.signals.distance import Motion, Odometer, time_fault
 from weldrel.signals.timebase import Sampling
 from weldrel.signals.track import MAX_SILENCE_S, Track, without_strays
-from weldrel.stages.count.binding import Mover, TimeBase, mover_of, time_base, unsampled
+from weldrel.stages.count.binding import Mover, mover_of, unsampled
+from weldrel.stages.count.clocks import TimeBase, time_base
 from weldrel.stages.count.timing import timing_of
 
 _QUANTITIES: tuple[Literal["speed", "pulses", "distance"], ...] = ("speed", "pulses", "distance")
@@ -69,6 +70,7 @@ def follow(
     if pulses.falls > 2 + pulses.rises / 20:
         raise InputError(f'the channel "{name}" ({key}.pulses) falls {pulses.falls} times, so it is no running count.')
     findings = [Finding("motion_interpolated", {"count": holes})] * bool(holes)
+    findings += [finding for finding in timing.findings if finding.code in ("rate_in_doubt", "time_dated")]
     if gaps := odometer.gaps:
         details = {"count": len(gaps), "seconds": sum(gap[2] for gap in gaps), "km": gaps[0][0] * piece_km}
         findings.append(Finding("motion_gap", details))
@@ -106,7 +108,7 @@ def read_track(record: Record, recipe: MotionRecipe) -> tuple[Track, TimeBase, l
             raise InputError("it holds fewer than two positions, so it gives no distance.")
     if not bases:
         raise InputError(f"{key} needs speed, distance, pulses, or latitude and longitude.")
-    return track, bases[0], findings
+    return track, timing_of(record, bases[0], key, of_stress=False).base, findings
 
 
 def _fixes(record: Record, channels: list[int], base: TimeBase, key: str) -> Floats:

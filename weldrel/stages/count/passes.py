@@ -19,6 +19,7 @@ from weldrel.signals.tally import Repairs, StressSignal, Tally
 from weldrel.signals.timebase import Sampling
 from weldrel.signals.track import MAX_SILENCE_S, Track
 from weldrel.stages.count.binding import Group, bind
+from weldrel.stages.count.clocks import is_text
 from weldrel.stages.count.motion import Followed, follow, read_track
 from weldrel.stages.count.store import Course, SignalCount
 from weldrel.stages.count.timing import TAIL, Timing, timing_of
@@ -82,7 +83,7 @@ class Passes:
                 keys[number]: StressSignal(*gauges, wanted[keys[number]].slope, wanted[keys[number]].exclude_km)
                 for number, gauges in group.signals.items()
             }
-            entries |= self._count_group(group, signals, f"course {self._record.channels[group.channels[0]].clock}")
+            entries |= self._count_group(group, signals, group.name)
         return entries
 
     def _count_group(
@@ -173,12 +174,12 @@ class Passes:
             km = gaps[0][0] // PIECES * self._step_km
             findings.append(Finding("time_gap", {"count": len(gaps), "seconds": sum(gap[2] for gap in gaps), "km": km}))
         names = [channel.name for channel in record.channels]
-        if record.format in ("text", "xlsx") and len(set(names)) < len(names):
+        if is_text(record) and len(set(names)) < len(names):
             findings.append(Finding("duplicate_channel", {"channel": min(n for n in names if names.count(n) > 1)}))
-        base = group.time
+        base = timing.base
         is_clock = base.channel is not None and record.channels[base.channel].unit == CLOCK
         # A header may give the start in whole seconds only.
-        is_rough = base.epoch_s is not None and not is_clock and (base.epoch_s + base.start_s) % 1 == 0
+        is_rough = bool(base.epoch_s) and not is_clock and ((base.epoch_s or 0) + base.start_s) % 1 == 0
         return Course(
             findings=findings,
             name=name,

@@ -1,7 +1,8 @@
 """A time base made ready for streaming: its interval, and what counts as a gap."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from math import floor
 
 import numpy as np
@@ -10,10 +11,14 @@ from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.readers.record import Record
+from weldrel.readers.text.dates import SERIAL_OF_1970, SERIALS
 from weldrel.signals.timebase import HEAD, Sampling, even_interval, sampling_of
-from weldrel.stages.count.binding import TimeBase
+from weldrel.stages.count.clocks import TimeBase, is_text
 
 TAIL = 8
+_AGREEMENT = 0.02
+# 1990 to 2100.
+_UNIX_TIMES = (6.3e8, 4.1e9)
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class Timing:
     Rows up to `after_s` are passed over, and `passed` keeps the last of them. `slack_s` is the rounding of the stamps.
     """
 
+    base: TimeBase
     sampling: Sampling | None
     channel: int | None = None
     scale: float = 1.0
@@ -76,18 +82,59 @@ class Timing:
             done += rows
 
 
+def _disputed(used_hz: float, other_hz: float | None) -> list[Finding]:
+    """Too slow a rate adds km, so that a pass proves nothing."""
+    if other_hz is None or abs(used_hz / other_hz - 1) < _AGREEMENT:
+        return []
+    return [Finding("rate_in_doubt" if used_hz < other_hz else "rate_overruled", {"used": used_hz, "other": other_hz})]
+
+
+def _by_rate(record: Record, base: TimeBase, after_s: float | None) -> Timing:
+    """A column of time beside the rate checks it, and in a text file tells when the file starts."""
+    even, findings = Sampling(1 / base.rate_hz, np.inf) if base.rate_hz else None, list(base.findings)
+    start_s, slack_s = base.start_s, 0.0
+    if base.rate_hz and (column := base.witness) and column.channel is not None:
+        with suppress(InputError):
+            head = record.first_values(column.channel, HEAD)[:HEAD] * column.scale
+            sampling = sampling_of(head)
+            if sampling.interval_s > 0 and np.isfinite(head[0]):
+                slack = sampling.gap_s * sampling.rounded
+                agrees = abs((len(head) - 1) * (sampling.interval_s - 1 / base.rate_hz)) <= 2 * slack
+                disputed = [] if agrees else _disputed(base.rate_hz, 1 / sampling.interval_s)
+                # With no unit it may as well be milliseconds, or a count of rows.
+                findings += [] if column.unit_assumed and sampling.interval_s >= 0.199 else disputed
+                if is_text(record) and not disputed:
+                    base, start_s, slack_s = column, float(head[0]), slack
+    return Timing(base, even, start_s=start_s, slack_s=slack_s, findings=findings, after_s=after_s)
+
+
+def _recognised(base: TimeBase, head: Floats, of_stress: bool) -> tuple[TimeBase, list[Finding]]:
+    """Stamps with no unit that make no sense as seconds, but are dates of our time in another unit."""
+    first, step = head[np.isfinite(head)][0], sampling_of(head).interval_s
+    if base.unit_assumed and base.scale == 1:
+        for unit, size in (("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
+            if _UNIX_TIMES[0] < first * size < _UNIX_TIMES[1]:
+                return replace(base, scale=size, unit_assumed=False, epoch_s=0.0), [
+                    Finding("time_dated", {"unit": unit})
+                ]
+        if SERIALS[0] < first < SERIALS[1] and step < (2e-6 if of_stress else 2e-4):
+            dated = replace(base, scale=86_400.0, unit_assumed=False, start_s=-86_400.0 * SERIAL_OF_1970, epoch_s=0.0)
+            return dated, [Finding("time_dated", {"unit": "days"})]
+    return base, []
+
+
 def timing_of(record: Record, base: TimeBase, key: str, after_s: float | None = None, of_stress: bool = True) -> Timing:
     if base.channel is None:
-        even = Sampling(1 / base.rate_hz, np.inf) if base.rate_hz else None
-        return Timing(even, start_s=base.start_s, after_s=after_s)
+        return _by_rate(record, base, after_s)
 
     def stamps() -> Iterator[Floats]:
         return (chunk[0] * base.scale for chunk in record.chunks([base.channel or 0]))
 
-    head = record.first_values(base.channel, HEAD) * base.scale
+    head, name = record.first_values(base.channel, HEAD), record.channels[base.channel].name
     if np.isfinite(head).sum() < 2:
         raise InputError("it has fewer than two rows with a time.")
-    sampling, findings = sampling_of(head), []
+    base, findings = _recognised(base, head, of_stress)
+    sampling = sampling_of(head := head * base.scale)
     channel: int | None = base.channel
     start_s, slack_s = base.start_s, 0.0
     if sampling.rounded and (interval := even_interval(stamps(), sampling)):
@@ -98,7 +145,6 @@ def timing_of(record: Record, base: TimeBase, key: str, after_s: float | None = 
         raise InputError("the time stands still at the start, or runs backward. Set sample_rate_hz in place of time.")
     # Milliseconds or a row counter taken for seconds would stretch the distance a thousandfold.
     if base.unit_assumed and sampling.interval_s > (1.001 if of_stress else 10.01):
-        name = record.channels[base.channel].name
         raise InputError(
             f'the time "{name}" steps by {sampling.interval_s:g} and has no unit; as seconds that is too slow for '
             f"a record of {'stress' if of_stress else 'motion'}. "
@@ -106,4 +152,5 @@ def timing_of(record: Record, base: TimeBase, key: str, after_s: float | None = 
         )
     if base.unit_assumed and sampling.interval_s >= 0.199 and of_stress:
         findings.append(Finding("time_unit_assumed", {"interval": sampling.interval_s}))
-    return Timing(sampling, channel, base.scale, start_s, slack_s, findings, after_s)
+    findings += [*base.findings, *_disputed(1 / sampling.interval_s, base.rival_hz)]
+    return Timing(base, sampling, channel, base.scale, start_s, slack_s, findings, after_s)

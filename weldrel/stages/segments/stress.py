@@ -23,8 +23,10 @@ from weldrel.stages.segments.trips import Link, Part
 
 _PLAUSIBLE_MPA = (0.5, 500.0)
 # A record this long has met enough of the line for a low stress to mean a wrong unit.
-_TELLING_KM = 3.0
+_TELLING_KM, _SHORTEST_JUDGED_KM = 3.0, 1e-6
 _SPECTRA_HELD = 200
+# A frame's lowest modes are near 1 to 10 Hz. The limits for each km allow for anything from shunting to 350 km/h.
+_SLOWEST_HZ, _SAMPLES_PER_KM, _CYCLES_PER_KM = 5.03, (100.0, 2e7), (5.0, 5e6)
 
 
 @dataclass
@@ -52,7 +54,8 @@ class Follower:
         self._watched: dict[int, list[Watched]] = {}
         self._names: dict[int, str] = {}
         self._largest: list[tuple[float, Part]] = []
-        self._result = TripStress()
+        self._result, self._samples = TripStress(), 0.0
+        self._slowest: tuple[float, str] | None = None
 
     def follow(self, skipped: set[str]) -> TripStress:
         """`skipped` are records that the config leaves out for this signal."""
@@ -74,7 +77,7 @@ class Follower:
         for gauge, parts in self._watched.items():
             for finding in Inspection(parts, step_km).findings():
                 result.findings.append(finding.at(details=finding.details | {"channel": self._names[gauge]}))
-        result.findings += self._implausible()
+        result.findings += [*self._implausible(), *self._implausibly_sampled()]
         return result
 
     def _fill(self, middles: Floats, columns: Floats) -> None:
@@ -140,6 +143,9 @@ class Follower:
             columns[:, outside] = 0
         self._fill(middles, columns)
         result.records.append(part.record)
+        self._samples += float(present.sum())
+        if course.interval_s and 1 / course.interval_s < _SLOWEST_HZ:
+            self._slowest = self._slowest or (1 / course.interval_s, part.record)
         result.km += float(borders[-1] - borders[0])
         result.counted_km += float(columns[column.COUNTED_KM].sum())
         result.spectra.append(Spectrum(count.closed[0] * abs(signal.factor), count.closed[1]))
@@ -159,6 +165,19 @@ class Follower:
                 watch = Watch(count.steps[gauge], count.totals[gauge], count.rails[gauge]).scaled(abs(weight))
                 self._watched.setdefault(gauge, []).append(Watched(part.record, watch, count.samples[0].copy(), places))
                 self._names[gauge] = count.channels[gauge][0]
+
+    def _implausibly_sampled(self) -> Iterator[Finding]:
+        """The net under every reader and setting: a wrong clock or speed shows here, whatever its source."""
+        result = self._result
+        if self._slowest:
+            yield Finding("rate_too_slow", {"rate": self._slowest[0]}, record=self._slowest[1])
+        elif result.counted_km >= _SHORTEST_JUDGED_KM and result.damage:
+            samples = self._samples / result.counted_km
+            cycles = sum(float(spectrum.cycles.sum()) for spectrum in result.spectra) / result.counted_km
+            if not (
+                _SAMPLES_PER_KM[0] <= samples <= _SAMPLES_PER_KM[1] and _CYCLES_PER_KM[0] <= cycles <= _CYCLES_PER_KM[1]
+            ):
+                yield Finding("implausible_density", {"samples": samples, "cycles": cycles}, record=result.records[0])
 
     def _implausible(self) -> Iterator[Finding]:
         if self._records.recipe["signals"][self._number]["unit"] != RAW and self._largest:
