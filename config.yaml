@@ -1,6 +1,8 @@
 # The example study. All its data is synthetic, and so are the axle and toughness figures below.
 version: 1
 title: Series 100 trailer bogie (synthetic example)
+vehicle: Car 104, leading bogie (synthetic)
+measured_on: simulated
 language: en                        # or ja
 
 reliability:
@@ -16,15 +18,16 @@ strengths:
     tests: data/fatigue/fillet.csv
     slope: 3
     design_curve: {stress_range: 80, cycles: 2e6, slope: 3, knee_cycles: 1e7, second_slope: 5, allowable_sum: 0.5}
+    stress_limit: [[-100, 75], [0, 70], [160, 50], [210, 0]]    # [mean, amplitude]
   butt:                             # from an earlier series of tests
     curve: {slope: 3, stress_range: 147, cycles: 2e6}
     statistics: {n: 12, mean: 1, sd_log: 0.41}
 
 joints:
-  bracket: {channel: SG01, unit: microstrain, factor: 1.2, strength: fillet}
+  bracket: {channel: SG01, unit: microstrain, factor: 1.2, static_mpa: 45, strength: fillet}
   transom: {channel: SG02, unit: microstrain, strength: butt}
   damper seat: {channel: SG03, unit: microstrain, strength: fillet}
-  side beam: {channel: SG04, unit: microstrain, factor: 1.4, strength: fillet}
+  side beam: {channel: SG04, unit: microstrain, factor: 1.4, static_mpa: 95, strength: fillet}
   brake hanger: {channel: SG05, unit: microstrain, strength: butt}
 
 routes:

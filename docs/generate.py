@@ -39,6 +39,7 @@ _SHORT_FORMS = {
 _SHORT_KEYS = {
     "records": {"type": "string"},
     "trips": {"type": "string"},
+    "notch_hz": {"type": "number"},
     "where": {"type": "object"},
     "reference_mpa": {"type": "number"},
     "gauges": {"type": "object", "additionalProperties": {"type": "number"}},

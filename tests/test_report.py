@@ -73,6 +73,28 @@ def test_every_figure_is_drawn_and_nothing_overflows(opened, translated):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
+def test_no_label_touches_another(opened, translated):
+    touching = """all => all.flatMap(chart => {
+        const labels = [...chart.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
+        return labels.flatMap(([one, a], i) => labels.slice(0, i).filter(([_, b]) =>
+            a.left < b.right && b.left < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom
+        ).map(([other]) => [one, other]));
+    })"""
+    assert opened(translated).eval_on_selector_all("svg.chart", touching) == []
+
+
+def test_a_plot_zooms_with_nothing_to_fetch(opened, example, tmp_path):
+    (tmp_path / "results").mkdir()
+    example.cli("plot", "bracket", "--route", "suburb", "-o", tmp_path / "results/report.html")
+    page = opened(existing(tmp_path))
+    whole = page.evaluate("plot.scales.x.max - plot.scales.x.min")
+    page.mouse.move(400, 300)
+    page.mouse.down()
+    page.mouse.move(500, 300, steps=4)
+    page.mouse.up()
+    assert page.evaluate("plot.scales.x.max - plot.scales.x.min") < whole / 8
+
+
 def test_the_numbers_are_those_of_the_tables_on_the_safe_side(opened, translated):
     page, table = opened(translated), translated.table("assessments").set_index(["joint", "assessment"])
     rows = page.locator("#all-joints [data-table=assessments] tbody tr").all()

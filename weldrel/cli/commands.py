@@ -119,6 +119,24 @@ def explain(context: Context, assessment: str, joint: str) -> None:
 
 
 @app.command()
+def plot(
+    context: Context,
+    joint: str,
+    output: Annotated[Path, Option("--output", "-o", metavar="OUT", help="A file ending in .html, .svg or .png.")],
+    route: Annotated[str | None, Option(help="By default the first that has records.")] = None,
+    trip: Annotated[str | None, Option(help="By default the first that has the stretch.")] = None,
+    record: Annotated[str | None, Option(metavar="FILE", help="Only this file of the trip.")] = None,
+    km: Annotated[
+        tuple[float, float] | None, Option(metavar="A B", help="Kilometre posts; with none, km from the trip's start.")
+    ] = None,
+) -> None:
+    """Draw a joint's stress in time, as it was recorded."""
+    from weldrel.cli.plot import Wish, plot_joint
+
+    plot_joint(context.obj, Wish(joint, route, trip, record, km), output)
+
+
+@app.command()
 def log(
     context: Context,
     run: Annotated[

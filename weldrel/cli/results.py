@@ -7,7 +7,7 @@ from typing import Any
 
 from weldrel.archive.log import Archive
 from weldrel.base.errors import InputError, suggestion
-from weldrel.cli.text import print_columns, printable
+from weldrel.cli.text import print_fitted, printable
 from weldrel.engine.folder import CONFIG
 from weldrel.stages.pipeline import is_current, parse_config, read_result
 
@@ -33,7 +33,11 @@ def show_table(root: Path, name: str, as_csv: bool) -> None:
             ["" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
             for row in rows
         ]
-        print_columns(table.column_names, cells)
+        # Each block repeats the first two columns, and a file's name is too long for that.
+        order = sorted(
+            range(table.num_columns), key=lambda n: 2.5 if (n, table.column_names[n]) == (1, "record") else n
+        )
+        print_fitted([table.column_names[n] for n in order], [[row[n] for n in order] for row in cells], keys=2)
 
 
 def _inert(cell: Any) -> Any:

@@ -1,9 +1,14 @@
 """Plain columns on the terminal. Users' names are printed as they are, less control characters."""
 
 import re
+import shutil
+import textwrap
 from collections.abc import Sequence
+from itertools import zip_longest
 
-from rich.cells import cell_len
+from rich.cells import cell_len, chop_cells
+
+_NARROWEST = 40
 
 
 def printable(text: str) -> str:
@@ -21,3 +26,31 @@ def print_columns(header: Sequence[str], rows: Sequence[Sequence[str]], indent: 
                 cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)
             ).rstrip()
         )
+
+
+def print_fitted(header: Sequence[str], rows: Sequence[Sequence[str]], keys: int) -> None:
+    """In as many blocks as the terminal needs, each after the first `keys` columns. Long texts are folded."""
+    room = max(shutil.get_terminal_size().columns - 1, _NARROWEST)
+    columns = [[printable(cell) for cell in column] for column in zip(header, *rows, strict=True)]
+    widths = [max(map(cell_len, column)) for column in columns]
+    if sum(widths) + 2 * len(widths) > room:
+        widths[:keys] = [min(width, room // (2 * keys) - 2) for width in widths[:keys]]
+    left = room - sum(widths[:keys]) - 2 * keys
+    blocks: list[list[int]] = [[]]
+    for number in range(keys, len(columns)):
+        widths[number] = min(widths[number], left)
+        blocks += [[]] if sum(widths[other] + 2 for other in blocks[-1]) + widths[number] > left else []
+        blocks[-1].append(number)
+    for count, block in enumerate(blocks):
+        shown, lines = [*range(keys), *block], list[Sequence[str]]()
+        for row in zip(*(columns[number] for number in shown), strict=True):
+            folded = (_folded(cell, widths[number]) for cell, number in zip(row, shown, strict=True))
+            lines += zip_longest(*folded, fillvalue="")
+        print(end="\n" * bool(count))
+        print_columns(lines[0], lines[1:])
+
+
+def _folded(text: str, width: int) -> list[str]:
+    if cell_len(text) <= width:
+        return [text]
+    return [part for line in textwrap.wrap(text, width, break_long_words=False) for part in chop_cells(line, width)]

@@ -36,7 +36,9 @@ def _listed(value: Any) -> Any:
 
 
 LISTED = BeforeValidator(_listed)
-_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | None) else [value])
+# The keys of a recording that change its signal.
+REPAIRS = ("despike_mpa", "lowpass_hz", "highpass_hz", "notch_hz", "remove_bursts", "remove_zero_steps")
 
 
 class Section(BaseModel):
@@ -210,6 +212,14 @@ class Recorded(Section):
     """Replace single samples that depart from both neighbours by more than this."""
     lowpass_hz: Positive | None = None
     """Filter with a fourth-order Butterworth before counting."""
+    highpass_hz: Positive | None = None
+    """Take out drift and jumps of the zero. It also takes out real slow loads, such as those of curves."""
+    notch_hz: Annotated[Annotated[list[Positive], Field(min_length=1, max_length=20)] | None, _ONE_OR_MORE] = None
+    """Take out hum at this frequency, or at these."""
+    remove_bursts: bool = False
+    """Bridge bursts of up to 24 samples that do not ring down, and single spikes."""
+    remove_zero_steps: bool = False
+    """Take out sudden, lasting jumps of the zero, and nothing else."""
     format: Format = Field(default_factory=Format)
     """How to read the files."""
 

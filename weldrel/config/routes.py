@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from weldrel.config.base import (
     LISTED,
+    REPAIRS,
     ChannelName,
     Columns,
     FilePath,
@@ -177,7 +178,7 @@ class Route(Load):
     def _one_source(self) -> Self:
         self.one_of(*_SOURCES, "cases")
         if self.cases is None:
-            self.only_with("records", "despike_mpa", "lowpass_hz", "exclude_km", "channels", "trips", "motion")
+            self.only_with("records", *REPAIRS, "exclude_km", "channels", "trips", "motion")
         elif not isclose(total := sum(case.share for case in self.cases.values()), 1, abs_tol=1e-6):
             raise ValueError(f"the shares of the cases add up to {total:g}, not to 1.")
         for case in self.load_cases("").values():

@@ -31,6 +31,10 @@ class Config(Section):
     """Of the config's format."""
     title: Annotated[str, Field(max_length=1000)] = ""
     """Heads the report."""
+    vehicle: Annotated[str, Field(max_length=1000)] = ""
+    """The vehicle and bogie that were measured, for the report's first page."""
+    measured_on: Annotated[str, Field(max_length=1000)] = ""
+    """The dates of the running test, for the same page. By default those in the records."""
     language: Literal["en", "ja"] = "en"
     """Of the report."""
     reliability: Reliability = Field(default_factory=Reliability)

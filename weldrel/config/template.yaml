@@ -1,6 +1,7 @@
 # A weldrel study. `weldrel inspect FILE` prints lines to paste here, and `weldrel check` validates them.
 version: 1
 title: My bogie frame
+vehicle: ""                         # the car and bogie that were measured
 language: en                        # of the report: en or ja
 
 reliability:

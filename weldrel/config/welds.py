@@ -1,6 +1,7 @@
 """The sections that describe welded joints: strengths, joints, assessments and the fleet."""
 
 from datetime import date
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -22,6 +23,12 @@ from weldrel.config.base import (
     TestTable,
 )
 from weldrel.fatigue.codes import DEFAULT_SURVIVAL, SLOPE, class_range
+
+Point = Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], Field(min_length=2, max_length=2)]
+
+
+def _rises(points: list[list[float]]) -> bool:
+    return all(before[0] < after[0] for before, after in pairwise(points))
 
 
 class Reliability(Section):
@@ -112,6 +119,8 @@ class Strength(TestTable):
     """A design code's class."""
     design_curve: DesignCurve | None = None
     """Adds the conventional Miner sum beside the assessment."""
+    stress_limit: Annotated[list[Point], Field(min_length=2, max_length=100)] | None = None
+    """Your stress-limit diagram, as points of `[mean, allowable amplitude]` in MPa, by rising mean."""
     miner: Miner | None = None
     """The doubt about Miner's rule. Without it the sum at failure is exactly 1."""
 
@@ -119,6 +128,8 @@ class Strength(TestTable):
     def _one_source(self) -> Self:
         self.one_of("tests", "curve", "detail")
         self.only_with("tests", "slope", "runouts", "runout_cycles", "where", "columns", "unit", "format")
+        if self.stress_limit and not (_rises(self.stress_limit) and min(limit for _, limit in self.stress_limit) >= 0):
+            raise ValueError("the means in stress_limit must rise, and its amplitudes cannot be negative.")
         if (self.curve is None) != (self.statistics is None):
             raise ValueError(
                 "curve and statistics go together: the statistics are of the critical damage on the curve."
@@ -169,6 +180,8 @@ class Joint(Gauged):
     """A weighted sum in place of `channel`, such as `{SG01: 1.67, SG02: -0.67}` for a hot-spot stress."""
     rosette: Rosette | None = None
     """The stress normal to the weld, in place of `channel`."""
+    static_mpa: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
+    """The stress when the gauge read zero, from the static test. The stress-limit diagram needs it."""
     stress_cov: Annotated[float, Field(ge=0, le=1)] | None = None
     """The coefficient of variation of the stress: gauge position, calibration and `factor`. Without it, 0."""
 

@@ -47,12 +47,11 @@ class MotionRecipe(TypedDict):
 
 
 class Recipe(MotionRecipe):
-    """All that counting a record depends on, as plain data."""
+    """All that counting a record depends on, as plain data. `repairs` holds those that are set."""
 
     step_km: float
     speed_kmh: float | None
-    despike_mpa: float | None
-    lowpass_hz: float | None
+    repairs: dict[str, Any]
     signals: list[SignalRecipe]
 
 

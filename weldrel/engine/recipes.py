@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import pi
 
-from weldrel.config.base import Gauged, Reading, Recorded
+from weldrel.config.base import REPAIRS, Gauged, Reading, Recorded
 from weldrel.config.routes import Located, Motion
 from weldrel.engine.plan import MotionRecipe, ReadingRecipe, Recipe, SignalRecipe
 from weldrel.signals.units import RAW
@@ -54,8 +54,7 @@ def recording_of(key: str, source: Recorded, step_km: float, signals: list[Signa
         **motion_of(key, source),
         step_km=step_km,
         speed_kmh=source.speed_kmh,
-        despike_mpa=source.despike_mpa,
-        lowpass_hz=source.lowpass_hz,
+        repairs={key: value for key in REPAIRS if (value := getattr(source, key))},
         signals=signals,
     )
     return Recording(source, recipe)

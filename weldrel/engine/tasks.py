@@ -139,11 +139,11 @@ def _signal_key(signal: SignalRecipe, recipe: Recipe, config: Config, tokens: Ma
     strength = config.strengths[signal["strength"]] if signal["strength"] else None
     fit = strength and [
         tokens[str(strength.tests)],
-        strength.model_dump(mode="json", exclude={"tests", "design_curve", "miner"}),
+        strength.model_dump(mode="json", exclude={"tests", "design_curve", "miner", "stress_limit"}),
         software.fitting_version(),
     ]
     counted: object = {**signal, "key": None, "strength": None}
-    if not recipe["despike_mpa"]:
+    if "despike_mpa" not in recipe["repairs"]:
         several = [signal["gauges"], signal["unit"], signal["modulus_mpa"], signal["needs_strain"]]
         counted = [signal["slope"], several if len(signal["gauges"]) > 1 else signal["gauges"][0][0]]
     return data_hash([counted, fit])[:16]

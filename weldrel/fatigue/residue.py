@@ -42,3 +42,9 @@ class Joiner:
         """The cycles of all the residues together."""
         halves = np.abs(np.diff(self._stack))
         return Spectrum(np.array(self._closed), np.ones(len(self._closed))), Spectrum(halves, np.full(len(halves), 0.5))
+
+
+def power_sum(points: Floats, slope: float) -> float:
+    """`Σ count·range^slope` of a short signal, without the compiled counter."""
+    points = points[np.diff(points, prepend=np.nan) != 0]
+    return float(Joiner(slope).add(points).sum() + np.sum(np.abs(np.diff(points)) ** slope) / 2)

@@ -48,7 +48,7 @@ class Axis:
             step = next(unit * size for size in (1, 2, 5, 10) if span / (unit * size) < _MAX_TICKS)
             values = [i * step for i in range(ceil(self.low / step), floor(self.high / step) + 1)]
             exponent = floor(log10(max(abs(self.low), abs(self.high))))
-            is_plain = -3 < exponent < 5
+            is_plain = -3 < exponent < 5 or (exponent > 0 and span < 10.0 ** (exponent - 1))
             return [
                 (at, exact(at) if is_plain or not at else _scientific(at / 10.0**exponent, exponent)) for at in values
             ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import acos, pi
 
 import numpy as np
@@ -45,6 +46,32 @@ class Inspection:
         self._present = np.add.reduceat(np.concatenate([part.samples for part in parts]), starts) - self._missing
         self._totals = np.array([part.watch.totals for part in parts])
 
+    @cached_property
+    def _live(self) -> Flags:
+        return (self._present > 0) & (self._high > self._low)
+
+    @cached_property
+    def typical_span(self) -> float:
+        return float(np.median((self._high - self._low)[self._live])) if self._live.any() else 0.0
+
+    def stays_shifted(self, km: float, jump: float) -> bool:
+        """Whether the level still shows a jump a kilometre or so on either side of it."""
+        middles, places = (self._low[self._live] + self._high[self._live]) / 2, self._places[self._live]
+        at = int(np.searchsorted(places, km // self._step_km))
+        before, after = middles[max(at - _STEPS_ALONE, 0) : at], middles[at + 1 : at + 1 + _STEPS_ALONE]
+        if min(len(before), len(after)) < 3 or abs(jump) <= self.typical_span / 2:
+            return False
+        return bool((np.median(after) - np.median(before)) / jump > 0.5)
+
+    def envelope(self, jumps: Sequence[tuple[float, float]] = (), without_km: Sequence[float] = ()) -> Floats:
+        """Each step's lowest and highest value in turn, with these jumps (km, size) and places taken out."""
+        kept = self._live & ~np.isin(self._places, np.add.outer(np.divide(without_km, self._step_km), (-0.2, 0.2)) // 1)
+        low, high, places = self._low[kept], self._high[kept], self._places[kept]
+        for km, size in jumps:
+            after, at = places > km // self._step_km, places == km // self._step_km
+            low, high = low - size * (after | at & (size < 0)), high - size * (after | at & (size > 0))
+        return np.column_stack([low, high]).ravel()
+
     def _at(self, step: int, code: str, **details: object) -> Finding:
         record = self._parts[self._owners[step]].record
         return Finding(code, details | {"km": int(self._places[step]) * self._step_km}, record=record)
@@ -67,10 +94,9 @@ class Inspection:
         spans = np.where(seen, self._high - self._low, 0.0)
         flat = seen & (spans == 0)
         yield from self._flat_lines(flat, seen)
-        live = seen & ~flat
+        live, typical = self._live, self.typical_span
         if not live.any():
             return
-        typical = float(np.median(spans[live]))
         alone = [[part] for part in self._parts if len(self._parts) > 1 and len(part.places) >= _STEPS_ALONE]
         if clipping := next(filter(None, map(self._clipping, [self._parts, *alone])), None):
             yield clipping

@@ -11,7 +11,7 @@ from weldrel.fatigue.rainflow import Count, Counter
 from weldrel.signals.coverage import PIECES, excluded_steps
 from weldrel.signals.gauges import combine
 from weldrel.signals.monitor import Monitor
-from weldrel.signals.repair import Despiker, LowPass
+from weldrel.signals.repair import Despiker, Filter, Mender, butterworth, notch
 from weldrel.signals.watch import Watch
 
 
@@ -19,6 +19,16 @@ from weldrel.signals.watch import Watch
 class Repairs:
     despike_mpa: float | None = None
     lowpass_hz: float | None = None
+    highpass_hz: float | None = None
+    notch_hz: Sequence[float] | None = None
+    remove_bursts: bool = False
+    remove_zero_steps: bool = False
+
+    def filter(self, rate_hz: float | None) -> Filter | None:
+        cutoffs = {"lowpass_hz": self.lowpass_hz, "highpass_hz": self.highpass_hz}
+        sections = [butterworth(key, hz, rate_hz) for key, hz in cutoffs.items() if hz]
+        sections += [notch(self.notch_hz, rate_hz)] if self.notch_hz else []
+        return Filter(np.concatenate(sections)) if sections else None
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,14 @@ class StressSignal:
     weights: Sequence[float]
     slope: float
     exclude_km: Sequence[Sequence[float]] = ()
+
+    @property
+    def scale(self) -> float:
+        """One gauge is counted as it is and its ranges are scaled, which saves a copy of every sample."""
+        return self.weights[0] if len(self.channels) == 1 else 1.0
+
+    def combined(self, gauges: Sequence[Floats]) -> Floats:
+        return gauges[0] if len(gauges) == 1 else combine(gauges, self.weights)
 
 
 @dataclass(frozen=True)
@@ -42,6 +60,7 @@ class Tallied:
     excluded_sum: float
     watches: list[Watch]
     findings: list[Finding]
+    unrepaired: Count | None
 
 
 def _cuts_among(kept: Flags, cuts: Integers) -> Integers:
@@ -59,12 +78,14 @@ def _add_sizes(per_step: Floats, step: int, cuts: Integers, rows: int) -> Floats
 class Tally:
     def __init__(self, signal: StressSignal, step_km: float, repairs: Repairs, rate_hz: float | None) -> None:
         self._signal, self._step_km, self._repairs, self._rate_hz = signal, step_km, repairs, rate_hz
-        # One gauge is counted as it is and its ranges are scaled, which saves a copy of every sample.
-        self.scale = signal.weights[0] if len(signal.channels) == 1 else 1.0
+        self.scale = signal.scale
         self._counter = Counter(signal.slope, self.scale)
         self._left_out = Counter(signal.slope, self.scale) if signal.exclude_km else None
         self._despiker = Despiker(repairs.despike_mpa / abs(self.scale)) if repairs.despike_mpa else None
-        self._lowpass = LowPass(repairs.lowpass_hz, rate_hz) if repairs.lowpass_hz else None
+        # A high-pass filter alone would turn a jump into a swing of the same height.
+        mends = repairs.remove_bursts, repairs.remove_zero_steps or bool(repairs.highpass_hz)
+        self._mender, self._filter = Mender(*mends) if any(mends) else None, repairs.filter(rate_hz)
+        self._unrepaired = Counter(signal.slope, self.scale) if self._despiker or self._mender or self._filter else None
         self._monitors = [Monitor() for _ in signal.channels]
         self._piece = 0
         self._samples, self._missing = np.zeros(1), np.zeros(1)
@@ -77,17 +98,19 @@ class Tally:
             gauges, cuts = self._without_excluded(self._left_out, gauges, cuts, step, whole)
         step_cuts = np.ascontiguousarray(cuts[whole])
         complete = [monitor.watch(gauge, step_cuts) for monitor, gauge in zip(self._monitors, gauges, strict=True)]
-        samples = self._stress(gauges)
+        samples = self._signal.combined(gauges)
         self._samples = _add_sizes(self._samples, step, step_cuts, len(samples))
         self._piece += len(cuts)
         if not all(complete):
             kept = np.isfinite(samples)
             samples, cuts = samples[kept], _cuts_among(kept, cuts)
             self._missing = _add_sizes(self._missing, step, step_cuts - cuts[whole], len(kept) - len(samples))
-        self._count(*(self._despiker(samples, cuts) if self._despiker else (samples, cuts)))
+        if self._unrepaired:
+            self._unrepaired.feed(samples)
+        self._despike(*(self._mender(samples, cuts) if self._mender else (samples, cuts)))
 
-    def _stress(self, gauges: Sequence[Floats]) -> Floats:
-        return gauges[0] if len(gauges) == 1 else combine(gauges, self._signal.weights)
+    def _despike(self, samples: Floats, cuts: Integers) -> None:
+        self._count(*(self._despiker(samples, cuts) if self._despiker else (samples, cuts)))
 
     def _without_excluded(
         self, left_out: Counter, gauges: list[Floats], cuts: Integers, step: int, whole: slice
@@ -96,12 +119,12 @@ class Tally:
         if not excluded.any():
             return gauges, cuts
         kept = np.repeat(~excluded, np.diff(cuts[whole], prepend=0, append=len(gauges[0])))
-        dropped = self._stress([gauge[~kept] for gauge in gauges])
+        dropped = self._signal.combined([gauge[~kept] for gauge in gauges])
         left_out.feed(dropped[np.isfinite(dropped)])
         return [gauge[kept] for gauge in gauges], _cuts_among(kept, cuts)
 
     def _count(self, samples: Floats, cuts: Integers) -> None:
-        self._counter.feed(self._lowpass(samples) if self._lowpass else samples, cuts)
+        self._counter.feed(self._filter(samples) if self._filter else samples, cuts)
 
     def finish(self, gaps: Sequence[tuple[int, int, float]]) -> Tallied:
         """`gaps` are (first piece, last piece, seconds) of time that the record skips."""
@@ -111,6 +134,8 @@ class Tally:
             # Within a gap nothing tells how the lost samples were spread, so they go by the step.
             spanned = skipped[first // PIECES : last // PIECES + 1]
             spanned += max(1.0, round(seconds * (self._rate_hz or 0)) - 1) / len(spanned)
+        if self._mender:
+            self._despike(*self._mender(np.empty(0), np.empty(0, np.int64), is_last=True))
         if self._despiker:
             self._count(*self._despiker.flush())
             findings.append(
@@ -124,4 +149,5 @@ class Tally:
             excluded_sum=self._left_out.finish().power_sum if self._left_out else 0.0,
             watches=[monitor.finish() for monitor in self._monitors],
             findings=findings,
+            unrepaired=self._unrepaired.finish() if self._unrepaired else None,
         )

@@ -4,19 +4,20 @@ from weldrel.engine.stage import Stage
 from weldrel.stages.assess import tables
 from weldrel.stages.assess.changes import changed_verdicts
 from weldrel.stages.loads.tables import LoadBound, Place
-from weldrel.stages.segments.tables import SpectrumClass
+from weldrel.stages.segments.tables import SpectrumClass, TripDamage
 from weldrel.stages.strengths.tables import StrengthBound
 
 STAGE = Stage(
     name="assess",
     settings=("strengths", "joints", "routes", "assessments", "fleet", "reliability"),
     files=lambda config: [("fleet", config.fleet.ledger if config.fleet else None)],
-    reads=(StrengthBound, SpectrumClass, LoadBound, Place),
+    reads=(StrengthBound, SpectrumClass, TripDamage, LoadBound, Place),
     writes=(
         tables.JointVerdict,
         tables.FrameVerdict,
         tables.CombinedBound,
         tables.Doubt,
+        tables.Mending,
         tables.CurvePoint,
         tables.ConvergenceStep,
         tables.PlanningOption,

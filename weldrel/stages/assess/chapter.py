@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from weldrel.base.rounding import exact, factor_down, km_down, number, probability_up
+from weldrel.base.rounding import exact, factor_down, km_down, number, percent, probability_up
 from weldrel.page.blocks import (
     Calculation,
     Cell,
@@ -22,8 +22,17 @@ from weldrel.page.results import Results
 from weldrel.stages.assess.calculation import calculation
 from weldrel.stages.assess.figures import convergence_plot, planning_plot, probability_curve, sn_plot
 from weldrel.stages.assess.ranking import by_risk, reason_of
-from weldrel.stages.assess.tables import Doubt, FleetFrame, JointVerdict, MinerSum, in_assessment, shown_probability
-from weldrel.stages.loads.figures import damage_along_line, probability_plot, stress_spectrum
+from weldrel.stages.assess.tables import (
+    Doubt,
+    FleetFrame,
+    JointVerdict,
+    Mending,
+    MinerSum,
+    in_assessment,
+    shown_probability,
+)
+from weldrel.stages.loads.figures import damage_against_speed, damage_along_line, probability_plot, stress_spectrum
+from weldrel.stages.segments.figures import waveforms
 
 SHOWN_JOINTS = 10
 _FRAMES_DRAWN = 15
@@ -33,12 +42,38 @@ def chapters(results: Results) -> Iterator[Section]:
     say, rows = results.say, by_risk(results[JointVerdict])
     if len(rows) > SHOWN_JOINTS:
         yield Section(say("overview.all_joints"), [joints_table(results, rows)], "all-joints")
+    yield Section(
+        say("appendix.strengths"), [Figures([sn_plot(results, name) for name in results.config.strengths])], "sn"
+    )
     if joints := dict.fromkeys([*(row.joint for row in rows), *results.config.joints]):
         yield Section(
             say("joint.title"), [Section(joint, list(_evidence(results, joint))) for joint in joints], "joints"
         )
     if results[FleetFrame]:
         yield _fleet(results)
+
+
+def appendix(results: Results) -> Iterator[Section]:
+    say, rows, given, blocks = results.say, results[JointVerdict].rows, set[tuple[str, ...]](), list[Any]()
+    for row in sorted(rows, key=lambda row: list(results.config.joints).index(row.joint)):
+        steps = [
+            step for step in calculation(results, row.assessment, row.joint) if (step.title, *step.lines) not in given
+        ]
+        given.update((step.title, *step.lines) for step in steps)
+        blocks.append(Calculation(say("joint.calculation", **vars(row)), steps))
+    # Under the combined bound these decide nothing, and their figures are in the tables.
+    if results.config.reliability.bound == "paper":
+        plots = [
+            probability_plot(results, label, joint) for joint in results.config.joints for label in _measured(results)
+        ]
+        plots += [figure for row in rows for figure in convergence_plot(results, row)]
+        blocks += [Section(say("appendix.plots"), [Figures(plots)])] if plots else []
+    if blocks:
+        yield Section(say("appendix.title"), [Paragraph(say("appendix.intro"), "lead"), *blocks], "working")
+
+
+def _measured(results: Results) -> list[str]:
+    return [label for label, case in results.config.cases.items() if case.statistics is None]
 
 
 def joints_table(results: Results, rows: Sequence[JointVerdict]) -> Table:
@@ -78,6 +113,8 @@ def _evidence(results: Results, joint: str) -> Iterator[Any]:
         )
     for row in rows:
         yield Paragraph(f"{row.assessment}: {reason_of(results, row)}")
+        if row.allowable_km_unrepaired is not None:
+            yield Paragraph(f"{row.assessment}: {unrepaired(results, row)}")
         if row.allowable_km_lower_slope is not None:
             usual = row.allowable_km_slope_3
             yield Paragraph(
@@ -87,17 +124,39 @@ def _evidence(results: Results, joint: str) -> Iterator[Any]:
         yield Paragraph(say("joint.doubts"), "note lead")
         yield table_of(say, Doubt.TABLE, rows, lambda row: {"assessment": text(row.assessment)} | _costs(results, row))
     yield from _miner(results, joint)
-    measured = [label for label, case in results.config.cases.items() if case.statistics is None]
+    measured, riskiest = _measured(results), by_risk(rows)[:1]
     for label in results.config.cases:
         if label not in measured:
             yield Paragraph(say("joint.statistics", route=label), "note")
-    yield Figures([damage_along_line(results, label, joint) for label in measured])
-    yield Figures([probability_plot(results, label, joint) for label in measured])
-    figures = [*stress_spectrum(results, joint), sn_plot(results, joint)]
-    figures += [figure for row in rows for figure in (probability_curve(results, row), planning_plot(results, row))]
-    yield Figures(figures + [figure for row in rows for figure in convergence_plot(results, row)])
-    for row in rows:
-        yield Calculation(say("joint.calculation", **vars(row)), calculation(results, row.assessment, joint))
+    for row in riskiest:
+        yield from _mending(results, row)
+    figures = [*waveforms(results, joint), *(damage_along_line(results, label, joint) for label in measured)]
+    figures += [*damage_against_speed(results, joint), *stress_spectrum(results, joint)]
+    yield Figures(figures + [plot(results, row) for row in riskiest for plot in (probability_curve, planning_plot)])
+
+
+def unrepaired(results: Results, row: JointVerdict) -> str:
+    return results.say(
+        "overview.unrepaired", joint=row.joint, km=row.allowable_km_unrepaired, safe=row.safe_allowable_km
+    )
+
+
+def _mending(results: Results, row: JointVerdict) -> Iterator[Any]:
+    if options := results[Mending].where(in_assessment, in_assessment(row)):
+        best = max(options, key=lambda option: option.safe_allowable_km).route
+        yield Paragraph(results.say("joint.mending", assessment=row.assessment, km=row.safe_allowable_km), "note lead")
+        yield table_of(
+            results.say,
+            Mending.TABLE,
+            [option for option in options if option.route == best],
+            lambda option: {
+                "route": text(option.route),
+                "mended_km": numeral(option.km, exact),
+                "mended_at": text(option.places),
+                "saved": numeral(round(option.damage_share, 2), percent),
+                "safe_allowable_km": numeral(option.safe_allowable_km, km_down),
+            },
+        )
 
 
 def _costs(results: Results, row: JointVerdict) -> dict[str, Cell]:

@@ -11,7 +11,7 @@ from weldrel.stages.assess.evidence import Evidence, common_doubt
 from weldrel.stages.assess.tables import CombinedBound, Doubt
 
 # Outside these the calibration study fell short of its confidence on lines with severe places.
-_FEWEST_PLACES, _MOST_SPECIMENS, _COVERED = 65, 25, 0.9
+_FEWEST_PLACES, _MOST_SPECIMENS, _ENOUGH_PLACES, _COVERED = 65, 25, 200, 0.9
 
 
 class CombinedService:
@@ -82,6 +82,7 @@ def weakly_calibrated(evidence: Evidence) -> Iterator[Finding]:
             (row.places, evidence.line(joint).n)
             for joint in evidence.config.joints
             if (row := evidence.loads[label, joint]).places
+            and row.places < _ENOUGH_PLACES
             and not (case.length_km and (row.covered_km or 0) >= _COVERED * case.length_km)
             and (row.places < _FEWEST_PLACES or not 0 < (evidence.line(joint).n or 0) <= _MOST_SPECIMENS)
         ]

@@ -1,6 +1,6 @@
 """The earlier stages' tables, as the objects that the mathematics takes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from math import exp, hypot, log
@@ -40,7 +40,7 @@ def common_doubt(config: Config, joint: str, slope: float) -> tuple[float, float
 
 class Evidence:
     def __init__(self, job: Job) -> None:
-        self.config, self._job = job.config, job
+        self.config, self.tables = job.config, job.tables
         self.settings = self.config.reliability
         self._strengths = {row.strength: row for row in job.tables[StrengthBound]}
         self.loads = {at_place(row): row for row in job.tables[LoadBound]}
@@ -83,9 +83,12 @@ class Evidence:
             cases.append(measured.scaled(self._shift(label, joint, on)))
         return cases
 
-    def mean_per_km(self, route: str, joint: str) -> float:
-        """As measured, with no bound."""
-        return sum(c.share * exp(self._load_doubt(label, joint).log_per_km) for label, c in self.cases[route].items())
+    def mean_per_km(self, route: str, joint: str, factors: Mapping[str, float] | None = None) -> float:
+        """As measured, with no bound. `factors` multiply load cases."""
+        return sum(
+            case.share * (factors or {}).get(label, 1) * exp(self._load_doubt(label, joint).log_per_km)
+            for label, case in self.cases[route].items()
+        )
 
     def _measured_doubt(self, label: str, joint: str) -> LoadDoubt:
         row, settings = self.loads[label, joint], self.settings
@@ -94,7 +97,7 @@ class Evidence:
             return LoadDoubt.of_statistics(
                 sample, row.sigma_bound, row.segment_km, settings.trip_sd_log, settings.confidence
             )
-        places = self._job.tables[Place].part(at_place, (label, joint))
+        places = self.tables[Place].part(at_place, (label, joint))
         trips = TripScatter(row.trips or 1, row.trip_squares or 0, row.trip_freedom or 0, row.trip_offset or 0)
         damage, share = places.array(lambda place: place.damage), places.array(lambda place: place.share)
         line, length = (
@@ -132,7 +135,7 @@ class Evidence:
     def _spectra(self) -> dict[tuple[str, str], Spectrum]:
         return {
             place: Spectrum(part.array(lambda row: row.stress_range_mpa), part.array(lambda row: row.cycles_per_km))
-            for place, part in self._job.tables[SpectrumClass].parts(at_joint).items()
+            for place, part in self.tables[SpectrumClass].parts(at_joint).items()
         }
 
     def spectra_per_km(self, route: str, joint: str) -> list[tuple[float, Spectrum]] | None:

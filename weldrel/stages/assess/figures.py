@@ -17,8 +17,8 @@ from weldrel.stages.strengths.tables import Specimen, StrengthBound, line_of
 _LIVES_WITHOUT_TESTS = (1e5, 1e7)
 
 
-def sn_plot(results: Results, joint: str) -> Figure:
-    say, settings, name = results.say, results.config.reliability, results.config.joints[joint].strength
+def sn_plot(results: Results, name: str) -> Figure:
+    say, settings = results.say, results.config.reliability
     line, specimens = line_of(results[StrengthBound], name), results[Specimen].where(lambda row: row.strength, name)
     stresses = [row.stress_range_mpa for row in specimens]
     stresses = stresses or [exp((line.log_c - np.log(life)) / line.slope) for life in _LIVES_WITHOUT_TESTS]
@@ -34,7 +34,7 @@ def sn_plot(results: Results, joint: str) -> Figure:
     }
     lives = {style: np.exp(line.log_c + shift - line.slope * np.log(ends)) for style, (_, shift) in shifts.items()}
     chart = Chart(
-        say("figure.sn", joint=joint, strength=name),
+        say("figure.sn", strength=name),
         Axis.log(
             say("figure.cycles"), [*np.concatenate(list(lives.values())), *(1.3 * row.cycles for row in specimens)]
         ),

@@ -22,6 +22,7 @@ from weldrel.stages.assess.combined import CombinedService
 from weldrel.stages.assess.evidence import LOWER_SLOPE, SLOPE_3, Evidence
 from weldrel.stages.assess.ranking import worded_reason
 from weldrel.stages.assess.tables import ConvergenceStep, CurvePoint, Doubt, JointVerdict, MinerSum, PlanningOption
+from weldrel.stages.assess.what_if import WhatIf
 
 _VERDICTS = {"within": "pass", "exceeds": "fail", "open": None, "spent": None}
 _VERDICTS |= {"open_understated": None, "open_slope_unchecked": None}
@@ -50,6 +51,7 @@ class JointAssessment:
         self._as_fitted = (self._combined.distances, "combined") if self._is_combined else self._by_paper
         checks = [model.safe(history) for model in evidence.deciding(joint)[1:]]
         self._safe, self._limited_by = min([self._as_fitted, *checks], key=_allowable)
+        self.what_if = WhatIf(evidence, joint, history, self._safe.allowable_km)
 
     def row(self) -> JointVerdict:
         result, reason, point = self._result, self._reason(), self._result.design_point
@@ -88,6 +90,7 @@ class JointAssessment:
             bound=self._evidence.settings.bound,
             allowable_km_combined=self._combined.distances.allowable_km,
             failure_probability_combined=self._combined.probability(self._history),
+            allowable_km_unrepaired=self.what_if.unrepaired_km(),
             safe_stress_factor=self._safe_stress_factor(),
             equivalent_range_mpa=None if log_range is None else exp(log_range),
             required_stress_factor=by_method,

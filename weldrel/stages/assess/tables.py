@@ -68,6 +68,23 @@ class JointVerdict(Row, table="assessments"):
     equivalent_range_mpa: Annotated[
         float | None, Unit("MPa"), "The constant range that does the measured mean damage of `km` in 2×10⁶ cycles."
     ] = None
+    allowable_km_unrepaired: Annotated[
+        float | None,
+        Unit("km"),
+        "`safe_allowable_km` at the mean damage without the routes' repairs, if there are any.",
+    ] = None
+
+
+class Mending(Row, table="mending"):
+    """What it would buy to bring the worst places of a route down to its median, by the change in its mean damage."""
+
+    assessment: AssessmentName
+    joint: JointName
+    route: RouteName
+    km: Annotated[float, Unit("km"), "The length that is mended."]
+    places: Annotated[str, "Their kilometre posts, or their km from the start of the longest trip."]
+    damage_share: Annotated[float, "Of the route's damage that is saved."]
+    safe_allowable_km: Annotated[float, Unit("km"), "From new, had they always been so."]
 
 
 class Doubt(Row, table="doubts"):
@@ -174,7 +191,9 @@ class FleetFrame(Row, table="fleet"):
     failure_probability_combined: Annotated[float | None, "Of the worst joint, under `bound: combined`."] = None
 
 
-def in_assessment(row: JointVerdict | CurvePoint | ConvergenceStep | PlanningOption | Doubt) -> tuple[str, str]:
+def in_assessment(
+    row: JointVerdict | CurvePoint | ConvergenceStep | PlanningOption | Doubt | Mending,
+) -> tuple[str, str]:
     return row.assessment, row.joint
 
 

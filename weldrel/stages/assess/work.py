@@ -19,6 +19,7 @@ from weldrel.stages.assess.tables import (
     FleetFrame,
     FrameVerdict,
     JointVerdict,
+    Mending,
     MinerSum,
     PlanningOption,
 )
@@ -33,6 +34,7 @@ class _Assessed:
     planning: list[PlanningOption]
     miner: list[MinerSum]
     doubts: list[Doubt]
+    mending: list[Mending]
     findings: list[Finding]
 
 
@@ -51,6 +53,7 @@ def run(job: Job) -> None:
     job.findings += weakly_calibrated(evidence)
     job.write(JointVerdict, verdicts)
     job.write(CombinedBound, [row for joint in config.joints for row in combined_bounds(evidence, joint)])
+    job.write(Mending, [row for each in done for row in each.mending])
     job.write(Doubt, [row for each in done for row in each.doubts])
     by_assessment = grouped(verdicts, lambda row: row.assessment).items()
     job.write(FrameVerdict, [_frame(rows, config.assessments[name].service[-1].route) for name, rows in by_assessment])
@@ -66,7 +69,7 @@ def _assess(evidence: Evidence, assessment: str, joint: str) -> _Assessed:
         result = JointAssessment(evidence, assessment, joint)
         found = [each.at(joint=joint, details=each.details | {"assessment": assessment}) for each in result.findings()]
         around = result.curve(), result.convergence(), result.planning(), result.miner(), result.doubts()
-        return _Assessed(result.row(), *around, found)
+        return _Assessed(result.row(), *around, list(result.what_if.mending(assessment)), found)
 
 
 def _frame(joints: list[JointVerdict], route: str) -> FrameVerdict:

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from weldrel.config.base import (
     LISTED,
+    REPAIRS,
     FilePath,
     Format,
     Gauged,
@@ -113,7 +114,7 @@ class AxleMeasurement(Recorded, Gauged):
     def _one_source(self) -> Self:
         self.one_of("records", "histogram", "mean_mpa")
         self.one_of("records", "km")
-        self.only_with("records", "channel", "unit", "factor", "despike_mpa", "lowpass_hz")
+        self.only_with("records", "channel", "unit", "factor", *REPAIRS)
         self.check_recording()
         if self.axle not in (1, 4):
             raise ValueError("axle is 1 or 4.")

@@ -54,7 +54,7 @@ def bind(record: Record, recipe: Recipe, numbers: Iterable[int], absent: dict[in
     for number in numbers:
         with problems.about():
             try:
-                signals[number] = _gauges(record, recipe["signals"][number], bool(recipe["despike_mpa"]))
+                signals[number] = _gauges(record, recipe["signals"][number], "despike_mpa" in recipe["repairs"])
             except NoSuchChannel as error:
                 absent[number] = str(error)
     mover = None

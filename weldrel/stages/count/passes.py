@@ -13,8 +13,10 @@ from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.engine.plan import Recipe, is_by_time
 from weldrel.readers.record import CLOCK, Record
+from weldrel.signals import events
 from weldrel.signals.coverage import PIECES, TIME_STEP_KM
 from weldrel.signals.distance import NOTHING, Motion, MotionHasHoles, Odometer, Timetable
+from weldrel.signals.scope import Scope
 from weldrel.signals.tally import Repairs, StressSignal, Tally
 from weldrel.signals.timebase import Sampling
 from weldrel.signals.track import MAX_SILENCE_S, Track
@@ -34,6 +36,7 @@ class Wanted:
     number: int
     slope: float
     exclude_km: Sequence[Sequence[float]]
+    neighbours: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class _Travel:
 
 
 @contextmanager
-def _feeding(tallies: Sequence[Tally], tails: dict[int, Floats], threads: int) -> Iterator[Feed]:
+def _feeding(tallies: Sequence[Tally], scope: Scope, tails: dict[int, Floats], threads: int) -> Iterator[Feed]:
     # One task per thread: a task per gauge would cost as much as counting it.
     shares = [tallies[start::threads] for start in range(min(threads, len(tallies)))]
     with ThreadPoolExecutor(len(shares)) as pool:
@@ -58,6 +61,7 @@ def _feeding(tallies: Sequence[Tally], tails: dict[int, Floats], threads: int) -
                     tally.feed(chunk, cuts)
 
             others = [pool.submit(feed_share, share) for share in shares[1:]]
+            scope.feed(chunk, cuts)
             feed_share(shares[0])
             for other in others:
                 other.result()
@@ -83,24 +87,28 @@ class Passes:
                 keys[number]: StressSignal(*gauges, wanted[keys[number]].slope, wanted[keys[number]].exclude_km)
                 for number, gauges in group.signals.items()
             }
-            entries |= self._count_group(group, signals, group.name)
+            neighbours = {key: [other for other in wanted[key].neighbours if other in signals] for key in signals}
+            entries |= self._count_group(group, signals, neighbours)
         return entries
 
     def _count_group(
-        self, group: Group, signals: Mapping[str, StressSignal], name: str
+        self, group: Group, signals: Mapping[str, StressSignal], neighbours: Mapping[str, Sequence[str]]
     ) -> dict[str, Course | SignalCount]:
         timing = timing_of(self._record, group.time, self._recipe["key"], self._after_s)
-        repairs = Repairs(self._recipe["despike_mpa"], self._recipe["lowpass_hz"])
+        repairs, name = Repairs(**self._recipe["repairs"]), group.name
         for one_pass in (self._single_pass, self._timetabled_pass)[not group.in_step :]:
             tallies = {key: Tally(signal, self._step_km, repairs, timing.rate_hz) for key, signal in signals.items()}
             tails = {signal.channels[0]: NOTHING for signal in signals.values()}
-            with suppress(MotionHasHoles), _feeding(list(tallies.values()), tails, self._threads) as feed:
+            scope = Scope(signals, neighbours, self._step_km, timing.rate_hz, timing.time_of)
+            with suppress(MotionHasHoles), _feeding(list(tallies.values()), scope, tails, self._threads) as feed:
                 travel = one_pass(group, timing, feed)
                 break
+        scope.finish()
         entries: dict[str, Course | SignalCount] = {name: self._course(name, group, timing, travel)}
         for key, signal in signals.items():
             tallied, channels = tallies[key].finish(travel.gaps), [self._record.channels[i] for i in signal.channels]
-            count = tallied.count
+            count, sightings, raw = tallied.count, scope.sightings[key], tallied.unrepaired
+            traces = [(n, *trace) for n, sighting in enumerate(sightings) for trace in sighting.stretches.items()]
             entries[key] = SignalCount(
                 findings=tallied.findings,
                 course=name,
@@ -117,8 +125,20 @@ class Passes:
                 rails=np.array([watch.rails for watch in tallied.watches]),
                 tail=tails[signal.channels[0]],
                 before=timing.passed.get(signal.channels[0], NOTHING),
+                events=np.array([sighting.row for sighting in sightings]).reshape(-1, events.COLUMNS),
+                traces=[(number, other, len(values)) for number, other, values in traces],
+                waveforms=np.concatenate([NOTHING, *(values * signals[other].scale for _, other, values in traces)]),
+                unrepaired=np.append(raw.power_sum, raw.residue * signal.scale) if raw else NOTHING,
             )
         return entries
+
+    def samples(self, numbers: Sequence[int]) -> Iterator[tuple[Floats, list[Floats]]]:
+        """The times, and these signals as they were recorded and are counted. They must share a clock."""
+        (group,) = bind(self._record, self._recipe, numbers, {})
+        signals = [StressSignal(*group.signals[number], slope=1) for number in numbers]
+        timing = timing_of(self._record, group.time, self._recipe["key"], self._after_s)
+        for times, chunk in timing.timed_chunks(self._record, group.channels, self._threads):
+            yield times, [each.combined([chunk[c] for c in each.channels]) * each.scale for each in signals]
 
     def _single_pass(self, group: Group, timing: Timing, feed: Feed) -> _Travel:
         mover, gauges = group.mover, group.channels

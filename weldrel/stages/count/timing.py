@@ -12,6 +12,7 @@ from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.readers.record import Record
 from weldrel.readers.text.dates import SERIAL_OF_1970, SERIALS
+from weldrel.signals.history import History
 from weldrel.signals.timebase import HEAD, Sampling, even_interval, sampling_of
 from weldrel.stages.count.clocks import TimeBase, is_text
 
@@ -51,6 +52,11 @@ class Timing:
     def offset_s(self) -> float:
         """What to add to a stamp, or to the intervals since the first row that is read."""
         return self.start_s + (self._rows_passed / (self.rate_hz or 1) if self.channel is None else 0.0)
+
+    def time_of(self, history: History[int], row: int) -> float:
+        if self.channel is None:
+            return self.offset_s + row / (self.rate_hz or 1.0)
+        return self.offset_s + float(history.get(self.channel, row, row + 1)[0]) * self.scale
 
     def chunks(self, record: Record, channels: Sequence[int | None], threads: int) -> Iterator[dict[int, Floats]]:
         """The channels and the stamps, by channel."""

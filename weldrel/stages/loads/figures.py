@@ -5,14 +5,15 @@ import numpy as np
 from weldrel.base.rounding import exact, number
 from weldrel.page.axis import Axis
 from weldrel.page.blocks import Cell, Figure, Table, numeral, table_of
-from weldrel.page.chart import Chart, series
+from weldrel.page.chart import SERIES, Chart, series
 from weldrel.page.results import Results
 from weldrel.reliability.normal_plot import normal_scores
+from weldrel.signals.thinning import extremes_of
 from weldrel.stages.loads.tables import LoadBound, LognormalityTest
 from weldrel.stages.segments.tables import Segment, SpectrumClass, at_joint, place_of_segment
 
 _WORST = 3
-_MAX_POINTS = 200
+_MAX_POINTS, _MAX_TRIPS = 200, 12
 # A spectrum is drawn down to this share of its largest range. Smaller ones do no damage worth seeing.
 _SMALLEST_RANGE = 0.02
 
@@ -26,29 +27,54 @@ def bound_of(results: Results, route: str, joint: str) -> LoadBound:
 
 
 def damage_along_line(results: Results, route: str, joint: str) -> Figure:
-    """The trips are laid end to end."""
+    """Several trips are laid over one another."""
     say, segments = results.say, results[Segment].part(at_joint, (route, joint))
     damage, used = segments.array(lambda row: row.damage), segments.array(lambda row: row.used)
-    lengths = segments.array(lambda row: row.end_km) - segments.array(lambda row: row.start_km)
-    middle = np.cumsum(lengths) - lengths / 2
+    middle, trip = segments.array(lambda row: row.line_km), segments.array(lambda row: row.trip)
+    if not (has_posts := bool(np.isfinite(middle[used]).all())):
+        middle = (segments.array(lambda row: row.end_km) + segments.array(lambda row: row.start_km)) / 2
     length = bound_of(results, route, joint).segment_km
     chart = Chart(
         say("figure.damage", joint=joint, route=route),
-        Axis.linear(say("figure.damage_x"), [0, lengths.sum()], margin=0.01),
+        Axis.linear(say("map.posts" if has_posts else "figure.damage_x"), middle, margin=0.03),
         Axis.log(say("figure.damage_y", length=length), [*damage[used], damage.max()]),
     )
-    # On a long line, the least and the most of each stretch stand for it.
-    stretches = np.array_split(np.flatnonzero(used), min(int(used.sum()), _MAX_POINTS))
-    drawn = np.unique([part[pick(damage[part])] for part in stretches for pick in (np.argmin, np.argmax)])
-    chart.line(middle[drawn], damage[drawn], "s0 thin", say("figure.used"))
-    unused = np.flatnonzero(~used & (damage > 0))
+    trips = list(dict.fromkeys(trip[used]))
+    for index, name in enumerate(trips[:: len(trips) // _MAX_TRIPS + 1]):
+        own = np.flatnonzero(used & (trip == name))
+        # On a long line, the least and the most of each stretch stand for it.
+        drawn = own[extremes_of(damage[own], len(own) * min(len(trips), _MAX_TRIPS) // _MAX_POINTS)]
+        label = say("figure.used") if len(trips) == 1 else name.rpartition("/")[2] if len(trips) <= SERIES else ""
+        chart.line(middle[drawn], damage[drawn], f"{series(index)} thin", label)
+    unused = np.flatnonzero(~used & (damage > 0) & np.isfinite(middle))
     unused = unused[:: len(unused) // _MAX_POINTS + 1]
     chart.marks(middle[unused], damage[unused], "cross", "muted", say("figure.unused"))
     worst = np.argsort(-np.where(used, damage, 0), kind="stable")[:_WORST]
-    several = len(set(segments.array(lambda row: row.trip))) > 1
-    places = dict.fromkeys(place_of_segment(row, several) for row in segments.take(worst))
+    places = dict.fromkeys(place_of_segment(row, len(trips) > 1) for row in segments.take(worst))
     chart.marks(middle[worst], damage[worst], "ring", "alert", say("figure.worst", places="; ".join(places)))
     return chart.figure()
+
+
+def damage_against_speed(results: Results, joint: str) -> list[Figure]:
+    say, points = results.say, {}
+    for route in results.config.cases:
+        segments = results[Segment].part(at_joint, (route, joint))
+        speed, damage = segments.array(lambda row: row.speed_kmh), segments.array(lambda row: row.damage)
+        if len(segments) and len(own := np.flatnonzero(segments.array(lambda row: row.used) & np.isfinite(speed))):
+            own = own[np.argsort(speed[own], kind="stable")]
+            own = own[extremes_of(damage[own], 2 * len(own) // _MAX_POINTS)]
+            points[route] = speed[own], damage[own] / bound_of(results, route, joint).segment_km
+    speeds = np.concatenate([[], *(speed for speed, _ in points.values())])
+    if not len(speeds) or np.ptp(speeds) < 1:
+        return []
+    chart = Chart(
+        say("map.speed", joint=joint),
+        Axis.linear(say("map.speed_x"), speeds),
+        Axis.log(say("figure.damage_y", length=1), np.concatenate([damage for _, damage in points.values()])),
+    )
+    for index, (route, (speed, damage)) in enumerate(points.items()):
+        chart.marks(speed, damage, ("dot", "cross", "ring")[index % 3], series(index), route)
+    return [chart.figure()]
 
 
 def probability_plot(results: Results, route: str, joint: str) -> Figure:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from weldrel.base.findings import UNDERSTATING, Finding
-from weldrel.base.rounding import factor_down, probability_up
+from weldrel.base.rounding import factor_down, number, probability_up
 from weldrel.page.blocks import (
     Bullets,
     Card,
@@ -18,10 +18,19 @@ from weldrel.page.blocks import (
 )
 from weldrel.page.results import Results
 from weldrel.reliability.fleet import frame_bounds
-from weldrel.stages.assess.chapter import SHOWN_JOINTS, joints_table
+from weldrel.stages.assess.chapter import SHOWN_JOINTS, joints_table, unrepaired
 from weldrel.stages.assess.ranking import by_risk, needs_action
-from weldrel.stages.assess.tables import FrameVerdict, JointVerdict, PlanningOption, in_assessment, shown_probability
+from weldrel.stages.assess.tables import (
+    FrameVerdict,
+    JointVerdict,
+    Mending,
+    PlanningOption,
+    in_assessment,
+    shown_probability,
+)
 from weldrel.stages.pipeline import PIPELINE
+from weldrel.stages.segments.tables import TripDamage, at_joint
+from weldrel.tables.table import grouped
 
 _SHOWN_ACTIONS = 4
 _SHOWN_WARNINGS = 4
@@ -29,8 +38,12 @@ _SHOWN_WARNINGS = 4
 
 def overview(results: Results, findings: Sequence[Finding]) -> Section:
     say, rows = results.say, by_risk(results[JointVerdict])
-    blocks: list[Any] = [Cards([_card(results, frame) for frame in results[FrameVerdict]])] if rows else []
+    blocks: list[Any] = []
     if rows:
+        blocks += [
+            Paragraph(" · ".join(_measurement(results))),
+            Cards([_card(results, f) for f in results[FrameVerdict]]),
+        ]
         blocks.append(Paragraph(" ".join(_assumed(results)), "note"))
     if urgent := [row for row in rows if needs_action(row)]:
         actions = [say("overview.action_head", **vars(row)) + _action(results, row) for row in urgent[:_SHOWN_ACTIONS]]
@@ -54,6 +67,20 @@ def overview(results: Results, findings: Sequence[Finding]) -> Section:
         )
         blocks.append(Section(say("overview.others"), [table]))
     return Section(say("overview.title"), blocks, "summary")
+
+
+def _measurement(results: Results) -> Iterator[str]:
+    say, config = results.say, results.config
+    days = sorted({str(trip.date) for trip in results[TripDamage] if trip.date})
+    dates = config.measured_on or " – ".join(dict.fromkeys([*days[:1], *days[-1:]]))
+    yield say("overview.vehicle", vehicle=config.vehicle or say("overview.not_given"))
+    yield say("overview.measured_on", dates=dates or say("overview.not_given"))
+    km: dict[str, float] = {}
+    for (route, _), trips in grouped(results[TripDamage], at_joint).items():
+        km[route] = max(km.get(route, 0), sum(trip.counted_km for trip in trips))
+    if km:
+        routes = say("page.and").join(f"{route} {number(length, 3)} km" for route, length in km.items())
+        yield say("overview.measured_km", routes=routes)
 
 
 def _assumed(results: Results) -> Iterator[str]:
@@ -86,6 +113,8 @@ def _card(results: Results, frame: FrameVerdict) -> Card:
         say(f"overview.{sentence}", km=frame.safe_allowable_km, **claim),
         say(f"overview.governing_{frame.limited_by}", joint=frame.governing_joint),
     ]
+    if repaired := [row for row in joints if row.allowable_km_unrepaired is not None]:
+        lines.append(unrepaired(results, min(repaired, key=lambda row: row.allowable_km_unrepaired or 0)))
     if frame.km:
         bounds = dict(zip(("lower", "upper"), frame_bounds(map(shown_probability, joints)), strict=True))
         is_range = probability_up(bounds["lower"]) != probability_up(bounds["upper"])
@@ -121,6 +150,17 @@ def _action(results: Results, row: JointVerdict) -> str:
         *[say("overview.action_trip", km=o.safe_allowable_km) for o in enough if o.more_trips],
     ]
     action = say("overview.action_stress", km=row.safe_allowable_km, factor=row.safe_stress_factor)
+    mended = [
+        each for each in results[Mending].where(in_assessment, in_assessment(row)) if each.safe_allowable_km >= row.km
+    ]
+    for option in sorted(mended, key=lambda option: option.km)[:1]:
+        action += say(
+            "overview.action_mend",
+            km=option.km,
+            route=option.route,
+            places=option.places,
+            life=option.safe_allowable_km,
+        )
     return action + ("".join(advice) or say("overview.action_no_test"))
 
 

@@ -29,15 +29,20 @@ def render(results: Results, findings: Sequence[Finding], software: Mapping[str,
         fingerprint=fingerprint[:_SHORT_FINGERPRINT],
         summary=overview(results, findings),
         chapters=[*_chapters(results, findings), _audit(results, software, fingerprint)],
+        appendices=list(_parts(results, "appendix")),
     )
     return page.encode("utf-8", "backslashreplace")
 
 
+def _parts(results: Results, name: str) -> Iterator[Section]:
+    for stage in PIPELINE.stages:
+        if stage.is_wanted(results.config) and (sections := stage.part("chapter", name)):
+            yield from sections(results)
+
+
 def _chapters(results: Results, findings: Sequence[Finding]) -> Iterator[Section]:
     say, config = results.say, results.config
-    for stage in PIPELINE.stages:
-        if stage.is_wanted(config) and (chapters := stage.part("chapter", "chapters")):
-            yield from chapters(results)
+    yield from _parts(results, "chapters")
 
     def cells(found: Finding) -> dict[str, Cell]:
         message = text(found.message(say))

@@ -11,6 +11,7 @@ from weldrel.fatigue.damage import Spectrum
 from weldrel.readers.landmarks import read_landmarks
 from weldrel.stages.segments.cutting import MIN_SEGMENTS, Lengths, Segmentation
 from weldrel.stages.segments.places import Journey
+from weldrel.stages.segments.signal_rows import SignalRows, SignalTables
 from weldrel.stages.segments.steps import NO_GAUGE, NO_SPEED, REASONS, USED, Cut, Steps
 from weldrel.stages.segments.stress import TripStress
 from weldrel.stages.segments.survey import LANDMARK_KM, Survey
@@ -50,7 +51,7 @@ def block_of(label: str, joint: str, trip: str, cut: Cut, rows: np.ndarray, star
 
 
 class RecordedRoute:
-    def __init__(self, job: Job, label: str) -> None:
+    def __init__(self, job: Job, label: str, rows: SignalRows) -> None:
         case, self._label, self._step_km = job.config.cases[label], label, job.config.reliability.step_km
         self._lengths, self._landmarks = Lengths.of(job.config.segment_km(case), self._step_km), None
         if case.landmarks:
@@ -58,6 +59,7 @@ class RecordedRoute:
                 self._landmarks, findings = read_landmarks(path)
             job.note(case.landmarks, findings)
         self._survey = Survey(job, f"routes.{label}", case, MIN_SEGMENTS * self._lengths.first, self._landmarks)
+        self.signals = SignalTables(job.config, label, self._survey, rows)
         self._journeys, self.findings = self._survey.journeys, self._survey.findings
         if self._landmarks and all(np.isnan(journey.posts).all() for journey in self._journeys):
             self.findings.append(Finding("landmarks_unplaced"))
@@ -102,6 +104,7 @@ class RecordedRoute:
             for block in self._placed(joint, journey, of_chain, start, end)
         ]
         constant = float(np.exp(-log_c))
+        self.signals.add(number, real)
         blocks += [
             self._unplaced(joint, journey, stress.unplaced * constant) for journey, stress in real if stress.unplaced
         ]
@@ -149,6 +152,8 @@ class RecordedRoute:
             from_km=float(posts[0]) if len(posts) else None,
             to_km=float(posts[-1]) if len(posts) else None,
             distinct=not journey.trip.may_continue,
+            damage_unrepaired=stress.unrepaired and stress.unrepaired * constant,
+            date=journey.trip.date,
         )
 
 

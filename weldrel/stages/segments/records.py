@@ -1,9 +1,12 @@
 """The stored counts of one set of records, scaled to what the config asks today."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
+from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError, about
 from weldrel.base.hashing import data_hash
 from weldrel.engine.counts import Counted
@@ -11,7 +14,7 @@ from weldrel.engine.plan import CountTask, is_by_time
 from weldrel.readers.record import Channel
 from weldrel.signals.coverage import TIME_STEP_KM
 from weldrel.stages.count.binding import weights_of
-from weldrel.stages.count.store import Course, SignalCount, entry_of
+from weldrel.stages.count.store import Course, SignalCount, Stretch, entry_of
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,16 @@ class Records:
             from weldrel.stages.count.work import count_record
 
             count_record(self._counted.root, self._counted.plan, self._counted.counts, task, self._threads, after_s)
+
+    def stretches(self, task: CountTask, after_s: float | None, wanted: Sequence[tuple[int, int, int]]) -> list[Floats]:
+        """Each is a signal's number, a first row and a number of rows. The record is read for those not yet kept."""
+        keys = [data_hash([task["signals"][number], start, rows])[:16] for number, start, rows in wanted]
+        if lacking := self._counted.counts.lacking(task | {"signals": keys}):
+            from weldrel.stages.count.work import keep_stretches
+
+            keep_stretches(self._counted, task, after_s, {key: wanted[keys.index(key)] for key in lacking})
+        entries = (entry_of(self._counted.counts.path(task, key), key) for key in keys)
+        return [Stretch.from_bytes(cast(bytes, entry)).values for entry in entries]
 
     def without_start(self, task: CountTask, after_s: float, km: float) -> CountTask:
         """The record without its rows up to that time, which cover `km`."""

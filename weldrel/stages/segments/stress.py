@@ -9,15 +9,17 @@ from weldrel.base.arrays import Floats
 from weldrel.base.findings import Finding
 from weldrel.fatigue.damage import Spectrum, merge_spectra
 from weldrel.fatigue.residue import Joiner
+from weldrel.signals import events
 from weldrel.signals.coverage import PIECES, excluded_steps
 from weldrel.signals.quality import Inspection, Watched
 from weldrel.signals.track import MAX_SILENCE_S
 from weldrel.signals.units import RAW
-from weldrel.signals.watch import Watch
+from weldrel.signals.watch import HIGH, LOW, Watch
 from weldrel.stages.count.store import Course
 from weldrel.stages.segments import steps as column
 from weldrel.stages.segments.places import Journey
 from weldrel.stages.segments.records import Records, Scaled
+from weldrel.stages.segments.sightings import Diagnosis, Sighted, largest
 from weldrel.stages.segments.steps import Steps
 from weldrel.stages.segments.trips import Link, Part
 
@@ -41,8 +43,41 @@ class TripStress:
     unplaced: float = 0.0
     excluded_km: float = 0.0
     excluded_damage: float = 0.0
+    unrepaired: float | None = None
+    highest: float = -np.inf
+    lowest: float = np.inf
+    largest_range: float = 0.0
+    shown: list[Sighted] = field(default_factory=list)
     spectra: list[Spectrum] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+
+
+@dataclass
+class _Chain:
+    """Of the records joined so far: the last value as recorded and as mended, and the level that is taken off."""
+
+    last: float | None = None
+    mended: float = 0.0
+    level: float = 0.0
+    lowest: float = np.inf
+    highest: float = -np.inf
+    unrepaired: Joiner | None = None
+
+
+def _summed_up(signal: Scaled) -> Watch:
+    """The signal's own steps, roughly: the gauges' levels add up, and the widest of them lends its span."""
+    count, weights = signal.count, np.array(signal.weights)[:, None]
+    with np.errstate(invalid="ignore"):
+        low, high = count.steps[:, :, LOW], count.steps[:, :, HIGH]
+        middle, half = np.sum(weights * (low + high) / 2, axis=0), np.max(np.abs(weights) * (high - low) / 2, axis=0)
+    steps = count.steps[0].copy()
+    steps[:, LOW], steps[:, HIGH] = np.nan_to_num(middle - half, nan=np.inf), np.nan_to_num(middle + half, nan=-np.inf)
+    return Watch(steps, count.totals[0], count.rails[0])
+
+
+def _half_span(signal: Scaled) -> float:
+    steps = _summed_up(signal).steps
+    return float(np.median(np.maximum(steps[:, HIGH] - steps[:, LOW], 0))) / 2
 
 
 class Follower:
@@ -51,6 +86,10 @@ class Follower:
     def __init__(self, records: Records, journey: Journey, number: int, onto: Sequence[tuple[Steps, float]]) -> None:
         self._records, self._journey, self._number, self._onto = records, journey, number, onto
         self._joiner: Joiner | None = None
+        self._chain = _Chain()
+        self._sighted: list[Sighted] = []
+        self._whole: list[Watched] = []
+        self._slope = 1.0
         self._watched: dict[int, list[Watched]] = {}
         self._names: dict[int, str] = {}
         self._largest: list[tuple[float, Part]] = []
@@ -74,9 +113,18 @@ class Follower:
             else:
                 self._add(part, signal)
         self._close()
-        for gauge, parts in self._watched.items():
-            for finding in Inspection(parts, step_km).findings():
-                result.findings.append(finding.at(details=finding.details | {"channel": self._names[gauge]}))
+        inspections = {gauge: Inspection(parts, step_km) for gauge, parts in self._watched.items()}
+        if inspections:
+            whole = Inspection(self._whole, step_km) if self._whole else next(iter(inspections.values()))
+            damage, repairs = result.unrepaired or result.damage, self._records.recipe["repairs"]
+            diagnosis = Diagnosis(self._sighted, whole, damage, self._slope, repairs)
+            for gauge, inspection in inspections.items():
+                for finding in filter(diagnosis.stands, inspection.findings()):
+                    result.findings.append(finding.at(details=finding.details | {"channel": self._names[gauge]}))
+                    diagnosis.show(finding)
+            swings = [each for each in self._sighted if each.kind == events.LARGEST]
+            result.shown = [*largest(swings, events.KEPT_LARGEST), *diagnosis.shown]
+            result.findings += diagnosis.findings
         result.findings += [*self._implausible(), *self._implausibly_sampled()]
         return result
 
@@ -93,7 +141,7 @@ class Follower:
     def _close(self) -> None:
         if self._joiner:
             self._result.spectra += self._joiner.spectra()
-            self._joiner = None
+            self._joiner, self._chain = None, _Chain()
 
     def _course(self, part: Part, signal: Scaled) -> Course:
         """Gauges on a second clock have gaps of their own."""
@@ -116,8 +164,9 @@ class Follower:
         columns = np.zeros((column.COLUMNS, pieces))
         columns[column.DAMAGE] = signal.power(count.sums)
         self._joiner = self._joiner or Joiner(count.slope)
-        residue = count.residue[0] * signal.factor
+        residue, self._slope = count.residue[0] * signal.factor, count.slope
         if len(residue):
+            residue = self._continued(part, signal, residue)
             at = np.minimum(count.residue[1].astype(np.int64), pieces - 1)
             columns[column.DAMAGE] += np.maximum(
                 np.bincount(at, self._joiner.add(residue), pieces), -columns[column.DAMAGE]
@@ -136,6 +185,7 @@ class Follower:
                 inside = (middles > start) & (middles < end)
                 columns[column.BLIND_KM, inside], columns[column.COUNTED_KM, inside] = lengths[inside], 0
         result.damage += float(columns[column.DAMAGE].sum())
+        self._sight(part, signal, middles, columns[column.DAMAGE])
         if (run := self._journey.run) is not None:
             times = course.times + part.shift_s
             outside = (times[1:] < run[0, 0] - MAX_SILENCE_S) | (times[:-1] > run[-1, 0] + MAX_SILENCE_S)
@@ -154,12 +204,45 @@ class Follower:
         result.findings += [finding.at(record=part.record) for finding in count.findings]
         self._watch(part, signal, borders)
 
+    def _continued(self, part: Part, signal: Scaled, residue: Floats) -> Floats:
+        """The residue, at the level of the record before if the zero jumps between them and the config mends that."""
+        chain, result, count, repairs = self._chain, self._result, signal.count, self._records.recipe["repairs"]
+        raw = count.unrepaired[1:] * signal.factor if len(count.unrepaired) else residue
+        if len(count.unrepaired):
+            chain.unrepaired = chain.unrepaired or Joiner(count.slope)
+            joined = float(signal.power(count.unrepaired[0]) + chain.unrepaired.add(raw).sum())
+            result.unrepaired = (result.unrepaired or 0.0) + joined
+        if chain.last is not None:
+            jump = float(raw[0] - chain.last)
+            self._sighted.append(Sighted(events.JUMP, part, None, part.start_km, part.course.first_s, jump, 0.0))
+            if "remove_zero_steps" in repairs and abs(residue[0] - chain.level - chain.mended) > _half_span(signal):
+                chain.level = residue[0] - chain.mended
+        residue = residue - chain.level
+        chain.last, chain.mended = float(raw[-1]), float(residue[-1])
+        chain.lowest, chain.highest = min(chain.lowest, residue.min()), max(chain.highest, residue.max())
+        result.lowest, result.highest = min(result.lowest, chain.lowest), max(result.highest, chain.highest)
+        result.largest_range = max(result.largest_range, chain.highest - chain.lowest)
+        return residue
+
+    def _sight(self, part: Part, signal: Scaled, middles: Floats, damage: Floats) -> None:
+        rows, last = signal.count.events.tolist(), len(middles) - 1
+        for number, row in enumerate(rows):
+            kind, size = int(row[events.KIND]), row[events.SIZE] * signal.factor
+            if kind == events.LARGEST:
+                done = float(damage[int(row[events.FIRST_PIECE]) : int(row[events.LAST_PIECE]) + 1].sum())
+            else:
+                done = float(signal.power(row[events.GAIN]))
+            km, size = float(middles[min(int(row[events.PIECE]), last)]), size if kind == events.JUMP else abs(size)
+            self._sighted.append(Sighted(kind, part, number, km, row[events.TIME], size, done, row[events.FREQUENCY]))
+
     def _watch(self, part: Part, signal: Scaled, borders: Floats) -> None:
         count = signal.count
         starts = borders[:-1:PIECES]
         places = ((starts + np.append(starts[1:], borders[-1])) / (2 * self._records.recipe["step_km"])).astype(
             np.int64
         )
+        if len(signal.weights) > 1 or signal.weights[0] < 0:
+            self._whole.append(Watched(part.record, _summed_up(signal), count.samples[0].copy(), places))
         for gauge, weight in enumerate(signal.weights):
             if weight:
                 watch = Watch(count.steps[gauge], count.totals[gauge], count.rails[gauge]).scaled(abs(weight))
@@ -181,12 +264,12 @@ class Follower:
 
     def _implausible(self) -> Iterator[Finding]:
         if self._records.recipe["signals"][self._number]["unit"] != RAW and self._largest:
-            largest = max(self._largest, key=lambda pair: pair[0])
+            most = max(self._largest, key=lambda pair: pair[0])
             least = min(
-                (pair for pair in self._largest if pair[1].km >= _TELLING_KM), key=lambda pair: pair[0], default=largest
+                (pair for pair in self._largest if pair[1].km >= _TELLING_KM), key=lambda pair: pair[0], default=most
             )
-            if largest[0] > _PLAUSIBLE_MPA[1]:
-                yield Finding("implausible_stress", {"stress": largest[0]}, record=largest[1].record)
+            if most[0] > _PLAUSIBLE_MPA[1]:
+                yield Finding("implausible_stress", {"stress": most[0]}, record=most[1].record)
             if 0 < least[0] < _PLAUSIBLE_MPA[0]:
                 yield Finding("implausibly_low_stress", {"stress": least[0]}, record=least[1].record)
 

@@ -62,8 +62,11 @@ class Survey:
             self._exclude(journey)
         in_trips = {part.record for journey in self.journeys for part in journey.trip.parts}
         self._gaugeless = [task["record"] for task in self.records.tasks if task["record"] not in in_trips]
-        if hz := self.records.recipe["lowpass_hz"]:
+        repairs = dict(self.records.recipe["repairs"])
+        if hz := repairs.pop("lowpass_hz", None):
             self.findings.append(Finding("filtered", {"hz": hz}))
+        if listed := [f"{key}: {json.dumps(value)}" for key, value in repairs.items() if key != "despike_mpa"]:
+            self.findings.append(Finding("repaired", {"repairs": ", ".join(listed)}))
 
     def _lacked_by_all(self, numbers: Iterable[int]) -> InputError:
         task = self.records.tasks[0]
@@ -146,6 +149,12 @@ class Survey:
         items = [{"trip": journey.trip.name} | joint] if is_whole else [{"record": name} | joint for name in records]
         return finding.at(details=finding.details | {"config": f"exclude_km: {json.dumps(items, ensure_ascii=False)}"})
 
+    def place(self, journey: Journey, km: float) -> tuple[float | None, str | None]:
+        """The kilometre post and the landmark."""
+        if not np.isfinite(post := journey.post_at(np.array([km])))[0]:
+            return None, None
+        return round(float(post[0]), 3), self._landmarks.nearest(post, LANDMARK_KM)[0] if self._landmarks else None
+
     def _told(self, journey: Journey, findings: Iterable[Finding]) -> Iterator[Finding]:
         """Added up over the trip, and with the kilometre post where that is known."""
         kept: dict[object, Finding] = {}
@@ -155,8 +164,5 @@ class Survey:
                 sums = {n: first.details[n] + finding.details[n] for n in ("count", "seconds") if n in first.details}
                 kept[key] = first.at(details=first.details | sums)
         for finding in kept.values():
-            post = journey.post_at(np.array([finding.details.get("km", np.nan)]))
-            if np.isfinite(post[0]):
-                name = self._landmarks.nearest(post, LANDMARK_KM)[0] if self._landmarks else None
-                finding = finding.at(details=finding.details | {"line_km": round(float(post[0]), 3), "landmark": name})
-            yield finding
+            post, name = self.place(journey, finding.details.get("km", np.nan))
+            yield finding if post is None else finding.at(details=finding.details | {"line_km": post, "landmark": name})

@@ -1,5 +1,6 @@
 """Which records continue one another, by their clocks and, where they overlap, by their samples."""
 
+import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -65,6 +66,11 @@ class Trip:
     may_continue: bool = False
     is_duplicate: bool = False
     findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def date(self) -> datetime.date | None:
+        days = None if self.epoch_s is None else (self.epoch_s + self.parts[0].first_s) // DAY_S
+        return datetime.date(1970, 1, 1) + datetime.timedelta(days) if days and 0 < days < 100_000 else None
 
     @property
     def km(self) -> float:

@@ -12,8 +12,18 @@ from weldrel.fatigue.damage import merge_spectra
 from weldrel.readers.landmarks import read_landmarks
 from weldrel.stages.segments.cutting import MIN_SEGMENTS, Lengths, Segmentation
 from weldrel.stages.segments.recorded import JointLoad, RecordedRoute, block_of
+from weldrel.stages.segments.signal_rows import SignalRows
 from weldrel.stages.segments.steps import DUPLICATE, INCOMPLETE, NO_GAUGE, REASONS, USED, ZERO, Steps
-from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass, TripDamage, TripRecord
+from weldrel.stages.segments.tables import (
+    Candidate,
+    Event,
+    Extremes,
+    Segment,
+    SpectrumClass,
+    TripDamage,
+    TripRecord,
+    Waveform,
+)
 from weldrel.stages.segments.tabulated import read_route_table
 from weldrel.stages.strengths.tables import StrengthBound, line_of
 from weldrel.tables.table import Table, each
@@ -34,10 +44,11 @@ def run(job: Job) -> None:
     config = job.config
     lines = [line_of(job.tables[StrengthBound], joint.strength) for joint in config.joints.values()]
     segments, trips, records, candidates, spectra = [], [], list[TripRecord](), [], []
+    seen = SignalRows()
     for label, case in config.cases.items():
         if case.statistics is not None:
             continue
-        loads = _recorded(job, label, lines, records) if case.records else _tabulated(job, label, lines)
+        loads = _recorded(job, label, lines, records, seen) if case.records else _tabulated(job, label, lines)
         for joint, line, load in zip(config.joints, lines, loads, strict=True):
             cut = load.segmentation
             job.findings += [
@@ -63,16 +74,22 @@ def run(job: Job) -> None:
     job.write_table(Table.joined(Segment, segments))
     job.write(TripDamage, trips)
     job.write(TripRecord, records)
+    job.write(Event, seen.events)
+    job.write(Waveform, seen.waveforms)
+    job.write(Extremes, seen.extremes)
     job.write(Candidate, candidates)
     job.write_table(Table.of_blocks(SpectrumClass, spectra))
 
 
-def _recorded(job: Job, label: str, lines: Sequence[StrengthBound], records: list[TripRecord]) -> Iterator[JointLoad]:
-    route = RecordedRoute(job, label)
+def _recorded(
+    job: Job, label: str, lines: Sequence[StrengthBound], records: list[TripRecord], seen: SignalRows
+) -> Iterator[JointLoad]:
+    route = RecordedRoute(job, label, seen)
     job.findings += [finding.at(route=label) for finding in route.findings]
     records += route.records()
     for number, (joint, line) in enumerate(zip(job.config.joints, lines, strict=True)):
         yield route.joint(number, joint, line.log_c)
+    route.signals.finish()
 
 
 def _tabulated(job: Job, label: str, lines: Sequence[StrengthBound]) -> Iterator[JointLoad]:

@@ -1,0 +1,130 @@
+"""Telling what the wiring did from what the frame did. A real shock rings down; a burst or a jump ends at once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from weldrel.base.arrays import Flags, Floats
+from weldrel.signals import events
+from weldrel.signals.blocks_kernel import BEND, BLOCK, EMPTY, HIGH, LOW, sum_up
+
+# Rows on either side of a disturbance that are needed to judge it.
+CONTEXT = 9 * BLOCK
+_LONGEST, _GUARD, _QUIET = 24, 3, 32
+_ABRUPT, _STANDS_OUT = 4.0, 1.5
+# The traction supplies, and the first harmonic that a rectifier adds.
+_MAINS_HZ = np.array([50 / 3, 50.0, 60.0, 100.0, 120.0])
+HUM_ROWS = 1024
+_PROMINENCE, _SHOULDER = 12.0, np.r_[-14:-3, 4:15]
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """It lies between the sound samples `before` and `after`. `size` is its height, or a jump's with its sign."""
+
+    kind: int
+    before: int
+    after: int
+    size: float
+
+
+def suspects(sums: Floats) -> Flags:
+    """Blocks that bend far more sharply than those nearby. Three blocks at each end are margin."""
+    bend, span = sums[..., BEND, :], sums[..., HIGH, :] - sums[..., LOW, :]
+    calm = np.maximum(np.minimum(bend[..., :-6], bend[..., 1:-5]), np.minimum(bend[..., 5:-1], bend[..., 6:]))
+    own = bend[..., 3:-3]
+    is_peak = (own > bend[..., 2:-4]) & (own >= bend[..., 4:-2])
+    return is_peak & (own > _ABRUPT * calm) & (calm > 0) & (own > 0.3 * span[..., 3:-3]) & (own < np.inf)
+
+
+def judge(samples: Floats, block_start: int) -> Disturbance | None:
+    """The sharpest bend of the block that starts at that row."""
+    offset = max(block_start - CONTEXT, 0)
+    x = samples[offset : block_start + BLOCK + CONTEXT]
+    # bends[i] is centred on x[i]. The padding keeps a disturbance near an end of the record in reach.
+    pad = _LONGEST + 4 * _QUIET
+    bends = np.zeros(len(x) + 2 * pad)
+    bends[pad + 1 : pad + len(x) - 1] = np.nan_to_num(np.abs(np.diff(x, 2)), posinf=0)
+    at = pad + block_start - offset - 1
+    at += int(np.argmax(bends[at : at + BLOCK]))
+    peak, reach = bends[at], _LONGEST + _GUARD
+    sides = bends[at - reach - 3 * _QUIET : at - reach], bends[at + reach : at + reach + 3 * _QUIET]
+    calm = max(np.median(side.reshape(3, -1).max(axis=1)) for side in sides) if len(sides[1]) == 3 * _QUIET else peak
+    if not peak > _ABRUPT * calm:
+        return None
+    first, last = at - reach + np.flatnonzero(bends[at - reach : at + reach] > max(0.12 * peak, 2 * calm))[[0, -1]]
+    around = bends[first - _GUARD - _QUIET : first - _GUARD + 1], bends[last + _GUARD : last + _GUARD + _QUIET]
+    if last - first > _LONGEST or max(side.max() for side in around) > max(2.5 * calm, 0.04 * peak):
+        return None
+    a, b = int(first) - pad, int(last) - pad
+    if a < _GUARD or b >= len(x) - _GUARD or not np.isfinite(x[a - _GUARD : b + _GUARD + 1]).all():
+        return None
+    shift = x[b] - x[a] - (b - a) * (x[a] - x[a - 1] + x[b + 1] - x[b]) / 2
+    if 0 < b - a <= 3 and abs(shift) > 0.6 * peak:
+        stays = (
+            np.nanmedian(x[b : b + CONTEXT - BLOCK]) - np.nanmedian(x[max(a - CONTEXT + BLOCK, 0) : a + 1])
+        ) / shift
+        return Disturbance(events.JUMP, offset + a, offset + b, float(shift)) if stays > 0.5 else None
+    is_single, a, b = b - a <= 2, a - _GUARD + 1, b + _GUARD - 1
+    excursion = x[a : b + 1] - np.linspace(x[a], x[b], b - a + 1)
+    height, sides = float(np.abs(excursion).max()), (x[max(a - BLOCK, 0) : a + 1], x[b : b + BLOCK])
+    before, after = (np.nanmax(side) - np.nanmin(side) for side in sides)
+    # A smooth pulse of over five samples may be an impact, and so may one that leaves the frame swinging.
+    is_smooth = last - first > 6 and np.sum(bends[first : last + 1] ** 2) < 0.7 * np.sum(excursion**2)
+    if is_smooth or after > max(4 * before, height / 3):
+        return None
+    # A logger that holds each value for several rows makes every shock look abrupt.
+    if min(np.mean(np.diff(part) == 0) for part in (sides[0], x[a : b + 1])) > 0.6:
+        return None
+    # What hardly leaves the signal's own swing cannot be told from it.
+    if not height > _STANDS_OUT * max(before, after) or (last - first > 8 and _rings_down(excursion)):
+        return None
+    return Disturbance(events.SPIKE if is_single else events.BURST, offset + a, offset + b, height)
+
+
+def _rings_down(excursion: Floats) -> bool:
+    """From its first large sample on, each of a damped swing follows from the two before."""
+    ring = excursion[np.argmax(np.abs(excursion) > np.abs(excursion).max() / 2) :]
+    if len(ring) < 10:
+        return False
+    earlier = np.column_stack([ring[1:-1], ring[:-2]])
+    rest = ring[2:] - earlier @ np.linalg.lstsq(earlier, ring[2:], rcond=None)[0]
+    return bool(np.sum(rest**2) < 0.2 * np.sum(ring[2:] ** 2))
+
+
+def disturbances_in(samples: Floats, start: int, end: int) -> Iterator[Disturbance]:
+    """Of the blocks from row `start` to `end`. The rest of `samples` is context."""
+    sums = np.repeat(EMPTY, len(samples) // BLOCK + 7, axis=1)
+    sum_up(samples, 3 * BLOCK, np.full(2, np.nan), sums)
+    for row in (np.flatnonzero(suspects(sums)) * BLOCK).tolist():
+        if start <= row < end and (found := judge(samples, row)):
+            yield found
+
+
+def bridge(samples: Floats, burst: Disturbance) -> None:
+    a, b = burst.before, burst.after
+    samples[a : b + 1] = np.linspace(samples[a], samples[b], b - a + 1)
+
+
+def apparent_hz(hz: Floats, rate_hz: float) -> Floats:
+    """Where a frequency shows once it is sampled."""
+    return np.abs(hz - rate_hz * np.round(hz / rate_hz))
+
+
+def hum_in(windows: Floats, rate_hz: float) -> Floats:
+    """For each row of evenly spaced samples, the frequency of a line of the mains that stands out, or 0."""
+    rows = windows.shape[1]
+    centred = np.nan_to_num(windows - windows.mean(axis=1, keepdims=True), posinf=0, neginf=0)
+    spectrum = np.abs(np.fft.rfft(centred * np.hanning(rows)))
+    spectrum = np.concatenate([spectrum, spectrum[:, -2 : -_SHOULDER[-1] - 3 : -1]], axis=1)
+    mains = _MAINS_HZ[(rate_hz >= 2 * _MAINS_HZ) | (_MAINS_HZ == 50) | (_MAINS_HZ == 60)]
+    bins = np.round(apparent_hz(mains, rate_hz) / rate_hz * rows).astype(int)
+    mains, bins = mains[bins > _SHOULDER[-1]], bins[bins > _SHOULDER[-1]]
+    if not len(bins):
+        return np.zeros(len(windows))
+    heights = spectrum[:, bins[:, None] + (-1, 0, 1)].max(axis=2)
+    floor = np.sort(spectrum[:, bins[:, None] + _SHOULDER], axis=2)[:, :, len(_SHOULDER) // 2]
+    # Beside the largest swing, a line that small cannot matter.
+    heights *= (heights > _PROMINENCE * floor) & (heights > 0.005 * rows / 4 * np.ptp(centred, axis=1)[:, None])
+    return np.where(heights.any(axis=1), mains[np.argmax(heights, axis=1)], 0.0)

@@ -1,0 +1,20 @@
+"""What is noted of an event in a signal, for the counter and for the stages after it."""
+
+LARGEST, BURST, SPIKE, JUMP, HUM, HOLE, FLAT = range(7)
+# Columns. ROW is that of the event and START that of its stretch; both count the rows that were read. The pieces are
+# those of the event and of its stretch's ends. SIZE is a range, or a jump with its sign. FREQUENCY is that of hum.
+# GAIN is what the event adds to `Σ count·range^slope`.
+KIND, ROW, START, PIECE, FIRST_PIECE, LAST_PIECE, TIME, SIZE, FREQUENCY, GAIN, COLUMNS = range(11)
+KEPT_LARGEST, NEIGHBOURS = 3, 3
+
+
+def nearest(number: int, keys: list[str]) -> list[int]:
+    """The other signals that are drawn beside one: its neighbours in the config."""
+    others = {keys[number]: number}
+    for distance in range(1, len(keys)):
+        for other in (number - distance, number + distance):
+            if 0 <= other < len(keys):
+                others.setdefault(keys[other], other)
+        if len(others) > NEIGHBOURS:
+            break
+    return sorted(list(others.values())[1 : NEIGHBOURS + 1])

@@ -1,0 +1,30 @@
+"""The latest rows of a stream, so that a stretch can be cut across the borders of chunks."""
+
+from collections import deque
+from collections.abc import Hashable, Mapping
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from weldrel.base.arrays import Floats
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+class History(Generic[Key]):
+    def __init__(self) -> None:
+        self.rows = 0
+        self._chunks: deque[tuple[int, int, Mapping[Key, Floats]]] = deque()
+
+    def add(self, columns: Mapping[Key, Floats], rows: int) -> None:
+        self._chunks.append((self.rows, self.rows + rows, columns))
+        self.rows += rows
+
+    def get(self, key: Key, start: int, end: int) -> Floats:
+        """Not to be written to. Rows that do not exist are left out."""
+        parts = [held[key][max(start - a, 0) : end - a] for a, b, held in self._chunks if a < end and b > start]
+        return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
+
+    def forget(self, before: int) -> None:
+        while self._chunks and self._chunks[0][1] <= before:
+            self._chunks.popleft()

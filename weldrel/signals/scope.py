@@ -1,0 +1,210 @@
+"""Keeping the waveform around the largest swings and the disturbances of signals that share a clock.
+
+It works in frames of a fixed number of rows, so that what it keeps does not depend on how the record was read.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from weldrel.base.arrays import Flags, Floats, Integers
+from weldrel.fatigue.rainflow import count
+from weldrel.signals import blocks_kernel as blocks
+from weldrel.signals import events
+from weldrel.signals.blocks_kernel import BLOCK
+from weldrel.signals.coverage import PIECES, excluded_steps
+from weldrel.signals.disturbances import CONTEXT, HUM_ROWS, bridge, hum_in, judge, suspects
+from weldrel.signals.history import History
+from weldrel.signals.repair import Filter, notch
+from weldrel.signals.tally import StressSignal
+
+_FRAME = 1 << 16
+_FRAME_BLOCKS = _FRAME // BLOCK
+_SECONDS_KEPT, _ROWS_KEPT = 2.0, (256, 2048)
+_MARGIN = 4096
+_MOST_JUDGED, _MOST_KEPT, _FLAT_BLOCKS = 64, 50, 8
+
+
+@dataclass
+class Sighting:
+    """A row of `events`, and by their keys the stretches of its own signal and of the neighbours."""
+
+    row: list[float]
+    stretches: dict[str, Floats] = field(default_factory=dict)
+
+
+class Scope:
+    """`neighbours` names each signal's. `time_of` gives the time of a row from the history, if it has stamps."""
+
+    def __init__(
+        self,
+        signals: Mapping[str, StressSignal],
+        neighbours: Mapping[str, Sequence[str]],
+        step_km: float,
+        rate_hz: float | None,
+        time_of: Callable[[History[int], int], float],
+    ) -> None:
+        self._signals, self._keys, self._neighbours = signals, list(signals), neighbours
+        self._step_km, self._rate_hz, self._time_of = step_km, rate_hz, time_of
+        self._kept_rows = int(np.clip(_SECONDS_KEPT * (rate_hz or 0), *_ROWS_KEPT))
+        self._hum_rows = int(np.clip(1 << int(np.log2(2 * (rate_hz or 1) + 1)), HUM_ROWS, _FRAME // 2))
+        self._history, self._start = History[int](), 0
+        # From three blocks before the frame.
+        self._sums = np.tile(blocks.EMPTY, (len(signals), 1, _FRAME_BLOCKS + _MARGIN // BLOCK + 4))
+        self._latest = np.full((len(signals), 2), np.nan)
+        self._cuts, self._pieces_before = np.empty(0, np.int64), 0
+        self.sightings: dict[str, list[Sighting]] = {key: [] for key in signals}
+
+    def feed(self, chunk: Mapping[int, Floats], cuts: Integers) -> None:
+        row, rows = self._history.rows, len(chunk[self._signals[self._keys[0]].channels[0]])
+        self._cuts = np.append(self._cuts, cuts + row)
+        self._history.add(chunk, rows)
+        while row < self._history.rows:
+            end = min(self._history.rows, self._start + _FRAME + _MARGIN)
+            for number, key in enumerate(self._keys):
+                at = row - self._start + 3 * BLOCK
+                blocks.sum_up(self._samples(key, row, end), at, self._latest[number], self._sums[number])
+            if (row := end) == self._start + _FRAME + _MARGIN:
+                self._look()
+
+    def finish(self) -> None:
+        while self._start < self._history.rows:
+            self._look()
+
+    def _samples(self, key: str, start: int, end: int) -> Floats:
+        """In the units in which the counter gets them."""
+        signal = self._signals[key]
+        return signal.combined([self._history.get(channel, start, end) for channel in signal.channels])
+
+    def _look(self) -> None:
+        size = min(_FRAME_BLOCKS, -(-(self._history.rows - self._start) // BLOCK))
+        sums, allowed = self._sums[:, :, : size + 6], self._allowed(size)
+        own = sums[:, :, 3:-3]
+        with np.errstate(invalid="ignore"):
+            span = own[:, blocks.HIGH] - own[:, blocks.LOW]
+            self._disturbances(np.where(suspects(sums) & allowed, own[:, blocks.BEND], 0))
+            self._largest(own, allowed & np.isfinite(span))
+            self._first(events.HOLE, np.isnan(own[:, blocks.HOLE]) & allowed)
+            self._flat((span == 0) & allowed)
+            self._hum(allowed)
+        kept = self._sums.shape[2] - _FRAME_BLOCKS
+        self._sums[:, :, :kept], self._sums[:, :, kept:] = self._sums[:, :, _FRAME_BLOCKS:].copy(), blocks.EMPTY
+        self._start += _FRAME
+        self._history.forget(self._start - _MARGIN)
+        passed = int(np.searchsorted(self._cuts, self._start - _MARGIN))
+        self._cuts, self._pieces_before = self._cuts[passed:], self._pieces_before + passed
+
+    def _pieces(self, rows: Integers | Sequence[int]) -> Integers:
+        return self._pieces_before + np.searchsorted(self._cuts, rows, "right")
+
+    def _allowed(self, size: int) -> Flags:
+        """The blocks that touch no excluded stretch."""
+        allowed = np.ones((len(self._keys), size), bool)
+        for number, signal in enumerate(self._signals.values()):
+            if signal.exclude_km:
+                steps = self._pieces(self._start + BLOCK * np.arange(size + 1)) // PIECES
+                excluded = excluded_steps(signal.exclude_km, steps[0], steps[-1] - steps[0] + 1, self._step_km)
+                allowed[number] = ~(excluded[steps[:-1] - steps[0]] | excluded[steps[1:] - steps[0]])
+        return allowed
+
+    def _of_kind(self, key: str, kind: int) -> list[Sighting]:
+        return [sighting for sighting in self.sightings[key] if sighting.row[events.KIND] == kind]
+
+    def _note(self, key: str, kind: int, row: int, size: float | None, gain: float = 0, hz: float = 0) -> None:
+        """With no `size`, the range of its stretch. The largest few of a kind are kept; the first with neighbours."""
+        start = max(row - self._kept_rows * 2 // 5, 0)
+        own = self._samples(key, start, end := start + self._kept_rows)
+        if size is None:
+            size = float(own.max() - own.min())
+            size = size if np.isfinite(size) else float(np.ptp(np.append(own[np.isfinite(own)], own[row - start])))
+        size, rivals = size * self._signals[key].scale, self._of_kind(key, kind)
+        size = size if kind == events.JUMP else abs(size)
+        same = [r for r in rivals if kind == events.LARGEST and abs(r.row[events.ROW] - row) < self._kept_rows]
+        larger = [rival for rival in rivals if abs(rival.row[events.SIZE]) >= abs(size)]
+        most = events.KEPT_LARGEST if kind == events.LARGEST else _MOST_KEPT
+        if len(larger) >= most or any(rival.row[events.SIZE] >= size for rival in same):
+            if larger:
+                larger[0].row[events.GAIN] += gain
+            return
+        pieces = self._pieces([row, start, start + len(own) - 1]).tolist()
+        sighting = Sighting([kind, row, start, *pieces, self._time_of(self._history, row), size, hz, gain])
+        if kind == events.LARGEST or not larger:
+            sighting.stretches[key] = own.copy()
+        if not larger:
+            for rival in rivals:
+                rival.stretches = {key: rival.stretches[key]} if kind == events.LARGEST else {}
+            sighting.stretches |= {n: self._samples(n, start, end).copy() for n in self._neighbours[key]}
+        rest = sorted((rival for rival in rivals if not any(rival is s for s in same)), key=_by_size)
+        sighting.row[events.GAIN] += sum(rival.row[events.GAIN] for rival in rest[most - 1 :])
+        others = [other for other in self.sightings[key] if other.row[events.KIND] != kind]
+        self.sightings[key] = [*others, *sorted([*rest[: most - 1], sighting], key=_by_size)]
+
+    def _largest(self, sums: Floats, usable: Flags) -> None:
+        low, high = (np.where(usable, sums[:, side], 0) for side in (blocks.LOW, blocks.HIGH))
+        middle = (low + high).sum(axis=1, keepdims=True) / (2 * np.maximum(usable.sum(axis=1, keepdims=True), 1))
+        reach, apart = np.where(usable, np.maximum(high - middle, middle - low), 0), self._kept_rows // BLOCK + 1
+        for key, own, level in zip(self._keys, reach, middle[:, 0], strict=True):
+            kept = self._of_kind(key, events.LARGEST)
+            least = kept[-1].row[events.SIZE] if len(kept) == events.KEPT_LARGEST else 0
+            for _ in range(events.KEPT_LARGEST):
+                if 2 * own[block := int(own.argmax())] * abs(self._signals[key].scale) <= least:
+                    break
+                samples = self._samples(key, row := self._start + block * BLOCK, row + BLOCK)
+                self._note(key, events.LARGEST, row + int(np.fmax(np.abs(samples - level), 0).argmax()), None)
+                own[max(block - apart, 0) : block + apart + 1] = 0
+
+    def _disturbances(self, bends: Floats) -> None:
+        for number in np.flatnonzero(bends.any(axis=1)):
+            key, first = self._keys[number], max(self._start - CONTEXT, 0)
+            samples = self._samples(key, first, self._start + _FRAME + CONTEXT)
+            sharpest = np.argsort(-bends[number], kind="stable")[: min(_MOST_JUDGED, np.count_nonzero(bends[number]))]
+            rows = sorted((self._start - first + sharpest * BLOCK).tolist())
+            found = [each for row in rows if (each := judge(samples, row))]
+            for kind in sorted({each.kind for each in found}):
+                own, mended = [each for each in found if each.kind == kind], samples.copy()
+                for each in own if kind != events.JUMP else ():
+                    bridge(mended, each)
+                gain = 0.0 if kind == events.JUMP else self._gain(key, samples, mended)
+                weights = np.abs([each.size for each in own])
+                weights = (weights / weights.max()) ** self._signals[key].slope
+                for each, share in zip(own, weights / weights.sum(), strict=True):
+                    self._note(key, kind, first + (each.before + each.after + 1) // 2, each.size, gain * share)
+
+    def _gain(self, key: str, samples: Floats, mended: Floats) -> float:
+        signal, kept = self._signals[key], np.isfinite(samples)
+        with_it, without = (count(signal.scale * values[kept], signal.slope).power_sum for values in (samples, mended))
+        return max(with_it - without, 0.0)
+
+    def _first(self, kind: int, marked: Flags) -> None:
+        for number in np.flatnonzero(marked.any(axis=1)):
+            if not self._of_kind(key := self._keys[number], kind):
+                samples = self._samples(key, row := self._start + int(marked[number].argmax()) * BLOCK, row + BLOCK)
+                self._note(key, kind, row + int(np.isfinite(samples).argmin()), 0.0)
+
+    def _flat(self, flat: Flags) -> None:
+        if flat.any() and flat.shape[1] > _FLAT_BLOCKS:
+            runs = np.lib.stride_tricks.sliding_window_view(flat, _FLAT_BLOCKS, axis=1).all(axis=2)
+            # At a stop a quiet gauge may well be flat.
+            pieces = self._pieces(self._start + BLOCK * np.arange(flat.shape[1] + 1))
+            self._first(events.FLAT, runs & (pieces[_FLAT_BLOCKS:] > pieces[:-_FLAT_BLOCKS]))
+
+    def _hum(self, allowed: Flags) -> None:
+        """Looked for in one window of each frame, and then weighed on the whole frame."""
+        rows = min(_FRAME, self._history.rows - self._start)
+        if not self._rate_hz or rows < HUM_ROWS // 2:
+            return
+        start = self._start + max(rows - self._hum_rows, 0) // 2
+        windows = np.array([self._samples(key, start, start + min(rows, self._hum_rows)) for key in self._keys])
+        for key, hz, usable in zip(self._keys, hum_in(windows, self._rate_hz).tolist(), allowed, strict=True):
+            if hz:
+                samples = self._samples(key, self._start, self._start + rows)
+                samples = samples[np.isfinite(samples) & np.repeat(usable, BLOCK)[:rows]]
+                if len(samples) >= HUM_ROWS // 2:
+                    mended = Filter(notch([hz], self._rate_hz))(samples)
+                    size, gain = float(np.sqrt(8) * (samples - mended).std()), self._gain(key, samples, mended)
+                    self._note(key, events.HUM, start + windows.shape[1] // 2, size, gain, hz)
+
+
+def _by_size(sighting: Sighting) -> float:
+    return -abs(sighting.row[events.SIZE])
