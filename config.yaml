@@ -27,7 +27,8 @@ joints:
   bracket: {channel: SG01, unit: microstrain, factor: 1.2, static_mpa: 45, strength: fillet}
   transom: {channel: SG02, unit: microstrain, strength: butt}
   damper seat: {channel: SG03, unit: microstrain, strength: fillet}
-  side beam: {channel: SG04, unit: microstrain, factor: 1.4, static_mpa: 95, strength: fillet}
+  side beam: {channel: SG04, unit: microstrain, factor: 1.4, static_mpa: 95, strength: fillet,
+              crack: {initial_mm: 0.15, final_mm: 12}}
   brake hanger: {channel: SG05, unit: microstrain, strength: butt}
 
 routes:
@@ -55,6 +56,10 @@ assessments:
   transfer: {service: [{route: coast, km: 1.2e6}, {route: valley}]}   # no km on the last leg: how far may it go?
 
 fleet: {ledger: data/fleet.csv, km_per_year: 150000}
+
+inspection:                         # add every_km to assess an interval of your own
+  detection: {median_mm: 1.5, sd_log: 0.5}
+  log: data/inspections.csv
 
 psn:
   cruciform:
@@ -98,3 +103,7 @@ toughness:
     ctod_mm: [0.21, 0.34, 0.27]
     charpy: {energies: [148, 171, 196], unit: J, temperature_c: 0, yield_strength: 490, thickness_mm: 16}
     scatter: {tests: data/charpy.csv}
+  side beam plate:
+    material: base
+    transition: {tests: data/charpy-series.csv}
+    charpy: {temperature_c: 0, yield_strength: 490, thickness_mm: 16}    # with the energy from that curve

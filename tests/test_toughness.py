@@ -35,7 +35,9 @@ def test_the_papers_table_4():
         assert as_printed(ctod.scatter_factor(3, shape, reliability, by_minimum=False), row["ctod_factor"]), row
         if row["charpy_factor"]:
             factor = charpy.design_value([100] * 3, shape, reliability).scatter_factor
-            assert factor == pytest.approx(float(row["charpy_factor"]), rel=0.1), row
+            simulated = charpy.simulated_factor(3, shape, reliability)
+            assert simulated == pytest.approx(float(row["charpy_factor"]), rel=0.1), row
+            assert factor == pytest.approx(max(simulated, float(row["charpy_factor"]))), row
 
 
 def test_si_units_and_the_papers_give_the_same(study):

@@ -178,6 +178,13 @@ def write_example(data: Path) -> None:
         energies = np.where(rng.random(40) < brittle, 8 + 40 * rng.weibull(2, 40), 120 + 130 * rng.weibull(3.5, 40))
         impacts += [f"{temperature},{'>294' if energy > 294 else round(energy, 1)}" for energy in energies]
     _write_table(data / "charpy.csv", "temperature_c,energy [J]", impacts)
+    temperatures = np.repeat(np.arange(-100, 41, 20), 2)
+    energies = (95 + 90 * np.tanh((temperatures + 35) / 24)) * rng.lognormal(0, 0.1, len(temperatures))
+    series = [f"{temperature},{energy:.1f}" for temperature, energy in zip(temperatures, energies, strict=True)]
+    _write_table(data / "charpy-series.csv", "temperature_c,energy [J]", series)
+    runs = [(row.split(",")[0], int(row.split(",")[2])) for row in ledger if ",coast," in row]
+    found = [f"{frame},{km},sound" for frame, run in runs for km in range(600_000, run + 1, 300_000)]
+    _write_table(data / "inspections.csv", "frame,km,result", found)
     (data / "README.md").write_text(
         f"{_LABEL}\n`python -m weldrel.example DIR` writes it again.\n", "utf-8", newline="\n"
     )

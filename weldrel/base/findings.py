@@ -15,7 +15,7 @@ _INFORMATIVE = frozenset(
     | {"autocorrelation", "damage_concentrated", "stress_below_tests", "motion_interpolated", "excluded_posts"}
     | {"excluded_whole", "overlap", "order_by_name", "cut_through", "line_covered", "line_covered_at_least"}
     | {"combined_longer", "time_dated", "padding_dropped"}
-    | {"repaired", "burst_repaired", "hum_repaired", "zero_step_repaired"}
+    | {"repaired", "burst_repaired", "hum_repaired", "zero_step_repaired", "fewer_cracks"}
 )
 
 

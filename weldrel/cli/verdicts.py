@@ -1,8 +1,11 @@
 """What `weldrel run` prints at the end."""
 
 from weldrel.base.rounding import NONE, exact, factor_down, km_down, percent, probability_up
+from weldrel.base.wording import Wording
 from weldrel.cli.text import print_columns, printable
 from weldrel.config.schema import Config
+from weldrel.stages.assess.inspection.tables import InspectionPlan
+from weldrel.stages.assess.ranking import remedy
 from weldrel.stages.assess.tables import FleetFrame, JointVerdict, shown_probability
 from weldrel.stages.axles.tables import RoundTrip, SectionCheck
 from weldrel.stages.report.tables import FindingRow
@@ -43,6 +46,9 @@ def print_verdicts(config: Config, tables: Tables) -> bool:
         for row in joints:
             if row.reason_code not in ("within", "exceeds", "open"):
                 print("  " + printable(f"{row.joint}: {row.reason}"))
+        for plan in tables[InspectionPlan]:
+            if plan.assessment == name and plan.outcome != "not_needed":
+                print("  " + printable(f"{plan.joint}: {remedy(Wording(), plan)}"))
     frames = [row for row in tables[FleetFrame] if row.current]
     if frames:
         first = frames[0]
@@ -71,5 +77,5 @@ def print_verdicts(config: Config, tables: Tables) -> bool:
         place = ", ".join(filter(None, (found.record or found.route, found.joint)))
         print("  " + printable(f"{place}: {found.message}" if place else found.message))
     verdicts = [*(row.verdict for row in assessments), *(row.verdict for row in frames), *(row[2] for row in axles)]
-    spent = any(row.reason_code == "spent" for row in assessments)
+    spent = any(row.reason_code in ("spent", "open_cracks") for row in assessments)
     return not spent and all(verdict in ("pass", None, NONE) for verdict in verdicts)

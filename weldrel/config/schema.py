@@ -9,10 +9,11 @@ from pydantic import Field
 from weldrel.base.errors import suggestion
 from weldrel.config.base import Name, Section, short_for
 from weldrel.config.routes import Case, Route
-from weldrel.config.welds import Assessment, Fleet, Joint, Reliability, Strength
+from weldrel.config.welds import Assessment, Fleet, Inspection, Joint, Reliability, Strength
 from weldrel.reliability.segment_length import PREFERRED_KM
 
 VERSION = 1
+_MOST_INSPECTIONS = 10_000
 Key = tuple[str | int, ...]
 AnySection = TypeVar("AnySection", bound=Section)
 
@@ -49,6 +50,8 @@ class Config(Section):
     """Lives to assess, by name."""
     fleet: Annotated[Fleet | None, short_for("ledger")] = None
     """Frames in service."""
+    inspection: Inspection | None = None
+    """Inspection intervals, and what inspections found."""
     archive: Archive = Field(default_factory=Archive)
     """The audit trail."""
 
@@ -85,12 +88,24 @@ class Config(Section):
                 if leg.route not in self.routes:
                     hint = suggestion(leg.route, self.routes)
                     yield ("assessments", name, "service", number, "route"), f'there is no route "{leg.route}".{hint}'
+        yield from self._inspection_problems()
         if len(self.cases) < sum(len(route.load_cases(name)) for name, route in self.routes.items()):
             yield ("routes",), "a route has the same name as another route's load case (route/case). Rename one."
         for name, route in self.routes.items():
             for case in route.load_cases(name).values():
                 for problem in self._route_problems(case):
                     yield ("routes", name), problem
+
+    def _inspection_problems(self) -> Iterator[tuple[Key, str]]:
+        if self.inspection is None:
+            return
+        if not any(joint.crack for joint in self.joints.values()):
+            yield ("inspection",), "no joint has a crack. Give one, as in crack: {initial_mm: …, final_mm: …}."
+        if self.inspection.log and not self.fleet and len(self.routes) != 1:
+            yield ("inspection", "log"), "it needs a fleet, whose ledger says on which routes the frames ran."
+        longest = max((sum(leg.km or 0 for leg in each.service) for each in self.assessments.values()), default=0)
+        if longest > _MOST_INSPECTIONS * (self.inspection.every_km or longest):
+            yield ("inspection", "every_km"), f"that makes more than the limit of {_MOST_INSPECTIONS:,} inspections."
 
     def _route_problems(self, case: Case) -> Iterator[str]:
         for joint in [

@@ -171,6 +171,28 @@ def _terms(gauges: Any) -> Any:
     )
 
 
+_Depth = Annotated[float, Field(ge=1e-4, le=1e4)]
+
+
+class Crack(Section):
+    """The depths between which a crack grows in the joint's S-N life."""
+
+    initial_mm: _Depth
+    """When new."""
+    final_mm: _Depth
+    """At failure, as the fatigue tests defined it."""
+    geometry: Annotated[list[Point], Field(min_length=1, max_length=1000)] | None = None
+    """Points of `[depth in mm, Y]`, by rising depth, where Y is not constant. Beyond its ends Y is held."""
+
+    @model_validator(mode="after")
+    def _grows(self) -> Self:
+        if self.final_mm <= self.initial_mm:
+            raise ValueError("final_mm must exceed initial_mm.")
+        if self.geometry and not (_rises(self.geometry) and min(y for _, y in self.geometry) > 0):
+            raise ValueError("the depths in geometry must rise, and each Y must be positive.")
+        return self
+
+
 class Joint(Gauged):
     """A welded joint. It needs gauges only where a route has records."""
 
@@ -180,6 +202,8 @@ class Joint(Gauged):
     """A weighted sum in place of `channel`, such as `{SG01: 1.67, SG02: -0.67}` for a hot-spot stress."""
     rosette: Rosette | None = None
     """The stress normal to the weld, in place of `channel`."""
+    crack: Crack | None = None
+    """For inspections."""
     static_mpa: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
     """The stress when the gauge read zero, from the static test. The stress-limit diagram needs it."""
     stress_cov: Annotated[float, Field(ge=0, le=1)] | None = None
@@ -224,3 +248,25 @@ class Fleet(Section):
     """The date of the ledger, for frames with no date of their own."""
     format: Format = Field(default_factory=Format)
     """How to read the ledger."""
+
+
+class Detection(Section):
+    """The smallest depth that an inspection finds, which is lognormal."""
+
+    median_mm: Positive
+    """Half the cracks this deep are found."""
+    sd_log: Scatter
+    """The standard deviation of its logarithm."""
+
+
+class Inspection(Section):
+    """Inspections of the joints that have a `crack`."""
+
+    detection: Detection
+    """What the method and the depot achieve."""
+    every_km: Positive | None = None
+    """An interval to assess. Leave it out to have the schedule worked out."""
+    log: FilePath | None = None
+    """A table of `frame`, `km` from new and `result`, optionally with `joint` and `date`."""
+    format: Format = Field(default_factory=Format)
+    """How to read the log."""

@@ -16,8 +16,10 @@ from weldrel.readers.table import expecting, read_table, word
 from weldrel.readers.text.numbers import plain
 from weldrel.signals.units import agreed_unit
 
-_TEMPERATURE = vocabulary("temperature,temperature c,T,温度,温度℃,試験温度,Temperatur,Temperatur °C")
-_ENERGY = vocabulary("energy,energy j,vE,absorbed energy,吸収エネルギー,Kerbschlagarbeit")
+_TEMPERATURE = vocabulary(
+    "temperature,temperature c,T,T C,temp,temp C,test temperature,温度,温度℃,試験温度,Temperatur,Temperatur °C"
+)
+_ENERGY = vocabulary("energy,energy j,vE,KV,KV2,CVN,impact energy,absorbed energy,吸収エネルギー,Kerbschlagarbeit")
 
 
 @dataclass(frozen=True)

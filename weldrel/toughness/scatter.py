@@ -1,9 +1,9 @@
 """Charpy scatter at one temperature: a three-parameter Weibull, or a brittle and a ductile one mixed (eqs. 22, 23)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-from math import log
+from dataclasses import astuple, dataclass, replace
+from itertools import pairwise, product
+from math import exp, log
 
 import numpy as np
 from scipy.optimize import minimize
@@ -16,6 +16,9 @@ MIN_SINGLE, MIN_MIXTURE = 10, 25
 # Below a shape of 1 the likelihood has no maximum; a very large one lets a mode collapse onto a few equal values.
 _SHAPES = (1.0, 30.0)
 _MIN_SHARE = 0.05
+_FIRST_SHAPES = (1.6, 2.5, 4.0)
+# A fit is settled if it is reached from two starts, and all that are this near in log-likelihood are this alike.
+_AS_LIKELY, _ALIKE = 1e-3, 1e-4
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,12 @@ class Mode:
 
 @dataclass(frozen=True)
 class ScatterFit:
-    """Modes in rising order of energy."""
+    """Modes in rising order of energy. `settled` is false where another start ends elsewhere, about as likely."""
 
     modes: tuple[Mode, ...]
     log_likelihood: float
     n: int
+    settled: bool = True
 
     @property
     def parameters(self) -> int:
@@ -53,49 +57,56 @@ class ScatterFit:
         return np.sum([mode.share * mode.cdf(energy) for mode in self.modes], axis=0)
 
 
-def _log_likelihood(modes: Sequence[Mode], energy: Floats, censored: Flags) -> float:
-    terms = []
+def _modes(point: Floats, unit: float) -> list[Mode]:
+    """For each mode the logarithms of shape and scale, and the location; then the first one's share."""
+    shares = [1.0] if len(point) == 3 else [float(point[6]), 1 - float(point[6])]
+    return [
+        Mode(share, exp(point[3 * i]), unit * exp(point[3 * i + 1]), unit * float(point[3 * i + 2]))
+        for i, share in enumerate(shares)
+    ]
+
+
+def _misfit(point: Floats, energy: Floats, censored: Flags, unit: float) -> tuple[float, Floats]:
+    """The negative log-likelihood with its exact gradient. By differences, a fit stops wherever rounding has it."""
+    modes, terms, slopes, measured = _modes(point, unit), [], [], ~censored
     for mode in modes:
-        reduced = np.maximum((energy - mode.location) / mode.scale, 1e-30)
-        density = log(mode.shape / mode.scale) + (mode.shape - 1) * np.log(reduced) - 1e3 * (energy <= mode.location)
-        terms.append(log(mode.share) + np.where(censored, 0, density) - np.minimum(reduced**mode.shape, 1e8))
-    return float(np.sum(np.logaddexp.reduce(terms, axis=0)))
+        above, k = energy > mode.location, mode.shape
+        reduced = np.where(above, (energy - mode.location) / mode.scale, 1.0)
+        logs, hazard = np.log(reduced), np.where(above, np.minimum(reduced**k, 1e30), 0)
+        terms.append(log(mode.share) + measured * np.where(above, log(k / mode.scale) + (k - 1) * logs, -1e3) - hazard)
+        by_location = (k * hazard - measured * (k - 1)) / reduced * unit / mode.scale
+        slopes.append(
+            above * np.array([measured * (1 + k * logs) - k * hazard * logs, k * (hazard - measured), by_location])
+        )
+    total = np.logaddexp.reduce(terms, axis=0)
+    weights = np.exp(np.array(terms) - total)
+    gradient = [value for slope, weight in zip(slopes, weights, strict=True) for value in (slope * weight).sum(axis=1)]
+    gradient += [np.sum(weights[0] / modes[0].share - weights[1] / modes[1].share)] if len(modes) == 2 else []
+    return -float(total.sum()), -np.array(gradient)
 
 
 def _fit(energy: Floats, censored: Flags, starts: Sequence[Sequence[Floats]]) -> ScatterFit:
     """Each start splits the energies into one part per mode. A location stays below the least of its part."""
-    best, unit = None, float(energy.mean())
-    for parts in starts:
-
-        def modes(point: Floats) -> list[Mode]:
-            shares = [1.0] if len(point) == 3 else [float(point[6]), 1 - float(point[6])]
-            return [
-                Mode(
-                    share,
-                    float(np.exp(point[3 * i])),
-                    unit * float(np.exp(point[3 * i + 1])),
-                    unit * float(point[3 * i + 2]),
-                )
-                for i, share in enumerate(shares)
-            ]
-
+    fits, unit = [], float(energy.mean())
+    for parts, shape in product(starts, _FIRST_SHAPES):
         start, bounds = [], []
         for part in parts:
-            location = max(0.0, float(part.min() - 0.5 * part.std() - 0.01 * unit))
-            start += [log(2.5), log((part.mean() - location) / unit), location / unit]
+            location = max(0.0, float(part.min() - 0.2 * shape * part.std() - 0.01 * unit))
+            start += [log(shape), log((part.mean() - location) / unit), location / unit]
             bounds += [(log(_SHAPES[0]), log(_SHAPES[1])), (-5.0, 4.0), (0.0, 0.999 * float(part.min()) / unit)]
         if len(parts) == 2:
             start, bounds = [*start, len(parts[0]) / len(energy)], [*bounds, (_MIN_SHARE, 1 - _MIN_SHARE)]
-        found = minimize(
-            lambda point: -_log_likelihood(modes(point), energy, censored), start, bounds=bounds, method="L-BFGS-B"
-        )
-        if found.success and (best is None or -found.fun > best.log_likelihood):
-            best = ScatterFit(
-                tuple(sorted(modes(found.x), key=lambda mode: mode.median)), -float(found.fun), len(energy)
-            )
-    if best is None:
+        options = {"ftol": 1e-15, "gtol": 1e-9, "maxcor": 20, "maxiter": 400}
+        found = minimize(_misfit, start, (energy, censored, unit), "L-BFGS-B", jac=True, bounds=bounds, options=options)
+        if np.isfinite(found.fun):
+            modes = tuple(sorted(_modes(found.x, unit), key=lambda mode: mode.median))
+            fits.append(ScatterFit(modes, -float(found.fun), len(energy)))
+    if not fits:
         raise InputError("the Weibull fit of the energies does not converge. Check them for a wrong value or unit.")
-    return best
+    best = max(fits, key=lambda fit: fit.log_likelihood)
+    rivals = [fit for fit in fits if fit.log_likelihood > best.log_likelihood - _AS_LIKELY]
+    values = np.array([[astuple(mode) for mode in fit.modes] for fit in rivals]) / (1, 1, unit, unit)
+    return replace(best, settled=bool(len(rivals) > 1 and np.ptp(values, axis=0).max() < _ALIKE))
 
 
 def fit_scatter(energy: Floats, censored: Flags) -> list[ScatterFit]:

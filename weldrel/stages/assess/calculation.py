@@ -13,6 +13,7 @@ from weldrel.reliability.lognormal import Lognormal
 from weldrel.reliability.psf import allowable_damage, reliability_index
 from weldrel.stages.assess.combined_steps import combined_steps
 from weldrel.stages.assess.evidence import common_doubt
+from weldrel.stages.assess.inspection.chapter import inspection_steps
 from weldrel.stages.assess.ranking import reason_of
 from weldrel.stages.assess.tables import JointVerdict, in_assessment
 from weldrel.stages.loads.figures import bound_of
@@ -22,7 +23,7 @@ from weldrel.stages.strengths.tables import StrengthBound, line_of
 
 
 def calculation(results: Results, assessment: str, joint: str) -> list[Step]:
-    return list(_Calculation(results, assessment, joint).steps())
+    return [*_Calculation(results, assessment, joint).steps(), *inspection_steps(results, assessment, joint)]
 
 
 def sources(results: Results, assessment: str, joint: str) -> Step:
@@ -33,6 +34,8 @@ def sources(results: Results, assessment: str, joint: str) -> Step:
         for label in config.routes[leg.route].load_cases(leg.route):
             named += dict.fromkeys(results[Segment].part(at_joint, (label, joint)).array(lambda row: row.record))
             named += [row.record for row in results[TripRecord].where(lambda row: row.route, label)]
+    if config.inspection and config.inspection.log and config.joints[joint].crack:
+        named += [normalised(config.inspection.log), normalised(config.fleet.ledger if config.fleet else CONFIG)]
     wanted = {*named, *(path[:-3] + end for path in named if path[-4:].lower() == ".dat" for end in ("hdr", "HDR"))}
     used = {path: digest for path, digest in results.tables.inputs.items() if {path, path.rpartition("/")[0]} & wanted}
     return Step(results.say("calculation.sources"), [f"{digest}  {path}" for path, digest in used.items()])

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from weldrel.base.rounding import km_down, probability_up
+from weldrel.base.rounding import exact, km_down, probability_up
+from weldrel.stages.assess.inspection.tables import CrackCheck, InspectionPlan
 from weldrel.stages.assess.tables import JointVerdict, shown_probability
 from weldrel.tables.changes import changes, kind_of_change
 
@@ -24,3 +25,17 @@ def changed_verdicts(old: "Tables", new: "Tables") -> Iterator[str]:
         )
         parts = [f"{label}{first} → {second}{unit}" for label, first, second, unit in shown if first != second]
         yield f"{name}: {', '.join(parts) or 'changed within the rounding'}"
+    yield from _changed_inspections(old, new)
+
+
+def _changed_inspections(old: "Tables", new: "Tables") -> Iterator[str]:
+    def summary(run: "Tables") -> dict[str, str]:
+        plans = {
+            f"{row.assessment}, {row.joint}: inspections": f"{row.inspections} ({row.outcome})"
+            + (f", or every {exact(row.even_km)} km" if row.even_km else "")
+            for row in run[InspectionPlan]
+        }
+        return plans | {f"{row.joint}: cracks found": f"{row.found} in {row.frames} frames" for row in run[CrackCheck]}
+
+    for name, before, after in changes(summary(old), summary(new)):
+        yield f"{name} {before or 'none'} → {after or 'none'}"

@@ -21,6 +21,7 @@ from weldrel.page.chart import Chart, bar_axis
 from weldrel.page.results import Results
 from weldrel.stages.assess.calculation import calculation
 from weldrel.stages.assess.figures import convergence_plot, planning_plot, probability_curve, sn_plot
+from weldrel.stages.assess.inspection.chapter import inspection_chapter
 from weldrel.stages.assess.ranking import by_risk, reason_of
 from weldrel.stages.assess.tables import (
     Doubt,
@@ -51,6 +52,7 @@ def chapters(results: Results) -> Iterator[Section]:
         )
     if results[FleetFrame]:
         yield _fleet(results)
+    yield from inspection_chapter(results)
 
 
 def appendix(results: Results) -> Iterator[Section]:

@@ -1,6 +1,6 @@
 """The earlier stages' tables, as the objects that the mathematics takes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from math import exp, hypot, log
@@ -48,6 +48,8 @@ class Evidence:
         self._doubts = [finding for finding in job.earlier_findings() if finding.code in UNDERSTATING]
         # Kept for this job: joints of one strength share a convolution, and assessments share a joint's bounds.
         self._life, self.combined, self.model = cache(Life), cache(self._combined), cache(self._model)
+        # The joints at which inspections found significantly more cracks than the bounds allow.
+        self.cracking: set[str] = set()
         self._load_doubt = cache(self._measured_doubt)
         for name, row in self._strengths.items():
             with about(f"strengths.{name}"):
@@ -125,11 +127,13 @@ class Evidence:
         routes = {name: RouteLoad.of(self.measured(name, joint, on), self.settings.confidence) for name in self.cases}
         return JointModel(joint, self.life(self.strength(joint, on)), routes, "method" if on == AS_FITTED else "slope")
 
-    def deciding(self, joint: str) -> list[JointModel]:
-        """The chosen bound on the fitted line, and then on the lines that a pass must survive too."""
+    def lines_of(self, joint: str) -> list[str]:
+        """The fitted line, and then the lines that a pass must survive too."""
         line = self.line(joint)
-        checks = [LOWER_SLOPE, *[KINKED] * (line.slope > FLATTEST)] if line.slope_error else []
-        return [self.model(joint, self.settings.bound, on) for on in (AS_FITTED, *checks)]
+        return [AS_FITTED, *([LOWER_SLOPE, *[KINKED] * (line.slope > FLATTEST)] if line.slope_error else [])]
+
+    def deciding(self, joint: str) -> list[JointModel]:
+        return [self.model(joint, self.settings.bound, on) for on in self.lines_of(joint)]
 
     @cached_property
     def _spectra(self) -> dict[tuple[str, str], Spectrum]:
@@ -167,6 +171,9 @@ class Evidence:
         line = self.line(joint)
         is_flat = bool(line.slope_error) and line.slope > FLATTEST
         return is_flat and any(self.spectra_per_km(route, joint) is None for route in routes)
+
+    def is_unproven(self, routes: Collection[str], joint: str) -> bool:
+        return self.is_understated(routes, joint) or self.is_slope_unchecked(routes, joint) or joint in self.cracking
 
     def is_understated(self, routes: Iterable[str], joint: str) -> bool:
         labels = {label for route in routes for label in self.cases[route]}

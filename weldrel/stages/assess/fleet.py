@@ -1,10 +1,11 @@
 """The ledger → `fleet`."""
 
+from collections.abc import Container
 from dataclasses import replace
 from datetime import date, timedelta
 
 from weldrel.config import welds
-from weldrel.engine.job import Given, Job
+from weldrel.engine.job import Given
 from weldrel.readers.ledger import Frame, read_ledger
 from weldrel.reliability.fleet import Fleet, frame_bounds
 from weldrel.stages.assess.evidence import Evidence
@@ -13,22 +14,21 @@ from weldrel.stages.assess.tables import FleetFrame
 _DAYS_PER_YEAR = 365.25
 
 
-def read_frames(given: Given, settings: welds.Fleet) -> dict[str, Frame]:
+def read_frames(given: Given) -> dict[str, Frame] | None:
+    if (settings := given.config.fleet) is None:
+        return None
     with given.input_file(settings.ledger) as path:
         frames, findings = read_ledger(path, settings.format.options(), given.config.routes)
     given.note(settings.ledger, findings)
     return frames
 
 
-def fleet_rows(job: Job, evidence: Evidence, settings: welds.Fleet) -> list[FleetFrame]:
-    config, frames = job.config, read_frames(job, settings)
+def fleet_rows(
+    evidence: Evidence, frames: dict[str, Frame], settings: welds.Fleet, cracked: Container[str]
+) -> list[FleetFrame]:
+    config = evidence.config
     models = [model for joint in config.joints for model in evidence.deciding(joint)]
-    unproven = {
-        route
-        for route in config.routes
-        for joint in config.joints
-        if evidence.is_understated([route], joint) or evidence.is_slope_unchecked([route], joint)
-    }
+    unproven = {route for route in config.routes for joint in config.joints if evidence.is_unproven([route], joint)}
     fleet, ranked, target = Fleet(models), [], evidence.settings.target_failure_probability
     for name, frame in frames.items():
         history = list(frame.km.items())
@@ -43,7 +43,7 @@ def fleet_rows(job: Job, evidence: Evidence, settings: welds.Fleet) -> list[Flee
             combined = max(combined, deciding[worst]) if combined <= target < deciding[worst] else combined
         outlooks = {route: fleet.outlook(history, route, so_far) for route in config.routes}
         lower, upper = frame_bounds(probabilities.values())
-        doubtful = outlooks[frame.route].remaining_km == 0 or unproven & set(frame.km)
+        doubtful = outlooks[frame.route].remaining_km == 0 or unproven & set(frame.km) or name in cracked
         failed = max(deciding.values()) > target
         yearly, as_of = frame.km_per_year or settings.km_per_year, frame.as_of or settings.as_of
         rows = [

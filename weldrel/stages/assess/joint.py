@@ -25,7 +25,7 @@ from weldrel.stages.assess.tables import ConvergenceStep, CurvePoint, Doubt, Joi
 from weldrel.stages.assess.what_if import WhatIf
 
 _VERDICTS = {"within": "pass", "exceeds": "fail", "open": None, "spent": None}
-_VERDICTS |= {"open_understated": None, "open_slope_unchecked": None}
+_VERDICTS |= {"open_understated": None, "open_slope_unchecked": None, "open_cracks": None}
 _CURVE_POINTS = 49
 _TRACE_POINTS = 60
 
@@ -108,9 +108,13 @@ class JointAssessment:
         if not self._planned:
             if self._safe.remaining_km == 0:
                 return "spent"
+            if self._joint in self._evidence.cracking:
+                return "open_cracks"
             return "open_understated" if understated else "open_slope_unchecked" if unchecked else "open"
         if not (self._as_fitted[0].allowable_km >= reaches if self._is_combined else self._result.meets_target):
             return "exceeds"
+        if self._joint in self._evidence.cracking:
+            return "cracks"
         if understated:
             return "understated"
         if not self._is_combined and self._guard and self._guard.allowable_km < reaches:

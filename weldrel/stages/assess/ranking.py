@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from weldrel.base.wording import Wording
 from weldrel.page.results import Results
+from weldrel.stages.assess.inspection.tables import InspectionPlan
 from weldrel.stages.assess.tables import JointVerdict, shown_probability
 
 _URGENCY = {"exceeds": 0, "spent": 1, "understated": 2, "guard": 2, "disagreement": 2, "open_understated": 3}
-_URGENCY |= {"slope": 2, "slope_unchecked": 2, "open_slope_unchecked": 3}
+_URGENCY |= {"slope": 2, "slope_unchecked": 2, "open_slope_unchecked": 3, "cracks": 1, "open_cracks": 1}
 
 
 def by_risk(rows: Iterable[JointVerdict]) -> list[JointVerdict]:
@@ -26,3 +27,10 @@ def worded_reason(say: Wording, row: JointVerdict, target: float) -> str:
 
 def reason_of(results: Results, row: JointVerdict) -> str:
     return worded_reason(results.say, row, results.config.reliability.target_failure_probability)
+
+
+def remedy(say: Wording, plan: InspectionPlan) -> str:
+    """What inspections can do, in a sentence or two."""
+    sentences = [] if plan.outcome == "met" and plan.even_km else [say(f"inspection.{plan.outcome}", **vars(plan))]
+    sentences += [say("inspection.even", **vars(plan))] if plan.even_km else []
+    return " ".join([*sentences, *[say("inspection.doubtful")] * plan.doubtful])

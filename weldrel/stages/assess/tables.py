@@ -1,7 +1,7 @@
 """The tables that `assess` writes."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Protocol
 
 from weldrel.tables.columns import (
     JointName,
@@ -191,9 +191,15 @@ class FleetFrame(Row, table="fleet"):
     failure_probability_combined: Annotated[float | None, "Of the worst joint, under `bound: combined`."] = None
 
 
-def in_assessment(
-    row: JointVerdict | CurvePoint | ConvergenceStep | PlanningOption | Doubt | Mending,
-) -> tuple[str, str]:
+class OfJoint(Protocol):
+    @property
+    def assessment(self) -> str: ...
+
+    @property
+    def joint(self) -> str: ...
+
+
+def in_assessment(row: OfJoint) -> tuple[str, str]:
     return row.assessment, row.joint
 
 

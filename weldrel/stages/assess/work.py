@@ -7,9 +7,13 @@ from weldrel.base.errors import Problems, about
 from weldrel.base.findings import Finding
 from weldrel.engine.job import Given, Job
 from weldrel.reliability.fleet import frame_bounds
+from weldrel.reliability.reality import SIGNIFICANCE
 from weldrel.stages.assess.combined import combined_bounds, weakly_calibrated
 from weldrel.stages.assess.evidence import Evidence
 from weldrel.stages.assess.fleet import fleet_rows, read_frames
+from weldrel.stages.assess.inspection.depot import Depot, read_log
+from weldrel.stages.assess.inspection.schedule import plan_inspections
+from weldrel.stages.assess.inspection.tables import CrackCheck, FrameInspection, InspectionDue, InspectionPlan
 from weldrel.stages.assess.joint import JointAssessment
 from weldrel.stages.assess.tables import (
     CombinedBound,
@@ -39,13 +43,17 @@ class _Assessed:
 
 
 def check(given: Given, problems: Problems) -> None:
-    if given.config.fleet:
-        with problems.about():
-            read_frames(given, given.config.fleet)
+    with problems.about():
+        read_log(given, read_frames(given))
 
 
 def run(job: Job) -> None:
     config, evidence = job.config, Evidence(job)
+    frames = read_frames(job)
+    depot = Depot(evidence, frames, read_log(job, frames))
+    checks = list(depot.checks())
+    job.findings += [finding for _, findings in checks for finding in findings]
+    evidence.cracking |= {row.joint for row, _ in checks if row.p_value < SIGNIFICANCE}
     pairs = [(name, joint) for name in config.assessments for joint in config.joints]
     done = list(map_ahead(lambda pair: _assess(evidence, *pair), pairs, job.threads))
     verdicts = [each.verdict for each in done]
@@ -61,7 +69,16 @@ def run(job: Job) -> None:
     job.write(ConvergenceStep, [row for each in done for row in each.convergence])
     job.write(PlanningOption, [row for each in done for row in each.planning])
     job.write(MinerSum, [row for each in done for row in each.miner])
-    job.write(FleetFrame, fleet_rows(job, evidence, config.fleet) if config.fleet else [])
+    inspected = [
+        row for row in verdicts if config.inspection and config.joints[row.joint].crack and row.verdict and row.km
+    ]
+    plans = list(map_ahead(lambda row: plan_inspections(evidence, row.assessment, row.joint), inspected, job.threads))
+    job.write(InspectionPlan, [plan for plan, _ in plans])
+    job.write(InspectionDue, [row for _, rows in plans for row in rows])
+    job.write(CrackCheck, [row for row, _ in checks])
+    job.write(FrameInspection, due := depot.rows([plan for plan, _ in plans]))
+    cracked = {row.frame for row in due if row.status == "cracked"}
+    job.write(FleetFrame, fleet_rows(evidence, frames, config.fleet, cracked) if frames and config.fleet else [])
 
 
 def _assess(evidence: Evidence, assessment: str, joint: str) -> _Assessed:

@@ -19,7 +19,8 @@ from weldrel.page.blocks import (
 from weldrel.page.results import Results
 from weldrel.reliability.fleet import frame_bounds
 from weldrel.stages.assess.chapter import SHOWN_JOINTS, joints_table, unrepaired
-from weldrel.stages.assess.ranking import by_risk, needs_action
+from weldrel.stages.assess.inspection.tables import InspectionPlan
+from weldrel.stages.assess.ranking import by_risk, needs_action, remedy
 from weldrel.stages.assess.tables import (
     FrameVerdict,
     JointVerdict,
@@ -104,7 +105,9 @@ def _card(results: Results, frame: FrameVerdict) -> Card:
     service = [say(open_leg if leg.km is None else "overview.leg", km=leg.km, route=leg.route) for leg in legs]
     before = sum(leg.km or 0 for leg in legs[:-1])
     joints = results[JointVerdict].where(lambda row: row.assessment, name)
-    doubts = (doubt for doubt in ("understated", "unchecked") if any(doubt in row.reason_code for row in joints))
+    doubts = (
+        doubt for doubt in ("cracks", "understated", "unchecked") if any(doubt in row.reason_code for row in joints)
+    )
     sentence = (
         next((f"sentence_{doubt}" for doubt in doubts), "sentence") if frame.safe_remaining_km else "sentence_spent"
     )
@@ -133,6 +136,8 @@ def _action(results: Results, row: JointVerdict) -> str:
     say, code = results.say, row.reason_code
     if code == "spent":
         return say("overview.action_spent", km=row.safe_allowable_km)
+    if "cracks" in code:
+        return say("overview.action_cracks")
     if "slope" in code:
         usual = row.allowable_km_slope_3
         return say("overview.action_slope") + (say("overview.action_slope_3", km=usual) if usual else "")
@@ -150,6 +155,9 @@ def _action(results: Results, row: JointVerdict) -> str:
         *[say("overview.action_trip", km=o.safe_allowable_km) for o in enough if o.more_trips],
     ]
     action = say("overview.action_stress", km=row.safe_allowable_km, factor=row.safe_stress_factor)
+    action += "".join(
+        f" {remedy(say, plan)}" for plan in results[InspectionPlan].where(in_assessment, in_assessment(row))
+    )
     mended = [
         each for each in results[Mending].where(in_assessment, in_assessment(row)) if each.safe_allowable_km >= row.km
     ]

@@ -10,7 +10,7 @@ import xlsxwriter
 from weldrel.page.results import Results
 from weldrel.stages.pipeline import PIPELINE
 
-_FIRST = ("assessments", "frames", "findings", "fleet", "miner", "planning", "load_bounds", "strength_bounds")
+_FIRST = ("assessments", "frames", "findings", "fleet", "depot", "inspections", "miner", "planning")
 MAX_SEGMENT_ROWS = 20_000
 _EXCEL_ROWS = 1_048_575
 

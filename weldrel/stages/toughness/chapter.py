@@ -11,9 +11,10 @@ from weldrel.page.blocks import Figure, Figures, Paragraph, Section, numeral, ta
 from weldrel.page.chart import Chart, bar_axis, series
 from weldrel.page.results import Results
 from weldrel.stages.toughness import SECTION
-from weldrel.stages.toughness.tables import CharpySpecimen, DesignCtod, ScatterMode
+from weldrel.stages.toughness.tables import CharpySpecimen, DesignCtod, ScatterMode, TransitionCurve, TransitionSpecimen
 from weldrel.tables.table import grouped
 from weldrel.toughness.scatter import Mode
+from weldrel.toughness.transition import Transition
 
 
 def _three(value: float) -> str:
@@ -67,7 +68,30 @@ def _study(results: Results, study: str) -> Iterator[Any]:
         if modes[0].transition_c is not None:
             yield Paragraph(say("toughness.transition", **vars(modes[0])))
         figures.append(_scatter(results, study, modes))
+    for curve in results[TransitionCurve].where(lambda row: row.study, study):
+        yield Paragraph(say("toughness.curve", **vars(curve)))
+        figures.append(_transition(results, curve))
     yield Figures(figures)
+
+
+def _transition(results: Results, row: TransitionCurve) -> Figure:
+    say, tests = results.say, results[TransitionSpecimen].where(lambda each: each.study, row.study)
+    temperatures = np.linspace(min(test.temperature_c for test in tests), max(test.temperature_c for test in tests), 80)
+    energy = Transition(row.lower_shelf_j, row.upper_shelf_j, row.transition_c, row.width_c).energy(temperatures)
+    low, high = np.maximum(energy - row.band * np.sqrt(energy), 0), energy + row.band * np.sqrt(energy)
+    chart = Chart(
+        say("toughness.figure", study=row.study),
+        Axis.linear(say("column.temperature_c"), temperatures),
+        Axis.linear(say("figure.energy"), [0, *high, *(test.energy_j for test in tests)]),
+    )
+    chart.band(temperatures.tolist(), low.tolist(), high.tolist(), say("toughness.band"))
+    chart.line(temperatures, energy, "s0")
+    for is_censored, shape, label in ((False, "dot", "figure.measured"), (True, "cross", "toughness.censored")):
+        own = [test for test in tests if test.censored == is_censored]
+        chart.marks([test.temperature_c for test in own], [test.energy_j for test in own], shape, "ink", say(label))
+    crossings = {joules: at for joules, at in ((27, row.t27j_c), (41, row.t41j_c)) if at is not None}
+    chart.marks(list(crossings.values()), list(crossings), "ring", "alert", ", ".join(f"{j} J" for j in crossings))
+    return chart.figure()
 
 
 def _scatter(results: Results, study: str, modes: list[ScatterMode]) -> Figure:

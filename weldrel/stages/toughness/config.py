@@ -17,9 +17,9 @@ EnergyUnit = Literal["J", "kgf·m", "kgf m", "kgfm"]
 class Charpy(Section):
     """A design CTOD from Charpy tests."""
 
-    energies: Annotated[list[Positive], Field(min_length=3)]
-    """At least three, from one temperature."""
-    unit: EnergyUnit
+    energies: Annotated[list[Positive], Field(min_length=3)] | None = None
+    """At least three, from one temperature. Leave them out to take the energy from the `transition` curve."""
+    unit: EnergyUnit | None = None
     """Of the energies."""
     temperature_c: Annotated[float, Field(gt=-273.15)]
     """Of the Charpy tests. The CTOD holds at this less the shift."""
@@ -46,6 +46,15 @@ class CharpyScatter(Section):
     """How to read the file."""
 
 
+class CharpyTransition(CharpyScatter):
+    """One to three Charpy tests at each of many temperatures."""
+
+    lower_shelf_j: Annotated[float, Field(ge=0, le=1e4)] | None = None
+    """Held in the fit. Needed where fewer than two tests lie on that shelf."""
+    upper_shelf_j: Annotated[float, Field(gt=0, le=1e4)] | None = None
+    """The same."""
+
+
 class Toughness(Section):
     """Design CTOD of one material."""
 
@@ -61,10 +70,14 @@ class Toughness(Section):
     """Charpy tests."""
     scatter: CharpyScatter | None = None
     """Charpy scatter and the transition temperature."""
+    transition: CharpyTransition | None = None
+    """The Charpy transition curve."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if not self.given("ctod_mm", "charpy", "scatter"):
-            raise ValueError("one of ctod_mm, charpy, scatter is needed.")
+        if not self.given("ctod_mm", "charpy", "scatter", "transition"):
+            raise ValueError("one of ctod_mm, charpy, scatter, transition is needed.")
+        if self.charpy and not (self.charpy.unit if self.charpy.energies else self.transition):
+            raise ValueError("charpy needs energies with their unit, or a transition curve to read the energy from.")
         self.one_of("material", "shape", required=bool(self.given("ctod_mm", "charpy")))
         return self

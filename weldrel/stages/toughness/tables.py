@@ -43,6 +43,30 @@ class ScatterMode(Row, table="toughness_fits"):
     transition_c: Annotated[
         float | None, Unit("°C"), "Where half the tests are brittle. Null if the temperatures do not span it."
     ] = None
+    settled: Annotated[bool, "False if other parameters fit about as well, as for any mixture that is not chosen."]
+
+
+class TransitionCurve(Row, table="transition"):
+    """The Charpy curve `lower + (upper − lower)/2·(1 + tanh((T − transition)/width))`."""
+
+    study: StudyName
+    n: Annotated[int, "Tests."]
+    lower_shelf_j: Annotated[float, Unit("J"), "Fitted, or as given."]
+    upper_shelf_j: Annotated[float, Unit("J"), "Fitted, or as given."]
+    transition_c: Annotated[float, Unit("°C"), "Half-way between the shelves."]
+    width_c: Annotated[float, Unit("K"), "Half the width of the transition."]
+    band: Annotated[float, Unit("√J"), "Nine tests in ten lie within this × √energy of the curve."]
+    t27j_c: Annotated[float | None, Unit("°C"), "Where the curve reaches 27 J. Null if it never does."] = None
+    t41j_c: Annotated[float | None, Unit("°C"), "The same for 41 J."] = None
+
+
+class TransitionSpecimen(Row, table="transition_specimens"):
+    """The Charpy tests behind the curve."""
+
+    study: StudyName
+    temperature_c: Annotated[float, Unit("°C"), "Of the test."]
+    energy_j: Annotated[float, Unit("J"), "Absorbed."]
+    censored: Annotated[bool, "True if the energy is a lower bound."]
 
 
 class CharpySpecimen(Row, table="toughness_specimens"):

@@ -1,0 +1,68 @@
+"""A joint's bounds as distributions of the critical damage, on which inspections act."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from weldrel.base.arrays import Floats
+from weldrel.reliability.cracks import Growth
+from weldrel.reliability.inspection import Fragility, Inspected
+from weldrel.reliability.lognormal import Lognormal
+from weldrel.reliability.psf import closed_form_probability
+from weldrel.reliability.route import History, until
+from weldrel.stages.assess.evidence import Evidence
+
+# Multiples of the allowable distance at which the distribution is worked out.
+_REACH = np.exp(np.r_[-7:-2:1, -2:3:0.2, 3:9:1])
+
+
+@dataclass(frozen=True)
+class Hazard:
+    joint: Inspected
+    per_km: Mapping[str, float]
+
+    def _borders(self, history: History) -> tuple[Floats, Floats]:
+        """Km and damage where the route changes, and very far along the last one."""
+        legs = [*history[:-1], (history[-1][0], 1e15)]
+        return np.cumsum([0.0, *(km for _, km in legs)]), np.cumsum([0.0, *(self.per_km[r] * km for r, km in legs)])
+
+    def damage_at(self, history: History, km: Floats | float) -> Floats:
+        return np.asarray(np.interp(km, *self._borders(history)))
+
+    def km_at(self, history: History, damage: float) -> float:
+        return float(np.interp(damage, *self._borders(history)[::-1]))
+
+
+def growth_of(evidence: Evidence, joint: str) -> Growth:
+    crack, inspection = evidence.config.joints[joint].crack, evidence.config.inspection
+    assert crack and inspection
+    detection, slope = inspection.detection, evidence.line(joint).slope
+    return Growth(crack.initial_mm, crack.final_mm, slope, detection.median_mm, detection.sd_log, crack.geometry or ())
+
+
+def hazards_of(evidence: Evidence, joint: str, history: History) -> Iterator[Hazard]:
+    """The chosen bound first; then the guard and the checks of a fitted slope."""
+    growth, planned = growth_of(evidence, joint), sum(km for _, km in history)
+
+    def hazard(per_km: Mapping[str, float], allowable_km: float, probability: Callable[[History], float]) -> Hazard:
+        grid = allowable_km * _REACH
+        grid = np.unique([*grid[np.abs(grid - planned) > 1e-3 * planned], planned or allowable_km])
+        legs = [until(history, km) for km in grid]
+        damage = np.array([sum(per_km[route] * km for route, km in run) for run in legs])
+        return Hazard(Inspected(Fragility.of(damage, [probability(run) for run in legs]), growth), per_km)
+
+    for on, model in zip(evidence.lines_of(joint), evidence.deciding(joint), strict=True):
+        allowable, probability = model.distances(history).allowable_km or 1.0, model.probability
+        if evidence.settings.bound == "combined":
+            life = evidence.combined(joint, on)
+            probability = partial(life.probability, scatter=1 / life.used(until(history, allowable)))
+        yield hazard({name: route.damage_per_km for name, route in model.routes.items()}, allowable, probability)
+        if guard := model.guard(history):
+            rates = {name: route.guard_per_km for name, route in model.routes.items()}
+            yield hazard(rates, guard.allowable_km, partial(_by_guard, rates, model.life.strength))
+
+
+def _by_guard(rates: Mapping[str, float], strength: Lognormal, history: History) -> float:
+    return closed_form_probability(sum(rates[route] * km for route, km in history), strength)
