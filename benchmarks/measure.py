@@ -46,6 +46,12 @@ def cost_of(command: Sequence[str], folder: Path, cores: int | None = None) -> C
     return Cost(time.perf_counter() - start, int(done.stdout) / 1024)
 
 
+def least_costs(*runs: Callable[[], Cost], rounds: int = 2) -> list[Cost]:
+    """The best time of each, taken in turns."""
+    taken = [[run() for run in runs] for _ in range(rounds)]
+    return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*taken, strict=True)]
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:

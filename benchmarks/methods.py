@@ -1,4 +1,4 @@
-"""Monte Carlo beside plain sampling, and whole studies: the example, a large fleet and a large report."""
+"""Monte Carlo beside plain sampling, and whole studies: a large fleet and a large report."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -78,8 +78,6 @@ def _large_study(folder: Path, joints: int, frames: int) -> Path:
 
 def _study_rows(scratch: Path) -> Iterator[list[str]]:
     yield ["`weldrel --help`", f"{min(cost_of([*WELDREL, '--help'], scratch).seconds for _ in range(5)):.2f} s"]
-    cost_of([*WELDREL, "init", "example", "--example"], scratch)
-    yield ["The example", f"{min(fresh_run(scratch / 'example', 2, ()).seconds for _ in range(2)):.1f} s"]
     fleet = fresh_run(_large_study(scratch / "fleet", 20, 1000), 2, ())
     yield ["1,000 frames, 20 joints, 5 routes", f"{fleet.seconds:.0f} s"]
     wide = fresh_run(_large_study(scratch / "wide", 100, 0), 2, ())

@@ -1,21 +1,16 @@
-"""Synthetic studies of any size."""
+"""Synthetic studies around such records, and the runs that are timed."""
 
 import json
 import shutil
+import sys
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.csv
-import pyarrow.parquet as pq
+import pandas as pd
 
-from benchmarks.counter import bogie_signal
-from benchmarks.measure import WELDREL, Cost, cost_of
+from benchmarks.measure import WELDREL, Cost, cost_of, require_close
 
-BLOCK_ROWS = 500_000
 # With this curve, damage is Σ count·range³ over 2e12.
 CURVE_CONSTANT = 2e12
 STRENGTHS = {
@@ -24,22 +19,8 @@ STRENGTHS = {
         "statistics": {"n": 12, "mean": 1, "sd_log": 0.41},
     }
 }
-_signal = cache(lambda: 0.206 * bogie_signal(4 * BLOCK_ROWS))
-
-
-def write_record(path: Path, rows: int, gauges: int, seed: int, rate_hz: float = 1000) -> None:
-    """Time, speed and gauges in MPa with two decimals, as a logger exports them."""
-    rng, names = np.random.default_rng(seed), ["t", "v", *(f"SG{number}" for number in range(gauges))]
-    schema = pa.schema([(name, pa.float64()) for name in names])
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with (pyarrow.csv.CSVWriter if path.suffix == ".csv" else pq.ParquetWriter)(path, schema) as writer:
-        for start in range(0, rows, BLOCK_ROWS):
-            size = min(BLOCK_ROWS, rows - start)
-            time = np.arange(start, start + size) / rate_hz
-            columns = [time, np.round(80 + 20 * np.sin(time / 100), 1)]
-            for offset in rng.integers(0, 3 * BLOCK_ROWS, gauges):
-                columns.append(np.round(_signal()[offset : offset + size] * rng.uniform(1, 3), 2))
-            writer.write_table(pa.table(columns, schema=schema))
+SEGMENTS = ("results/segments.parquet",)
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
 
 
 def write_config(folder: Path, **sections: Any) -> None:
@@ -47,19 +28,43 @@ def write_config(folder: Path, **sections: Any) -> None:
     (folder / "config.yaml").write_text(json.dumps({"strengths": STRENGTHS} | sections), "utf-8")
 
 
-def write_campaign_config(folder: Path, gauges: int) -> None:
+def write_campaign_config(folder: Path, gauges: int, first_factor: float = 1.0) -> None:
+    joints = {f"SG{n}": {"channel": f"SG{n}", "unit": "MPa", "strength": "weld"} for n in range(gauges)}
     write_config(
         folder,
-        joints={
-            f"SG{number}": {"channel": f"SG{number}", "unit": "MPa", "strength": "weld"} for number in range(gauges)
-        },
-        routes={"line": {"records": "data/*", "time": "t", "speed": {"channel": "v", "unit": "km/h"}}},
+        joints=joints | {"SG0": joints["SG0"] | {"factor": first_factor}},
+        routes={"line": {"records": "data/*", "speed": {"channel": "v", "unit": "km/h"}}},
         assessments={"life": {"service": [{"route": "line", "km": 3e6}]}},
         archive={"inputs": "hash"},
     )
 
 
-def fresh_run(folder: Path, cores: int, targets: Sequence[str] = ("results/segments.parquet",)) -> Cost:
+def run(folder: Path, cores: int = 2, targets: Sequence[str] = SEGMENTS) -> Cost:
+    return cost_of([*WELDREL, "run", "--cores", str(cores), "--", *targets], folder, cores)
+
+
+def fresh_run(folder: Path, cores: int = 2, targets: Sequence[str] = SEGMENTS) -> Cost:
     for made in ("results", "archive", ".weldrel", ".snakemake"):
         shutil.rmtree(folder / made, ignore_errors=True)
-    return cost_of([*WELDREL, "run", "--cores", str(cores), "--", *targets], folder, cores)
+    return run(folder, cores, targets)
+
+
+def script_run(folder: Path, *arguments: str) -> Cost:
+    return cost_of([sys.executable, str(Path(__file__).with_name("user_script.py")), "data", *arguments], folder, 2)
+
+
+def require_the_scripts_damage(folder: Path, tolerance: float) -> None:
+    damage = pd.read_parquet(folder / SEGMENTS[0])["damage"].sum()
+    theirs = pd.read_csv(folder / "by_script.csv")["power_sum"].sum() / CURVE_CONSTANT
+    require_close("the script", theirs, damage, tolerance)
+
+
+def least_seconds(command: Sequence[str], folder: Path, rounds: int = 5) -> float:
+    return min(cost_of(command, folder).seconds for _ in range(rounds))
+
+
+def idle_snakemake_seconds(scratch: Path) -> float:
+    """A Snakefile of one rule, with nothing to do."""
+    (folder := scratch / "one-rule").mkdir(exist_ok=True)
+    (folder / "Snakefile").write_text('rule one:\n    output: touch("done")\n', "utf-8")
+    return least_seconds(SNAKEMAKE, folder)

@@ -26,7 +26,7 @@ def flip(path, at):
 def three_runs(finished):
     archive = Archive(finished.root)
     for number in (2, 3):
-        archive.append(replace(archive.runs()[0].manifest, run=number))
+        archive.append(replace(archive.runs()[0].manifest, run=number).to_bytes())
     (finished.root / ".weldrel/archived").write_text(archive.runs()[-1].entry_hash)
     return finished
 
@@ -110,7 +110,9 @@ def test_a_rerun_that_differs_is_damage(finished):
     finished.table("assessments").assign(allowable_km=1e9).to_parquet(path)
     archive.objects.put_bytes(path.read_bytes())
     first = archive.runs()[0].manifest
-    archive.append(replace(first, run=2, results=first.results | {"results/assessments.parquet": sha256(path)}))
+    archive.append(
+        replace(first, run=2, results=first.results | {"results/assessments.parquet": sha256(path)}).to_bytes()
+    )
     assert "assessments.parquet: computed again, it does not" in finished.cli("verify", "--rerun", code=1)
 
 

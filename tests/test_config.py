@@ -28,7 +28,7 @@ def test_anchors_exponents_and_names_that_yaml_would_turn_into_values():
         (
             "confidence:",
             "confidance:",
-            'line 7: reliability.confidance: unknown key "confidance". Did you mean "confidence"',
+            r'line \d+: reliability.confidance: unknown key "confidance". Did you mean "confidence"',
         ),
         ("confidence: 0.875", "confidence: 87.5", "less than or equal to 0.9999"),
         ("confidence: 0.875", "confidence: 0,875", "valid number"),
@@ -39,7 +39,7 @@ def test_anchors_exponents_and_names_that_yaml_would_turn_into_values():
         ("km: 3e6", "km: .inf", "number"),
         ("route: coast, km: 1.2e6", "route: coast", "only the last leg"),
         ("route: valley", "route: valey", 'Did you mean "valley"'),
-        ("factor: 1.4, strength: fillet", "strength: filet", 'Did you mean "fillet"'),
+        ("45, strength: fillet", "45, strength: filet", 'Did you mean "fillet"'),
         ("SG02, unit: microstrain", "SG02, unit: volt", "not a unit of strain or stress"),
         ("channel: SG02, ", "", "needs a channel"),
         ("segment_km: 1 ", "segment_km: 0.33 ", "multiple of reliability.step_km"),

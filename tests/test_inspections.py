@@ -1,7 +1,8 @@
 """Inspection schedules, the log, and the check against reality."""
 
 from datetime import date, timedelta
-from itertools import combinations
+from functools import cache
+from itertools import combinations, pairwise, starmap
 
 import numpy as np
 import pandas as pd
@@ -65,8 +66,9 @@ def test_no_schedule_has_fewer_inspections():
     planner = Planner(joint(), lambda km: km * PER_KM, 1.9e6, 0.001)
     fewest = planner.fewest()
     assert joint().probabilities([*np.multiply(fewest, PER_KM), 0.38])[-1] <= 0.001
-    for others in combinations(np.arange(0.1, 0.38, 0.005), len(fewest) - 1):
-        assert joint().probabilities([*others, 0.38])[-1] > 0.001
+    unseen = cache(joint().unseen)
+    for others in combinations(np.arange(0.1, 0.38, 0.005).tolist(), len(fewest) - 1):
+        assert sum(starmap(unseen, pairwise([0.0, *others, 0.38]))) > 0.001
     interval, first = planner.even()
     assert joint().probabilities([*np.arange(first, 1.9e6, interval) * PER_KM, 0.38])[-1] <= 0.001
     for longer in np.arange(interval + planner.step_km, 1.9e6, planner.step_km):

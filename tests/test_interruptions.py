@@ -67,7 +67,7 @@ def test_a_kill_between_any_two_writes_of_the_archive_breaks_nothing(finished, t
 
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
             patch.setattr(Path, "replace", dying)
-            Archive(root).append(manifest)
+            Archive(root).append(manifest.to_bytes())
         assert list(find_damage(root)) == []
         Archive(root).prepare()
         assert list(find_damage(root)) == []

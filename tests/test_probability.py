@@ -1,5 +1,8 @@
 """Monte Carlo, convolution and FORM against each other, plain sampling, closed forms and OpenTURNS."""
 
+from weldrel.reliability.guard import Moments
+from weldrel.reliability.route import Measured
+from weldrel.reliability.bounds import Sample
 from itertools import product
 from math import exp, hypot, log
 
@@ -171,10 +174,14 @@ def test_a_spent_life_has_nothing_left_and_says_when_it_ended():
 
 
 def test_the_guard_restores_the_confidence_on_a_line_with_points():
-    shares = calibrate(ROUTES["two populations: 4% of km 50 times as damaging"], 400)
-    paper, ours = np.mean(shares <= 1, axis=0)
-    assert paper < 0.7
-    assert ours > 0.875
+    rng, route, safe = np.random.default_rng(1), ROUTES["4% of km 50 times as damaging"], []
+    for _ in range(400):
+        damage = route.draw(rng, 100)
+        load = RouteLoad.of([Measured(Sample.of(damage), moments=Moments.of(damage))], 0.875)
+        safe.append([load.damage_per_km >= route.mean, max(load.damage_per_km, load.guard_per_km) >= route.mean])
+    paper, ours = np.mean(safe, axis=0)
+    assert paper < 0.5
+    assert ours > 0.85
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_a_disturbance_has_its_name_its_place_and_a_repair_that_works(study, cod
     found, before = study.compute().findings(), study.row().safe_allowable_km
     assert not ({"spike", "drift", "low_sample_rate", *SPOILT} - {code}) & set(found)
     details, places = json.loads(found[code].details), study.table("events").query("kind == @code")["km"]
-    assert details["share"] == pytest.approx(1 - clean / power_sum(spoilt), abs=0.05), study.table("events").to_string()
+    assert details["share"] == pytest.approx(1 - clean / power_sum(spoilt), abs=0.05)
     expected = {"burst": np.array(BURST_ROWS) / 1e4, "zero_step": [6.5536], "hum": places}[code]
     assert sorted(places) == pytest.approx(expected, abs=0.02)
     key, value = details["config"].split(": ")

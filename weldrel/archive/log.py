@@ -39,7 +39,7 @@ class Chain:
     damage: list[str]
 
 
-def _entry(number: int, manifest: bytes, previous: bytes | None) -> bytes:
+def entry_line(number: int, manifest: bytes, previous: bytes | None) -> bytes:
     entry = {"run": number, "manifest": bytes_hash(manifest), "previous": previous and bytes_hash(previous)}
     return json.dumps(entry).encode() + b"\n"
 
@@ -52,11 +52,11 @@ class Archive:
     def __init__(self, root: Path) -> None:
         self.folder = root / ARCHIVE
         self.objects = Objects(self.folder / "objects")
-        stated = re.fullmatch(rb"weldrel archive format (\d+)\s*", self._read("FORMAT"))
+        stated = re.fullmatch(rb"weldrel archive format (\d+)\s*", self.read("FORMAT"))
         if stated and int(stated[1]) > FORMAT:
             raise _newer(int(stated[1]))
 
-    def _read(self, name: str) -> bytes:
+    def read(self, name: str) -> bytes:
         return (self.folder / name).read_bytes() if (self.folder / name).is_file() else b""
 
     def manifest_name(self, number: int) -> str:
@@ -64,18 +64,18 @@ class Archive:
 
     def manifest_bytes(self, run: Run) -> bytes:
         name = self.manifest_name(run.manifest.run)
-        return self._state()[2].get(name) or self._read(name)
+        return self._state()[2].get(name) or self.read(name)
 
     def _state(self) -> tuple[list[bytes], bytes, dict[str, bytes]]:
         """Log lines, HEAD, and the files that a journalled run has still to write."""
-        journal = self._read("journal.json")
-        lines, head = self._read("log.jsonl").splitlines(keepends=True), self._read("HEAD")
+        journal = self.read("journal.json")
+        lines, head = self.read("log.jsonl").splitlines(keepends=True), self.read("HEAD")
         try:
             number = Manifest.from_bytes(journal).run
         except (ValueError, TypeError):
             return lines, head, {}
         before = lines[: number - 1]
-        after = [*before, _entry(number, journal, before[-1] if before else None)]
+        after = [*before, entry_line(number, journal, before[-1] if before else None)]
         if len(after) != number or lines not in (before, after) or head not in (_head(before), _head(after)):
             return lines, head, {}
         return (
@@ -89,10 +89,10 @@ class Archive:
         runs, damage = [], []
         for number, line in enumerate(lines, 1):
             name = self.manifest_name(number)
-            data = pending.get(name) or self._read(name)
+            data = pending.get(name) or self.read(name)
             if not data:
                 damage.append(f"{ARCHIVE}/{name}: the manifest of run {number} is missing")
-            elif line != _entry(number, data, lines[number - 2] if number > 1 else None):
+            elif line != entry_line(number, data, lines[number - 2] if number > 1 else None):
                 damage.append(self._mismatch(number, line, data))
             elif (stated := re.match(rb'\{\s*"format": (\d+)', data)) and int(stated[1]) > FORMAT:
                 raise _newer(int(stated[1]))
@@ -109,7 +109,7 @@ class Archive:
         logged = {self.manifest_name(number) for number in range(1, len(lines) + 1)}
         strays = sorted(name for path in self.folder.glob("runs/*.json") if (name := f"runs/{path.name}") not in logged)
         damage += [f"{ARCHIVE}/{name}: this run was removed from the log" for name in strays]
-        if (lines or self._read("FORMAT")) and self._read("FORMAT") != _FORMAT_LINE:
+        if (lines or self.read("FORMAT")) and self.read("FORMAT") != _FORMAT_LINE:
             damage.append(f"{ARCHIVE}/FORMAT is missing or altered")
         return Chain(runs, lines, damage)
 
@@ -143,16 +143,25 @@ class Archive:
 
     def prepare(self) -> None:
         """Finish or clear what a killed run left. Only for the holder of the archive's lock."""
-        if not self._read("FORMAT") and not self._read("log.jsonl"):
+        if not self.read("FORMAT") and not self.read("log.jsonl"):
             write_atomically(self.folder / "FORMAT", _FORMAT_LINE)
         sweep_partials(self.folder, self.folder / "runs", *self.objects.folder.glob("??"))
         for name, data in self._state()[2].items():
             write_atomically(self.folder / name, data)
         (self.folder / "journal.json").unlink(missing_ok=True)
 
-    def append(self, manifest: Manifest) -> None:
-        write_atomically(self.folder / "journal.json", manifest.to_bytes())
+    def append(self, manifest: bytes) -> None:
+        write_atomically(self.folder / "journal.json", manifest)
         self.prepare()
+
+    def rewrite(self, manifests: list[bytes], lines: list[bytes]) -> list[str]:
+        """Make the log this one, and name the files that differed. After a kill it can simply be done again."""
+        files = {self.manifest_name(number): data for number, data in enumerate(manifests, 1)}
+        files |= {"log.jsonl": b"".join(lines), "HEAD": _head(lines), "FORMAT": _FORMAT_LINE}
+        differing = [name for name, data in files.items() if self.read(name) != data]
+        for name in differing:
+            write_atomically(self.folder / name, files[name])
+        return differing
 
 
 def _newer(version: int) -> InputError:

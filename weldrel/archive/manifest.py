@@ -4,6 +4,8 @@ import json
 import re
 from dataclasses import asdict, dataclass
 
+from weldrel.archive.software import paths_of
+
 FORMAT = 1
 
 
@@ -29,11 +31,12 @@ class Manifest:
     def from_bytes(cls, data: bytes) -> "Manifest":
         """ValueError or TypeError for anything else. Hashes become paths, so their shape is checked."""
         manifest = cls(**json.loads(data))
-        if not all(re.fullmatch("[0-9a-f]{64}", digest) for digest in (manifest.inputs | manifest.results).values()):
+        if not all(re.fullmatch("[0-9a-f]{64}", digest) for digest in (manifest.inputs | manifest.stored).values()):
             raise ValueError("not a hash")
         return manifest
 
     @property
     def stored(self) -> dict[str, str]:
         hash_only = set(self.hash_only)
-        return {path: digest for path, digest in self.inputs.items() if path not in hash_only} | self.results
+        inputs = {path: digest for path, digest in self.inputs.items() if path not in hash_only}
+        return paths_of(dict(self.software)) | inputs | self.results

@@ -49,9 +49,10 @@ class Objects:
         if not self.is_sound(sha256):
             copy_checked(source, self.path(sha256), sha256)
 
-    def put_bytes(self, data: bytes) -> None:
+    def put_bytes(self, data: bytes) -> str:
         if not self.is_sound(sha256 := bytes_hash(data)):
             write_atomically(self.path(sha256), data)
+        return sha256
 
     def read(self, sha256: str) -> bytes:
         if not self.is_sound(sha256):
@@ -61,6 +62,6 @@ class Objects:
 
 def damaged(cause: str) -> InputError:
     return InputError(
-        f"The archive is damaged: {cause}. `weldrel verify` lists all damage. Put archive/ back from a backup, "
-        "or move it aside to start a new one."
+        f"The archive is damaged: {cause}. `weldrel verify` lists all damage. Mend it from a mirror with "
+        "--repair-from, put archive/ back from a backup, or move it aside to start a new one."
     )

@@ -1,17 +1,18 @@
 """Recording a finished run."""
 
-import getpass
-from datetime import UTC, datetime
 from pathlib import Path
 
 from weldrel.archive.log import Archive, Run
 from weldrel.archive.manifest import FORMAT, Manifest
 from weldrel.archive.objects import WrongBytes
-from weldrel.base.hashing import file_hash
+from weldrel.archive.software import running_software
+from weldrel.base.hashing import bytes_hash, file_hash
 from weldrel.engine.folder import CONFIG, RESULTS
 from weldrel.engine.inputs import changed, require_unchanged
+from weldrel.engine.lock import now, user_name
 from weldrel.engine.paths import locate
 from weldrel.engine.plan import Plan
+from weldrel.engine.software import versions
 from weldrel.engine.stamps import stamped_outputs
 
 
@@ -47,16 +48,18 @@ def record_run(root: Path, plan: Plan) -> None:
     archive, inputs = Archive(root), plan.input_hashes(root)
     archive.prepare()
     runs = archive.runs()
-    time = datetime.now(UTC).isoformat(timespec="seconds")
+    if versions()["weldrel source"] != plan.software["weldrel source"]:
+        raise changed("weldrel itself")
+    software = running_software()
     results = dict(sorted(results.items()))
     manifest = Manifest(
         FORMAT,
         len(runs) + 1,
-        time,
-        _user(),
+        now(),
+        user_name(),
         plan.note,
         plan.fingerprint(root),
-        plan.software,
+        plan.software | {name: bytes_hash(data) for name, data in software.items()},
         inputs,
         plan.hash_only,
         results,
@@ -66,18 +69,11 @@ def record_run(root: Path, plan: Plan) -> None:
         return
     # What the last run stored is not read again: that is the work of `verify`.
     present = {digest for digest in last.stored.values() if archive.objects.path(digest).is_file()} if last else set()
-    archive.objects.put_bytes(plan.config_bytes)
+    present |= {archive.objects.put_bytes(data) for data in (plan.config_bytes, *software.values())}
     for path, digest in manifest.stored.items():
-        if digest not in present and path != CONFIG:
+        if digest not in present:
             try:
                 archive.objects.put_file(locate(root, path), digest)
             except WrongBytes:
                 raise changed(path) from None
-    archive.append(manifest)
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "unknown"
+    archive.append(manifest.to_bytes())

@@ -1,36 +1,32 @@
 """An archived run as a study again, or as a BagIt bag."""
 
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
-from uuid import uuid4
 
+from weldrel.archive import signatures, software
 from weldrel.archive.log import Archive, Run
 from weldrel.archive.objects import WrongBytes, copy_checked, damaged
-from weldrel.base.atomic import PARTIAL
-from weldrel.base.errors import InputError
+from weldrel.base.atomic import new_folder, write_atomically
 from weldrel.engine.paths import locate, mirrored
 
+_HOW_TO_CHECK = f"""To check this bag without weldrel, in its top folder:
 
-@contextmanager
-def _new_folder(destination: Path) -> Iterator[Path]:
-    """Filled under another name, so that a failure leaves no half of a study."""
-    if destination.exists() or destination.is_symlink():
-        raise InputError(f"{destination} already exists, and is never overwritten. Name a new folder.")
-    partial = destination.parent / f"{PARTIAL}{uuid4().hex}"
-    partial.mkdir(parents=True)
-    try:
-        yield partial
-        partial.rename(destination)
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
+    sha256sum --check --quiet manifest-sha256.txt
+    sha256sum data/audit/manifest.json              # stands in the last line of data/audit/log.jsonl
+    tail -n 1 data/audit/log.jsonl | sha256sum      # is the head that each statement of this run names
+    cd data/audit/signatures/NAME
+    ssh-keygen -Y verify -f ALLOWED_SIGNERS -I SIGNER -n {signatures.NAMESPACE} \\
+        -s {signatures.SIGNED} < {signatures.STATEMENT}
+
+data/audit/manifest.json has the SHA-256 of every input and result. Take ALLOWED_SIGNERS from the signers themselves.
+"""
 
 
 def _fill(root: Path, run: Run, folder: Path, with_results: bool) -> list[str]:
     objects, manifest, absent = Archive(root).objects, run.manifest, []
     stored = manifest.stored
-    for path, digest in (manifest.inputs | (manifest.results if with_results else {})).items():
+    if with_results:
+        write_atomically(folder / software.FOLDER / "README.txt", software.how_to_rebuild(manifest.software).encode())
+    for path, digest in (manifest.inputs | (stored if with_results else {})).items():
         target = folder / mirrored(path)
         if not target.resolve().is_relative_to(folder.resolve()) or PureWindowsPath(mirrored(path)).anchor:
             raise damaged(f"run {run.id} names the path {path}, which leads out of the study")
@@ -49,20 +45,24 @@ def _fill(root: Path, run: Run, folder: Path, with_results: bool) -> list[str]:
 
 def restore(root: Path, run: Run, destination: Path, with_results: bool = True) -> list[str]:
     """Returns the records that were kept by hash alone and are no longer at hand."""
-    with _new_folder(destination) as folder:
+    with new_folder(destination) as folder:
         return _fill(root, run, folder, with_results)
 
 
 def export(root: Path, run: Run, destination: Path) -> list[str]:
-    """The study, its manifest and the log up to it. Returns what `restore` does."""
+    """The study, its manifest, and the log and the signatures up to it. Returns what `restore` does."""
     import bagit
 
     archive = Archive(root)
-    with _new_folder(destination) as folder:
+    with new_folder(destination) as folder:
         absent = _fill(root, run, folder, with_results=True)
         (folder / "audit").mkdir(exist_ok=True)
         (folder / "audit" / "manifest.json").write_bytes(archive.manifest_bytes(run))
         (folder / "audit" / "log.jsonl").write_bytes(b"".join(archive.chain().lines[: run.manifest.run]))
+        (folder / "audit" / "README.txt").write_text(_HOW_TO_CHECK, "ascii")
+        earlier = [each for each in archive.chain().runs if each.manifest.run <= run.manifest.run]
+        for signature in (each for own in signatures.signatures_of(archive, earlier).values() for each in own):
+            signature.write(folder / "audit" / signatures.FOLDER / signature.name)
         info = {
             "External-Identifier": run.id,
             "Weldrel-Fingerprint": run.manifest.fingerprint,

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from weldrel.archive.log import Archive
+from weldrel.archive.log import Archive, Run
 from weldrel.archive.record import altered_results
+from weldrel.archive.signatures import FOLDER, stored_signatures
 from weldrel.base.hashing import file_hash
 from weldrel.base.listing import is_litter
 from weldrel.engine.folder import ARCHIVE, WITNESS
@@ -33,9 +34,21 @@ def find_damage(root: Path, head: str | None = None) -> Iterator[str]:
         if not archive.objects.path(digest).is_file():
             yield f"{ARCHIVE}/objects/{digest[:2]}/{digest}: the object is missing ({use})"
 
+    for name, signature in stored_signatures(archive).items():
+        if name != signature.name:
+            yield f"{ARCHIVE}/{FOLDER}/{name}: the signature was altered"
+        elif not chain.damage and not any(map(signature.is_of, chain.runs)):
+            yield f"{ARCHIVE}/{FOLDER}/{name}: it signs a run that is not in this chain, which was cut or rebuilt"
     if chain.runs and not chain.damage:
-        # A run that failed or was killed leaves newer tables, or none. Those are out of date, not damaged.
-        unarchived = written_by_stages(root)
-        for name in altered_results(root, chain.runs[-1].manifest):
-            if (root / name).is_file() and unarchived.get(name) != file_hash(root / name):
-                yield f"{name}: the result was altered since run {chain.runs[-1].id}"
+        for name in damaged_results(root, chain.runs[-1]):
+            yield f"{name}: the result was altered since run {chain.runs[-1].id}"
+
+
+def damaged_results(root: Path, run: Run) -> list[str]:
+    """A run that failed or was killed leaves newer tables, or none. Those are out of date, not damaged."""
+    unarchived = written_by_stages(root)
+    return [
+        name
+        for name in altered_results(root, run.manifest)
+        if (root / name).is_file() and unarchived.get(name) != file_hash(root / name)
+    ]

@@ -1,21 +1,34 @@
-"""`weldrel log`, `diff`, `restore` and `export`."""
+"""`weldrel log`, `diff`, `restore`, `export`, `sign` and `mirror`."""
 
 import json
 from dataclasses import asdict
 from pathlib import Path
 
 from weldrel.archive.log import Archive
+from weldrel.archive.mirror import holder_of, mirror
+from weldrel.archive.objects import damaged
 from weldrel.archive.restore import export, restore
+from weldrel.archive.signatures import sign, signatures_of, store
+from weldrel.archive.software import how_to_rebuild
 from weldrel.base.errors import InputError
 from weldrel.cli.text import print_columns, printable
+from weldrel.engine.lock import archive_lock
 
 
 def print_log(root: Path, wanted: str | None, as_json: bool) -> None:
     archive = Archive(root)
     runs = archive.runs()[::-1]
     shown = [archive.find(wanted)] if wanted else runs
+    signed = {
+        run: [{"role": each.says["role"], "time": each.says["time"], "key": each.key} for each in own]
+        for run, own in signatures_of(archive, shown).items()
+    }
     if as_json:
-        print(json.dumps([{"id": run.id, "head": run.entry_hash} | asdict(run.manifest) for run in shown], indent=1))
+        listed = [
+            {"id": run.id, "head": run.entry_hash} | asdict(run.manifest) | {"signatures": signed[run.id]}
+            for run in shown
+        ]
+        print(json.dumps(listed, indent=1))
     elif not runs:
         print("No run has been archived yet.")
     else:
@@ -24,6 +37,9 @@ def print_log(root: Path, wanted: str | None, as_json: bool) -> None:
             for run in shown
         ]
         print_columns(["run", "time", "user", "fingerprint", "note"], rows)
+        if rows := [[run, *each.values()] for run, own in signed.items() for each in own]:
+            print("\nSignatures, as they claim; `weldrel verify --signers FILE` checks them:")
+            print_columns(["run", "role", "time", "key"], rows)
         print(f"\nHead of the chain, to keep elsewhere: {runs[0].entry_hash}")
 
 
@@ -49,7 +65,28 @@ def print_difference(root: Path, old_name: str | None, new_name: str) -> None:
 def copy_out(root: Path, name: str, destination: Path, as_bag: bool) -> None:
     run = Archive(root).find(name)
     absent = (export if as_bag else restore)(root, run, destination.absolute())
-    print(f"Run {run.id} is in {destination}.")
+    print(f"Run {run.id} is in {destination}.\n{how_to_rebuild(run.manifest.software)}", end="")
     if absent:
         print("These records were archived by hash only, and are no longer where they were. Put them back to rerun:")
         print("\n".join(f"  {printable(line)}" for line in absent))
+
+
+def sign_run(root: Path, name: str, key: Path, role: str) -> None:
+    archive = Archive(root)
+    archive.runs()
+    run = archive.find(name)
+    for path, digest in run.manifest.stored.items():
+        if not archive.objects.is_sound(digest):
+            raise damaged(f"the object {digest} ({path}) is missing or altered, so nothing was signed")
+    signature = sign(run, key, role)
+    with archive_lock(root):
+        store(archive, signature)
+    print(printable(f"Run {run.id} is signed{f' as {role}' * bool(role)} with the key {signature.key}."))
+
+
+def mirror_archive(root: Path, destination: Path) -> None:
+    copied = mirror(root, holder_of(destination.absolute()))
+    print(
+        f"{destination} is up to date. Copied: runs {copied.runs}, signatures {copied.signatures}, "
+        f"files {copied.files:,} ({copied.size / 1e6:,.1f} MB)."
+    )

@@ -167,11 +167,41 @@ def verify(
     context: Context,
     rerun: Annotated[bool, Option("--rerun", help="Also compute the last run again from its archived inputs.")] = False,
     head: Annotated[str | None, Option(help="A head that you kept elsewhere; it must be in the chain.")] = None,
+    signers: Annotated[
+        Path | None, Option(metavar="FILE", help="Also check every signature against this allowed-signers file.")
+    ] = None,
+    repair_from: Annotated[Path | None, Option(metavar="DEST", help="First mend damage from this mirror.")] = None,
 ) -> None:
     """Check every hash and the log's chain."""
     from weldrel.cli.verify import verify_study
 
-    raise typer.Exit(verify_study(context.obj, rerun, head))
+    raise typer.Exit(verify_study(context.obj, rerun, head, signers, repair_from))
+
+
+@app.command()
+def sign(
+    context: Context,
+    run: RunName,
+    key: Annotated[
+        Path, Option(metavar="FILE", help="An OpenSSH key: the private one, or the public one of an agent.")
+    ],
+    role: Annotated[str, Option(help="Such as preparer, checker or approver.")] = "",
+) -> None:
+    """Sign a run, and with it all the runs before."""
+    from weldrel.cli.audit import sign_run
+
+    sign_run(context.obj, run, key, role)
+
+
+@app.command()
+def mirror(
+    context: Context,
+    destination: Annotated[Path, Argument(metavar="DEST", help="A folder on a second disk or share.")],
+) -> None:
+    """Bring a second copy of the archive up to date."""
+    from weldrel.cli.audit import mirror_archive
+
+    mirror_archive(context.obj, destination)
 
 
 @app.command()

@@ -116,11 +116,13 @@ def _by_snakemake(root: Path, call: Call, progress: Progress) -> None:
 
 def _discard_what_no_longer_holds(root: Path, overrides: Overrides) -> None:
     """After a failure, earlier results must not pass for current ones."""
-    with suppress(OSError):
+    with suppress(InputError, OSError):
         try:
-            discard_stale_results(root, PIPELINE, plan_run(root, overrides)[0])
+            plan = plan_run(root, overrides)[0]
         except (InputError, OSError):
             discard_results(root, PIPELINE)
+        else:
+            discard_stale_results(root, PIPELINE, plan)
 
 
 def _failure(root: Path) -> InputError:

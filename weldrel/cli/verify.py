@@ -1,80 +1,59 @@
 """`weldrel verify`."""
 
-import subprocess
-import sys
 from collections.abc import Iterator
-from math import isclose
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from weldrel.archive.log import Archive, Run
-from weldrel.archive.restore import restore
+from weldrel.archive.mirror import holder_of
+from weldrel.archive.repair import repair
+from weldrel.archive.signatures import signatures_of, signer_of
 from weldrel.archive.verify import find_damage
 from weldrel.base.errors import DAMAGE_FOUND, InputError
 from weldrel.cli.results import warn_if_stale
 from weldrel.cli.text import printable
-from weldrel.engine.folder import WORK
-from weldrel.tables.table import from_bytes
-
-# Another processor or library version may round differently.
-_TOLERANCE = 1e-6
+from weldrel.engine.folder import CONFIG
 
 
-def verify_study(root: Path, rerun: bool, head: str | None) -> int:
+def verify_study(root: Path, rerun: bool, head: str | None, signers: Path | None, repair_from: Path | None) -> int:
+    if signers and not signers.is_file():
+        raise InputError(f"there is no file {signers}. It lists a name and a public key on each line.")
+    for name in repair(root, holder_of(repair_from.absolute()), head) if repair_from else ():
+        print(f"Mended: {printable(name)}")
     damage, archive = list(find_damage(root, head)), Archive(root)
     if not damage:
         runs = archive.runs()
         if not runs:
             raise InputError(f"there is no archived run in {root} to verify. `weldrel run` makes one.")
         print(f"The archive is intact, up to run {runs[-1].id}. Head: {runs[-1].entry_hash}")
-        warn_if_stale(root)
-        damage = list(_differences_on_rerun(root, archive, runs[-1])) if rerun else []
+        if (root / CONFIG).exists():
+            warn_if_stale(root)
+        if signers:
+            damage += _failing_signatures(archive, runs, signers)
+        elif count := sum(map(len, signatures_of(archive, runs).values())):
+            print(f"Signatures that were not checked: {count}. --signers FILE checks them.")
+        if rerun:
+            from weldrel.cli.rerun import damage_on_rerun
+
+            damage += damage_on_rerun(root, runs[-1])
+    elif repair_from:
+        print(f"{repair_from} has nothing with the right hash for the rest. It is older, damaged too, or another's.")
     for line in damage:
         print(f"Damage: {printable(line)}.")
     return DAMAGE_FOUND if damage else 0
 
 
-def _differences_on_rerun(root: Path, archive: Archive, run: Run) -> Iterator[str]:
-    # Beside the archive, where there is room for the records and reflinks work.
-    (root / WORK).mkdir(exist_ok=True)
-    with TemporaryDirectory(prefix="rerun-", dir=root / WORK) as scratch:
-        study = Path(scratch) / "study"
-        if absent := restore(root, run, study, with_results=False):
-            raise InputError(
-                f"run {run.id} cannot be repeated: {absent[0]} was archived by hash only, and has changed or gone."
+def _failing_signatures(archive: Archive, runs: list[Run], signers: Path) -> Iterator[str]:
+    signatures, last_signed = signatures_of(archive, runs), 0
+    for run, signature in ((each, own) for each in runs for own in signatures[each.id]):
+        role = f" as {signature.says['role']}" * bool(signature.says["role"])
+        try:
+            print(
+                printable(f"Run {run.id} is signed by {signer_of(signature, signers)}{role}, {signature.says['time']}.")
             )
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", "weldrel", "-C", str(study), "run"], capture_output=True, check=False
-        )
-        if done.returncode:
-            raise InputError(f"run {run.id} cannot be repeated: {done.stderr.decode(errors='replace').strip()}")
-        again = Archive(study).runs()[-1].manifest
-        tables = {path: digest for path, digest in run.manifest.results.items() if path.endswith(".parquet")}
-        unequal = [path for path, digest in tables.items() if again.results.get(path) != digest]
-        different = [
-            path
-            for path in unequal
-            if path not in again.results
-            or not _same_values(archive.objects.read(tables[path]), (study / path).read_bytes())
-        ]
-    if again.software != run.manifest.software:
-        print("The software differs from that of the run; `weldrel log --json` has its versions.")
-    if not different:
-        manner = (
-            f"to a relative {_TOLERANCE:g}, {len(unequal)} of them not byte for byte" if unequal else "byte for byte"
-        )
-        print(f"Computed again from the archived inputs, all {len(tables)} tables are the same {manner}.")
-    yield from (f"{path}: computed again, it does not come out the same" for path in different)
-
-
-def _same_values(archived: bytes, repeated: bytes) -> bool:
-    """In the archived table's columns: a later release may have added others."""
-    old, new = from_bytes(archived), from_bytes(repeated)
-    if old.num_rows != new.num_rows or not set(old.column_names) <= set(new.column_names):
-        return False
-    return all(
-        before == after
-        or (isinstance(before, float) and isinstance(after, float) and isclose(before, after, rel_tol=_TOLERANCE))
-        for name in set(old.column_names) - {"message", "details", "reason"}
-        for before, after in zip(old[name].to_pylist(), new[name].to_pylist(), strict=True)
-    )
+            last_signed = run.manifest.run
+        except InputError as error:
+            yield f"the signature of run {run.id}{role} fails: {str(error).rstrip('.')}"
+    if not any(signatures.values()):
+        yield "no run is signed. If one was, its signatures were removed, and the chain may have been rebuilt"
+    elif 0 < last_signed < len(runs):
+        print(f"No signature covers the runs after run {runs[last_signed - 1].id}, so none covers today's results.")

@@ -17,6 +17,7 @@ from pathlib import Path
 from weldrel.base.atomic import write_atomically
 from weldrel.base.errors import InputError
 from weldrel.base.hashing import data_hash, file_hash
+from weldrel.engine.change_time import change_time_ns
 from weldrel.engine.folder import WORK
 from weldrel.engine.paths import locate
 
@@ -34,17 +35,18 @@ class InputFile:
     sha256: str | None
 
 
-def _signature(status: os.stat_result) -> str:
-    return f"{status.st_size}-{status.st_mtime_ns}-{status.st_ctime_ns}-{status.st_ino}"
-
-
-def _settled_status(path: Path) -> os.stat_result:
-    """An edit within the same tick of the file system's clock would leave no trace, so let that tick pass."""
+def _signature(path: Path) -> tuple[int, int | None, str]:
+    """A file's size and change time, and all four numbers as text."""
     status = path.stat()
-    tick = 2.0 if status.st_ctime_ns % 10**9 == 0 else 0.02
-    if 0 <= (age := time.time() - status.st_ctime) < tick:
+    changed_ns = change_time_ns(path, status)
+    return status.st_size, changed_ns, f"{status.st_size}-{status.st_mtime_ns}-{changed_ns}-{status.st_ino}"
+
+
+def _let_settle(changed_ns: int) -> None:
+    """An edit within the same tick of the file system's clock would leave no trace, so let that tick pass."""
+    tick = 2.0 if changed_ns % 10**9 == 0 else 0.02
+    if 0 <= (age := time.time() - changed_ns / 1e9) < tick:
         time.sleep(tick - age)
-    return status
 
 
 def changed(path: str) -> InputError:
@@ -53,7 +55,7 @@ def changed(path: str) -> InputError:
 
 def require_unchanged(root: Path, file: InputFile) -> None:
     path = locate(root, file.path)
-    if not path.exists() or _signature(path.stat()) != file.signature:
+    if not path.exists() or _signature(path)[2] != file.signature:
         raise changed(file.path)
 
 
@@ -79,20 +81,26 @@ def identify(root: Path, paths: Iterable[str], deferrable: set[str]) -> dict[str
     sizes = {int(signature.partition("-")[0]) for signature in known}
     tokens = {sha256: token for token, sha256 in known.values()}
 
-    def identify_one(path: str) -> InputFile:
-        status = _settled_status(locate(root, path))
-        size, signature = status.st_size, _signature(status)
-        if signature in known:
-            return InputFile(path, size, signature, *known[signature])
-        if path in deferrable and size >= DEFER_FROM_BYTES and size not in sizes:
-            return InputFile(path, size, signature, data_hash(signature), None)
+    def identify_new(path: str, size: int, changed_ns: int | None, signature: str) -> InputFile:
+        if changed_ns is not None:
+            _let_settle(changed_ns)
+            if path in deferrable and size >= DEFER_FROM_BYTES and size not in sizes:
+                return InputFile(path, size, signature, data_hash(signature), None)
         sha256 = file_hash(locate(root, path))
         file = InputFile(path, size, signature, tokens.get(sha256, sha256), sha256)
         require_unchanged(root, file)
         return file
 
+    seen = {path: _signature(locate(root, path)) for path in sorted(set(paths))}
+    files = {
+        path: InputFile(path, size, signature, *known[signature])
+        for path, (size, changed_ns, signature) in seen.items()
+        if signature in known and changed_ns is not None
+    }
     with ThreadPoolExecutor(min(16, os.cpu_count() or 1)) as pool:
-        return {file.path: file for file in pool.map(identify_one, sorted(set(paths)))}
+        new = pool.map(lambda path: identify_new(path, *seen[path]), [path for path in seen if path not in files])
+        files |= {file.path: file for file in new}
+    return {path: files[path] for path in seen}
 
 
 def remember(root: Path, files: Iterable[InputFile]) -> None:

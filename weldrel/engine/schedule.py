@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from weldrel.base.atomic import sweep_partials
+from weldrel.base.errors import Problems
 from weldrel.config.schema import Config
 from weldrel.engine.batches import batches_of
 from weldrel.engine.counts import Counts
@@ -78,8 +79,15 @@ def sources_of(stage: Stage, plan: Plan, config: Config) -> dict[str, str]:
 
 def discard_results(root: Path, pipeline: Pipeline, keep: Iterable[str] = ()) -> None:
     """Only files that weldrel writes. Earlier ones stay in the archive."""
-    for path in {path for stage in pipeline.stages for path in stage.outputs} - set(keep):
-        (root / path).unlink(missing_ok=True)
+    problems = Problems()
+    for path in sorted({path for stage in pipeline.stages for path in stage.outputs} - set(keep)):
+        try:
+            (root / path).unlink(missing_ok=True)
+        except PermissionError:
+            problems.add(
+                f"{path} is out of date and cannot be replaced. If it is open in Excel or elsewhere, close it."
+            )
+    problems.raise_any()
 
 
 def discard_stale_results(root: Path, pipeline: Pipeline, plan: Plan) -> None:

@@ -1,16 +1,20 @@
 """Which software computes a result. Source code is hashed, so that no change can go unversioned."""
 
+import os
 import platform
+from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
+from pathlib import Path
 
-from weldrel.base.hashing import data_hash, file_hash
+from weldrel.base.hashing import bytes_hash, data_hash
 from weldrel.engine.folder import PACKAGE
 
 _CORE = ("weldrel", "numpy", "scipy", "numba", "pyarrow", "pydantic", "snakemake", "openpyxl", "xlsxwriter", "jinja2")
 _READERS = ("npTDMS", "asammdf", "dwdatareader", "h5py", "xlrd")
 _COUNTING: tuple[str, ...] = ("compiled/", "readers/", "signals/", "fatigue/rainflow", "fatigue/damage", "stages/count")
-_COUNTING += ("base/ahead.py", "base/arrays.py", "base/constants.py")
+_COUNTING += ("base/ahead.py", "base/arrays.py", "base/constants.py", "base/listing.py")
+_SOURCE_SUFFIXES = (".py", ".toml", ".html", ".css", ".yaml")
 _FITTING = ("fatigue/sn.py", "fatigue/censored.py", "stages/strengths/work.py")
 
 
@@ -25,11 +29,25 @@ def versions() -> dict[str, str]:
     return found | {"python": platform.python_version(), "weldrel source": source_hash()[:16]}
 
 
+def source_files() -> dict[str, Path]:
+    """By their names within the package."""
+    found: dict[str, Path] = {}
+    for folder, inner, names in os.walk(PACKAGE):
+        inner[:] = [name for name in inner if name not in ("__pycache__", "bundled")]
+        prefix = f"{Path(folder).relative_to(PACKAGE).as_posix()}/".removeprefix("./")
+        found |= {prefix + name: Path(folder, name) for name in names if name.endswith(_SOURCE_SUFFIXES)}
+    return found
+
+
 @cache
 def _sources() -> dict[str, str]:
-    files = (path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".toml", ".html", ".css", ".svg"))
-    named = {path.relative_to(PACKAGE).as_posix(): path for path in files}
-    return {name: file_hash(named[name]) for name in sorted(named) if not name.startswith("bundled/")}
+    return {name: bytes_hash(path.read_bytes()) for name, path in sorted(source_files().items())}
+
+
+def computes_alike(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
+    """Whether two sets of versions agree in all that a number can depend on."""
+    names = ("weldrel source", "numpy", "scipy", *(name for name in _READERS if name in one and name in other))
+    return all(one.get(name) == other.get(name) for name in names)
 
 
 def source_hash(*prefixes: str) -> str:

@@ -1,7 +1,10 @@
 """Dewesoft, through dwdatareader. Every channel comes with its own time stamps, so pauses in storing show as gaps."""
 
 import ctypes
+import shutil
+from contextlib import ExitStack, chdir
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import dwdatareader
@@ -11,12 +14,28 @@ from weldrel.readers.options import Options
 from weldrel.readers.record import Channel, Record, SlicedRecord
 
 
+def _opened(path: Path, cleanup: ExitStack) -> Any:
+    """The library takes a name in bytes, which Windows reads in its own code page. So it only ever gets ASCII."""
+    if str(path).isascii():
+        return dwdatareader.DWFile(str(path))
+    folder = cleanup.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
+    alias = Path(folder, f"record{path.suffix}")
+    try:
+        alias.symlink_to(path.absolute())
+    except OSError:
+        shutil.copyfile(path, alias)
+    # The temporary folder lies under the user's name, which need not be ASCII either.
+    with chdir(folder):
+        return dwdatareader.DWFile(alias.name)
+
+
 class DewesoftRecord(SlicedRecord):
     format = "dewesoft"
 
     def __init__(self, path: Path) -> None:
         super().__init__()
-        self._file = dwdatareader.DWFile(str(path))
+        self._cleanup = ExitStack()
+        self._file = _opened(path, self._cleanup)
         sources, self.epoch_s = list(self._file.values()), self._file.info.start_store_time.timestamp()
         self._sources = list(sources)
         clocks: dict[object, int] = {}
@@ -56,6 +75,7 @@ class DewesoftRecord(SlicedRecord):
 
     def close(self) -> None:
         self._file.close()
+        self._cleanup.close()
 
 
 def open_record(path: Path, options: Options) -> Record:

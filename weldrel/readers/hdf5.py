@@ -13,7 +13,9 @@ from weldrel.readers.record import MAX_COLUMNS, Record
 
 class Hdf5Record(MatrixRecord):
     def __init__(self, path: Path) -> None:
-        self._file = h5py.File(path, "r")
+        # By Python's own handle: on Windows a C library may not open a name that is not ASCII.
+        self._stream = path.open("rb")
+        self._file = h5py.File(self._stream, "r")
         items: dict[str, Any] = {"": self._file}
         self._file.visititems(lambda name, item: items.update({name: item}))
         datasets = {name: item for name, item in items.items() if isinstance(item, h5py.Dataset)}
@@ -31,6 +33,7 @@ class Hdf5Record(MatrixRecord):
 
     def close(self) -> None:
         self._file.close()
+        self._stream.close()
 
 
 def open_record(path: Path, options: Options) -> Record:

@@ -26,10 +26,10 @@ class Fragility:
     @classmethod
     def of(cls, damage: Floats, probability: Sequence[float]) -> "Fragility":
         """Where a probability is too near 0 or 1 to tell its score, the line of the others goes on."""
-        scores = np.maximum.accumulate(ndtri(np.clip(probability, 1e-300, 1)))
+        scores = np.maximum.accumulate(np.minimum(ndtri(np.clip(probability, 1e-300, 1)), 40))
         told = np.flatnonzero((np.abs(scores) < 6.2) & (np.diff(scores, prepend=-np.inf) > 0))
         if len(told) < 2:
-            return cls(np.log(damage), np.clip(scores, -40, 40))
+            return cls(np.log(damage), scores)
         logs, scores = np.log(damage[told]), scores[told]
         below, above = ((logs[a] - logs[b]) / (scores[a] - scores[b]) for a, b in ((0, 1), (-1, -2)))
         ends = logs[0] - below * (40 + scores[0]), logs[-1] + above * (40 - scores[-1])

@@ -2,17 +2,15 @@
 
 from pathlib import Path
 
-from filelock import FileLock
-
 from weldrel.archive.log import Archive
 from weldrel.archive.record import record_run
 from weldrel.base.atomic import write_atomically
-from weldrel.engine.folder import WITNESS, WORK
+from weldrel.engine.folder import WITNESS
+from weldrel.engine.lock import archive_lock
 from weldrel.engine.plan import Plan
 
 
 def run(root: Path, plan: Plan) -> None:
-    # Its own lock, since this job can outlive a run that was killed.
-    with FileLock(root / WORK / "archive.lock"):
+    with archive_lock(root):
         record_run(root, plan)
         write_atomically(root / WITNESS, Archive(root).runs()[-1].entry_hash.encode() + b"\n")

@@ -16,11 +16,24 @@ class Unit(str):
 
 
 @dataclass(frozen=True)
+class Within:
+    """Marks how far another processor may move a column. It is not held at all in rows where `only_if` is false."""
+
+    relative: float = 1e-9
+    absolute: float = 0.0
+    only_if: str | None = None
+
+
+SUMMED = Within()
+
+
+@dataclass(frozen=True)
 class Column:
     name: str
     type: str
     unit: str
     description: str
+    within: Within
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
@@ -29,9 +42,10 @@ class Row:
 
     TABLE: ClassVar[str]
     FOR_PEOPLE: ClassVar[bool]
+    WITHIN: ClassVar[Within]
 
-    def __init_subclass__(cls, table: str, for_people: bool = True) -> None:
-        cls.TABLE, cls.FOR_PEOPLE = table, for_people
+    def __init_subclass__(cls, table: str, for_people: bool = True, within: Within = SUMMED) -> None:
+        cls.TABLE, cls.FOR_PEOPLE, cls.WITHIN = table, for_people, within
         dataclass(frozen=True, kw_only=True)(cls)
 
 
@@ -47,5 +61,6 @@ def _columns(row: Any) -> tuple[Column, ...]:
         if isinstance(kind, UnionType):
             (kind,) = set(get_args(kind)) - {NoneType}
         unit = next((note for note in notes if isinstance(note, Unit)), "")
-        columns.append(Column(field.name, _TYPES[kind], str(unit), notes[-1]))
+        within = next((note for note in notes if isinstance(note, Within)), row.WITHIN)
+        columns.append(Column(field.name, _TYPES[kind], str(unit), notes[-1], within))
     return tuple(columns)

@@ -1,0 +1,87 @@
+"""`weldrel verify --rerun`: is a difference rounding, other software, or damage?"""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from weldrel.archive.diff import tables_of
+from weldrel.archive.log import Archive, Run
+from weldrel.archive.restore import restore
+from weldrel.base.errors import InputError
+from weldrel.cli.text import printable
+from weldrel.engine.folder import WORK, table_path
+from weldrel.engine.software import computes_alike, versions
+from weldrel.stages.pipeline import PIPELINE
+from weldrel.tables.agreement import Deviation, deviations
+from weldrel.tables.changes import changes
+from weldrel.tables.table import from_bytes
+
+_NO_DAMAGE = "That is no damage. `weldrel restore` gives the run with its own software, where the archive holds it."
+
+
+def damage_on_rerun(root: Path, run: Run) -> list[str]:
+    """What is no damage is printed."""
+    # Beside the archive, where there is room for the records and reflinks work.
+    (root / WORK).mkdir(exist_ok=True)
+    with TemporaryDirectory(prefix="rerun-", dir=root / WORK, ignore_cleanup_errors=True) as scratch:
+        archive, again = Archive(root), _computed_again(root, run, Path(scratch) / "study")
+        repeated = again.runs()[-1]
+        found = dict(_deviations(archive, run, again, repeated))
+        tables = tables_of(archive, run), tables_of(again, repeated)
+        moved = [line for stage in PIPELINE.stages for line in stage.changes(*tables) if "the rounding" not in line]
+    worst = {path: max(own, key=lambda each: each.excess) for path, own in found.items() if own}
+    beyond = {path: deviation for path, deviation in worst.items() if deviation.excess > 1}
+    if not beyond:
+        _print_agreement(run, repeated, worst)
+    elif computes_alike(run.manifest.software, versions()):
+        return [f"{path}: computed again, it does not come out the same: {each}" for path, each in beyond.items()]
+    else:
+        software = changes(run.manifest.software, repeated.manifest.software)
+        named = [f"{name} {was} → {now}" for name, was, now in software if was and now and len(was) < 64]
+        print(f"This software computes run {run.id} differently ({printable(', '.join(named))}).\n{_NO_DAMAGE}")
+        print("Verdicts and distances that move:" if moved else "No verdict or distance moves.")
+        for line in moved:
+            print(f"  {printable(line)}")
+        print("Tables that differ by more than rounding:")
+        for path, deviation in beyond.items():
+            print(printable(f"  {path}: {deviation}"))
+    return []
+
+
+def _computed_again(root: Path, run: Run, study: Path) -> Archive:
+    if absent := restore(root, run, study, with_results=False):
+        raise InputError(
+            f"run {run.id} cannot be repeated: {absent[0]} was archived by hash only, and has changed or gone."
+        )
+    command = [sys.executable, "-P", "-m", "weldrel", "-C", str(study), "run"]
+    if (done := subprocess.run(command, capture_output=True, check=False)).returncode:
+        cause = done.stderr.decode(errors="replace").strip()
+        other = "" if computes_alike(run.manifest.software, versions()) else f"\nThe software differs. {_NO_DAMAGE}"
+        raise InputError(f"run {run.id} cannot be repeated: {cause}{other}")
+    return Archive(study)
+
+
+def _deviations(archive: Archive, run: Run, again: Archive, repeated: Run) -> Iterator[tuple[str, list[Deviation]]]:
+    kinds = {table_path(name): kind for name, kind in PIPELINE.tables.items()}
+    for path, before, after in changes(run.manifest.results, repeated.manifest.results):
+        if before and path.endswith(".parquet"):
+            old = from_bytes(archive.objects.read(before))
+            if after is None:
+                yield path, [Deviation("", 0, old.num_rows, "none")]
+            else:
+                yield path, list(deviations(kinds[path], old, from_bytes(again.objects.read(after))))
+
+
+def _print_agreement(run: Run, repeated: Run, worst: dict[str, Deviation]) -> None:
+    tables = {path: digest for path, digest in run.manifest.results.items() if path.endswith(".parquet")}
+    same = f"Computed again from the archived inputs, all {len(tables)} tables are the same"
+    if all(repeated.manifest.results[path] == digest for path, digest in tables.items()):
+        print(f"{same} byte for byte.")
+    elif not worst:
+        print(f"{same} in every value that is held.")
+    else:
+        path = max(worst, key=lambda path: worst[path].excess)
+        print(f"{same} within rounding, as another processor or library gives it. {len(worst)} differ in last digits.")
+        print(f"The largest takes {worst[path].excess:.1g} of its tolerance: in {path}, {worst[path]}.")

@@ -1,0 +1,61 @@
+"""Whether two computations of a table agree, each column within what its method can promise."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from weldrel.tables.row import Column, Row, columns_of
+
+# Sentences, which hold rounded numbers and may be reworded.
+_PROSE = ("message", "details")
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """A column's worst value. `excess` is its difference over the tolerance: above 1, it is more than rounding."""
+
+    column: str
+    row: int
+    before: object
+    after: object
+    relative: float = np.inf
+    excess: float = np.inf
+
+    def __str__(self) -> str:
+        where = f"{self.column} in row {self.row + 1}" if self.column else "the number of rows"
+        shown = (f"{value:.9g}" if isinstance(value, float) else str(value)[:60] for value in (self.before, self.after))
+        return f"{where} is {' → '.join(shown)}"
+
+
+def deviations(kind: type[Row], old: Any, new: Any) -> Iterator[Deviation]:
+    """In the old table's columns: a later release may have added others."""
+    if old.num_rows != new.num_rows:
+        yield Deviation("", 0, old.num_rows, new.num_rows)
+        return
+    for column in columns_of(kind):
+        if column.name in old.column_names and column.name not in _PROSE:
+            rows = np.arange(old.num_rows)
+            if (flag := column.within.only_if) and flag in old.column_names:
+                rows = np.flatnonzero(np.logical_or(old[flag].to_numpy(), new[flag].to_numpy()))
+            before, after = (table[column.name].combine_chunks().take(rows) for table in (old, new))
+            if not before.equals(after):
+                yield _worst(column, rows, before, after)
+
+
+def _worst(column: Column, rows: np.ndarray, before: Any, after: Any) -> Deviation:
+    if pa.types.is_list(before.type) and before.value_lengths().equals(after.value_lengths()):
+        rows, before, after = rows[before.value_parent_indices().to_numpy()], before.flatten(), after.flatten()
+    if not pa.types.is_floating(before.type):
+        pairs = zip(rows.tolist(), before.to_pylist(), after.to_pylist(), strict=True)
+        return next(Deviation(column.name, *pair) for pair in pairs if pair[1] != pair[2])
+    first, second = (values.to_numpy(zero_copy_only=False) for values in (before, after))
+    with np.errstate(all="ignore"):
+        is_same = (first == second) | (np.isnan(first) & np.isnan(second))
+        apart, size = np.abs(first - second), np.maximum(np.abs(first), np.abs(second))
+        allowed = column.within.absolute + column.within.relative * size
+        excess, relative = (np.where(is_same, 0, np.nan_to_num(apart / of, nan=np.inf)) for of in (allowed, size))
+    at = int(np.argmax(excess))
+    return Deviation(column.name, int(rows[at]), before[at].as_py(), after[at].as_py(), relative[at], excess[at])
