@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import polars
 import pyarrow as pa
-import pyarrow.csv
 import pyarrow.parquet as pq
 
 from benchmarks.counter import bogie_signal
@@ -15,18 +15,27 @@ from weldrel.base.arrays import Floats
 _BLOCK_ROWS = 500_000
 # What one count of a 16-bit logger stands for, in km/h and in MPa.
 _QUANTUM = 0.01
-_signal = cache(lambda: 0.206 * bogie_signal(4 * _BLOCK_ROWS))
 Blocks = Iterator[dict[str, Floats]]
 
 
+@cache
+def _signal() -> Floats:
+    """In MPa. It ends where it begins, so that it can be repeated."""
+    signal = 0.206 * bogie_signal(4 * _BLOCK_ROWS)
+    return signal - np.linspace(signal[0], signal[-1], len(signal))
+
+
 def _blocks(rows: int, gauges: int, seed: int, rate_hz: float, first_row: int) -> Blocks:
-    rng = np.random.default_rng(seed)
+    offsets = np.random.default_rng(seed).integers(0, len(_signal()), gauges)
     for start in range(first_row, first_row + rows, _BLOCK_ROWS):
         size = min(_BLOCK_ROWS, first_row + rows - start)
         time = np.arange(start, start + size) / rate_hz
         columns = {"t": time, "v": np.round(80 + 20 * np.sin(time / 100), 1)}
-        for number, offset in enumerate(rng.integers(0, 3 * _BLOCK_ROWS, gauges)):
-            columns[f"SG{number}"] = np.round(_signal()[offset : offset + size] * rng.uniform(1, 3), 2)
+        severity = 2 + np.sin(time / 777)
+        for number, offset in enumerate(offsets + start):
+            columns[f"SG{number}"] = np.round(
+                _signal().take(offset % len(_signal()) + np.arange(size), mode="wrap") * severity, 2
+            )
         yield columns
 
 
@@ -68,8 +77,12 @@ def write_record(path: Path, rows: int, gauges: int, seed: int, rate_hz: float =
         _write_tdms(path, blocks, rate_hz)
     elif path.suffix == ".mf4":
         _write_mdf(path, blocks)
+    elif path.suffix == ".csv":
+        with path.open("wb") as file:
+            for block in blocks:
+                polars.DataFrame(block).write_csv(file, include_header=not file.tell())
     else:
         schema = pa.schema([(name, pa.float64()) for name in ("t", "v", *(f"SG{n}" for n in range(gauges)))])
-        with (pyarrow.csv.CSVWriter if path.suffix == ".csv" else pq.ParquetWriter)(path, schema) as writer:
+        with pq.ParquetWriter(path, schema) as writer:
             for block in blocks:
                 writer.write_table(pa.table(block, schema=schema))

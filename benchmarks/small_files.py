@@ -24,7 +24,7 @@ _RATE_HZ, _GAUGES, _FILES_A_DAY = 200, 8, 100
 def write_files(folder: Path, files: int, seconds: int) -> Path:
     for number in range(files):
         start = (number // _FILES_A_DAY * 86_400 + number % _FILES_A_DAY * seconds) * _RATE_HZ
-        write_record(folder / "data" / f"run{number}.csv", seconds * _RATE_HZ, _GAUGES, number, _RATE_HZ, start)
+        write_record(folder / "data" / f"run{number}.csv", seconds * _RATE_HZ, _GAUGES, 0, _RATE_HZ, start)
     write_campaign_config(folder, _GAUGES)
     os.sync()
     return folder

@@ -33,8 +33,11 @@ def channels_of(path):
         yield signals[0].timestamps
         yield from (signal.conversion.convert(signal.samples) for signal in signals)
     else:
-        library = __import__("pandas" if WITH_PANDAS else "polars")
-        frame = library.read_csv(path) if path.suffix == ".csv" else library.read_parquet(path)
+        library, options = __import__("pandas" if WITH_PANDAS else "polars"), {}
+        if path.suffix == ".csv" and not WITH_PANDAS:
+            with path.open() as file:
+                options["schema"] = dict.fromkeys(next(csv.reader(file)), library.Float64)
+        frame = library.read_csv(path, **options) if path.suffix == ".csv" else library.read_parquet(path)
         yield from (frame[name].to_numpy() for name in frame.columns)
 
 

@@ -1,14 +1,35 @@
 """Writes the pages that follow from the code: config.md, config.schema.json and tables.md. Run by `make docs`."""
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
+from weldrel.config.load import section_in
 from weldrel.stages.pipeline import PIPELINE
-from weldrel.tables.row import columns_of
+from weldrel.tables.row import COMPUTED, Column, columns_of
+
+
+def _describe(section: type[BaseModel]) -> None:
+    """Gives each field the docstring under it. Pydantic would do so at every start, by parsing the source."""
+    for base in reversed(section.__mro__):
+        if base.__module__.startswith("weldrel") and base is not Config:
+            for field, after in pairwise(ast.parse(inspect.getsource(base)).body[0].body):
+                if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
+                    section.model_fields[field.target.id].description = inspect.cleandoc(after.value.value)
+    for field in section.model_fields.values():
+        if inner := section_in(field.annotation):
+            _describe(inner)
+    section.model_rebuild(force=True)
+
 
 Config = PIPELINE.config_model
+_describe(Config)
 
 _NOTICE = "<!-- Written by `make docs` from the code. -->\n"
 _CONFIG = """# config.yaml
@@ -27,6 +48,9 @@ _TABLES = """# Tables
 Each is `results/NAME.parquet`, with these units and descriptions in its metadata. Rows have a fixed order and there are
 no timestamps, so equal inputs give equal bytes. `weldrel show NAME --csv` prints every digit; a text that a spreadsheet
 would run as a formula gets a leading apostrophe there. Later releases may add columns, but never rename or drop one.
+
+*Within* is what `verify --rerun` allows another processor: a share of the value, plus an amount. Where it is blank,
+that is 1e-06 + 1e-09 for a number with decimals, and nothing for any other value.
 """
 _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
 # What the config accepts in place of a section's long form.
@@ -90,12 +114,20 @@ def _editor_schema() -> dict[str, Any]:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "patternProperties": {"^x-": {}}} | schema
 
 
+def _within(column: Column) -> str:
+    within = column.within
+    if within == COMPUTED or "double" not in column.type:
+        return ""
+    return f"{within.relative:.0e} + {within.absolute:.0e}" + f", if `{within.only_if}`" * bool(within.only_if)
+
+
 def _tables() -> Iterator[str]:
     for stage, kind in ((each, kind) for each in PIPELINE.stages for kind in each.writes):
         yield f"\n## {kind.TABLE}\n\n{kind.__doc__} Written by `{stage.name}`.\n"
-        yield "| Column | Type | Unit | Meaning |\n|---|---|---|---|"
+        yield "| Column | Type | Unit | Meaning | Within |\n|---|---|---|---|---|"
         yield from (
-            f"| `{column.name}` | {column.type} | {column.unit} | {column.description} |" for column in columns_of(kind)
+            f"| `{column.name}` | {column.type} | {column.unit} | {column.description} | {_within(column)} |"
+            for column in columns_of(kind)
         )
 
 

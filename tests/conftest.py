@@ -1,10 +1,13 @@
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
 from studies import Study, existing, fatigue_tests, record
+
+from weldrel.archive.log import Archive
 
 
 @pytest.fixture
@@ -48,6 +51,13 @@ def example(built_once):
     return existing(built_once("example", build))
 
 
+@pytest.fixture(scope="session")
+def generic_processor(built_once):
+    """The environment in which numba uses no extension of the processor."""
+    environment = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    return environment | {"NUMBA_CACHE_DIR": str(built_once("generic kernels", lambda folder: None))}
+
+
 def _with_tests(root):
     study = Study(root)
     study.config["strengths"]["weld"] = {"tests": "data/tests.csv", "slope": 3}
@@ -66,3 +76,12 @@ def finished(built_once, tmp_path):
         study.cli("run")
 
     return _with_tests(shutil.copytree(built_once("finished", build), tmp_path / "study"))
+
+
+@pytest.fixture
+def three_runs(finished):
+    archive = Archive(finished.root)
+    for number in (2, 3):
+        archive.append(replace(archive.runs()[0].manifest, run=number).to_bytes())
+    (finished.root / ".weldrel/archived").write_text(archive.runs()[-1].entry_hash)
+    return finished

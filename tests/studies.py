@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import rainflow
 from scipy.signal import lfilter
 
@@ -32,6 +33,22 @@ def output_of(*command, **options):
     done = subprocess.run(command, capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
+
+
+def key_of(name, folder):
+    """A new key, and the folder's allowed-signers file, which now lists it."""
+    if not shutil.which("ssh-keygen"):
+        pytest.skip("ssh-keygen is not on PATH")
+    output_of("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-C", "", "-f", folder / name)
+    with (folder / "allowed_signers").open("a") as file:
+        file.write(f"{name} {(folder / f'{name}.pub').read_text()}")
+    return folder / name, folder / "allowed_signers"
+
+
+def flip(path, at):
+    data = bytearray(path.read_bytes())
+    data[at] ^= 1
+    path.write_bytes(data)
 
 
 def power_sum(signal, slope=3):

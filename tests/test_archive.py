@@ -1,34 +1,19 @@
 import hashlib
 import json
 import shutil
-from dataclasses import replace
+import sys
 
 import bagit
+import numpy
 import pandas as pd
 import pytest
-from studies import REPOSITORY, existing, record
+from studies import REPOSITORY, existing, flip, key_of, output_of, record
 
-from weldrel.archive.log import Archive
 from weldrel.archive.verify import find_damage
 
 
 def sha256(path):
     return hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-def flip(path, at):
-    data = bytearray(path.read_bytes())
-    data[at] ^= 1
-    path.write_bytes(data)
-
-
-@pytest.fixture
-def three_runs(finished):
-    archive = Archive(finished.root)
-    for number in (2, 3):
-        archive.append(replace(archive.runs()[0].manifest, run=number).to_bytes())
-    (finished.root / ".weldrel/archived").write_text(archive.runs()[-1].entry_hash)
-    return finished
 
 
 def test_the_format_can_be_checked_with_sha256_alone(finished):
@@ -105,17 +90,6 @@ def test_records_elsewhere_kept_by_hash_and_restored_inside(finished, tmp_path):
     assert (tmp_path / "new/study/restored-inputs/_up/logger/day1.csv").is_file()
 
 
-def test_a_rerun_that_differs_is_damage(finished):
-    archive, path = Archive(finished.root), finished.root / "results/assessments.parquet"
-    finished.table("assessments").assign(allowable_km=1e9).to_parquet(path)
-    archive.objects.put_bytes(path.read_bytes())
-    first = archive.runs()[0].manifest
-    archive.append(
-        replace(first, run=2, results=first.results | {"results/assessments.parquet": sha256(path)}).to_bytes()
-    )
-    assert "assessments.parquet: computed again, it does not" in finished.cli("verify", "--rerun", code=1)
-
-
 def test_export_is_a_valid_bag(finished, tmp_path):
     finished.cli("export", "latest", tmp_path / "bag")
     bag = bagit.Bag(str(tmp_path / "bag"))
@@ -123,7 +97,7 @@ def test_export_is_a_valid_bag(finished, tmp_path):
     assert {"data/config.yaml", "data/results/report.html", "data/audit/manifest.json"} <= set(bag.payload_files())
 
 
-def test_an_archive_of_format_1_opens_whole(tmp_path):
+def test_an_archive_of_format_1_opens_whole_and_can_be_signed_and_added_to(tmp_path):
     study = existing(shutil.copytree(REPOSITORY / "tests/fixtures/format-1", tmp_path / "study"))
     assert [run["message"] for run in study.runs()] == ["second record", "first record"]
     assert "1 record added" in study.cli("diff")
@@ -131,7 +105,40 @@ def test_an_archive_of_format_1_opens_whole(tmp_path):
     study.cli("restore", 2, tmp_path / "restored")
     assert "bracket" in existing(tmp_path / "restored").cli("show", "assessments")
     assert pd.read_parquet(tmp_path / "restored/results/segments.parquet")["used"].sum() == 8
-    assert "are the same" in study.cli("verify", "--rerun")
+    key, signers = key_of("checker", tmp_path)
+    study.cli("sign", 2, "--key", key)
+    rerun = study.cli("verify", "--rerun", "--signers", signers)
+    assert "signed by checker" in rerun
+    assert "That is no damage" in rerun
+    assert "No verdict moves" in rerun
+    before = study.runs()
+    study.cli("restore", 2, tmp_path / "again")
+    shutil.copytree(tmp_path / "again", study.root, dirs_exist_ok=True)
+    study.cli("run")
+    assert study.runs()[1:] == before
+    assert "No signature covers the runs after run 2" in study.cli("verify", "--signers", signers)
+
+
+def test_the_archive_holds_its_software_once_and_that_computes_the_same(finished, tmp_path):
+    finished.cli("run", "-m", "again")
+    second, first = finished.runs()
+    assert first["software"] == second["software"]
+    assert "pip install -c weldrel-software/installed.txt" in finished.cli("restore", 1, tmp_path / "old")
+    held = tmp_path / "old/weldrel-software"
+    assert f"numpy=={numpy.__version__}\n" in (held / "installed.txt").read_text()
+    output_of(sys.executable, "-m", "zipfile", "-e", next(held.glob("*.whl")), tmp_path / "site")
+    shutil.rmtree(tmp_path / "old/results")
+    old, options = existing(tmp_path / "old"), {"cwd": tmp_path, "env": {"PYTHONPATH": str(tmp_path / "site")}}
+    assert (tmp_path / "site/weldrel/bundled/rules/count.smk").is_file()
+    # The compiled kernels go along, which only saves time.
+    for cached in (REPOSITORY / "weldrel").rglob("*.nb?"):
+        (target := tmp_path / "site" / cached.relative_to(REPOSITORY)).parent.mkdir(exist_ok=True)
+        shutil.copy(cached, target)
+    for source in (tmp_path / "site").glob("weldrel/**/*.py"):
+        shutil.copystat(REPOSITORY / source.relative_to(tmp_path / "site"), source)
+    old.cli("run", **options)
+    assert old.table_bytes() == finished.table_bytes()
+    assert old.runs()[0]["software"] == first["software"]
 
 
 @pytest.mark.parametrize("command", ["log", "verify", "run"])

@@ -11,7 +11,7 @@ from studies import REPOSITORY, existing, output_of
 
 @pytest.mark.skipif(os.name == "nt", reason="uses a POSIX environment's layout")
 def test_a_wheel_runs_the_example_from_a_read_only_place_with_an_awkward_name(tmp_path, example):
-    home = tmp_path / "台車 の 評価"
+    home = tmp_path / "台車 の 評価 R&D"
     output_of(sys.executable, "-m", "venv", "--without-pip", home / "env")
     packages = next((home / "env").glob("lib/*/site-packages"))
     output_of(

@@ -1,8 +1,5 @@
 """Monte Carlo, convolution and FORM against each other, plain sampling, closed forms and OpenTURNS."""
 
-from weldrel.reliability.guard import Moments
-from weldrel.reliability.route import Measured
-from weldrel.reliability.bounds import Sample
 from itertools import product
 from math import exp, hypot, log
 
@@ -11,7 +8,7 @@ import openturns as ot
 import pytest
 from scipy import stats
 
-from benchmarks.calibration import ROUTES, calibrate
+from benchmarks.calibration import calibrate
 from weldrel import InputError, Leg, Lognormal, Sample, assess, load_bounds, remaining_km, strength_bounds
 from weldrel.reliability.convolution import Convolution
 from weldrel.reliability.form import design_point
@@ -20,6 +17,7 @@ from weldrel.reliability.lognormal import damage_variance, expected_damage
 from weldrel.reliability.monte_carlo import monte_carlo
 from weldrel.reliability.plain_sampling import plain_monte_carlo
 from weldrel.reliability.route import RouteLoad
+from weldrel.reliability.shapiro import shapiro_p
 
 STRENGTH = Lognormal(-0.2, 0.5)
 
@@ -174,14 +172,15 @@ def test_a_spent_life_has_nothing_left_and_says_when_it_ended():
 
 
 def test_the_guard_restores_the_confidence_on_a_line_with_points():
-    rng, route, safe = np.random.default_rng(1), ROUTES["4% of km 50 times as damaging"], []
-    for _ in range(400):
-        damage = route.draw(rng, 100)
-        load = RouteLoad.of([Measured(Sample.of(damage), moments=Moments.of(damage))], 0.875)
-        safe.append([load.damage_per_km >= route.mean, max(load.damage_per_km, load.guard_per_km) >= route.mean])
-    paper, ours = np.mean(safe, axis=0)
-    assert paper < 0.5
-    assert ours > 0.85
+    shares = calibrate("4% of km 50 times as damaging", 100, specimens=[12], studies=400)[:, 0, 0]
+    assert np.mean(shares <= 1) > 0.875
+
+
+def test_shapiro_wilk_is_scipys():
+    rng = np.random.default_rng(1)
+    for n in (*range(3, 15), 30, 100, 1000, 5000):
+        for values in (rng.standard_normal(n), rng.gamma(4, size=n), rng.integers(0, 1000, n) * 1.0):
+            assert shapiro_p(values) == pytest.approx(stats.shapiro(values).pvalue, rel=1e-4, abs=1e-12)
 
 
 @pytest.mark.parametrize(

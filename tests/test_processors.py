@@ -15,9 +15,11 @@ def python_for(processor, features, cache, *arguments):
     output_of(sys.executable, *arguments, env=os.environ | target, cwd=REPOSITORY)
 
 
-def test_a_processor_with_no_extensions_gives_the_same_numbers(tmp_path):
+def test_a_processor_with_no_extensions_gives_the_same_numbers(generic_processor):
     tests = ["tests/test_rainflow.py", "tests/test_parser.py", "-k", "not pylife"]
-    python_for("generic", "", tmp_path, "-m", "pytest", "-qx", "-p", "no:cacheprovider", *tests)
+    python_for(
+        "generic", "", generic_processor["NUMBA_CACHE_DIR"], "-m", "pytest", "-qx", "-p", "no:cacheprovider", *tests
+    )
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="needs an x86 compiler")

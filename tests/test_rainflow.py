@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 import rainflow
+import studies
 from pylife.stress.rainflow import FourPointDetector, LoopValueRecorder
 from studies import power_sum
 
 import weldrel
+from weldrel.fatigue import residue
 from weldrel.fatigue.rainflow import Counter
 
 
@@ -105,3 +107,10 @@ def test_narrow_types_neither_overflow_nor_lose_cycles():
 def test_what_is_no_signal_is_refused(signal):
     with pytest.raises(weldrel.InputError):
         weldrel.count(signal)
+
+
+def test_the_count_without_the_compiler_agrees_with_the_rainflow_package():
+    rng = np.random.default_rng(1)
+    for size in (2, 3, 5, 40, 3000):
+        for signal in (rng.standard_normal(size), rng.integers(0, 4, size) * 1.0, rng.standard_normal(size).cumsum()):
+            assert residue.power_sum(signal, 3) == pytest.approx(studies.power_sum(signal), rel=1e-12)

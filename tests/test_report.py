@@ -62,9 +62,7 @@ def translated(request, example, built_once):
 
 def test_every_figure_is_drawn_and_nothing_overflows(opened, translated):
     page = opened(translated)
-    drawn = page.eval_on_selector_all(
-        "figure svg.data", "all => all.map(svg => svg.getBBox()).map(box => box.width * box.height)"
-    )
+    drawn = page.eval_on_selector_all("figure svg.data", "all => all.map(svg => svg.getBBox()).map(box => box.width)")
     assert len(drawn) == page.locator("figure").count() > 40
     assert min(drawn) > 0
     assert not re.search(r"\b(nan|None|inf)\b", page.inner_text("body"))

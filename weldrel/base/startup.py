@@ -13,17 +13,27 @@ def collect_rarely() -> None:
     atexit.register(gc.freeze)
 
 
+class _Refusal:
+    def __init__(self, modules: tuple[str, ...]) -> None:
+        self.modules = modules
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
+        if name in self.modules:
+            raise ModuleNotFoundError(name)
+
+
 @contextmanager
 def without(*modules: str) -> Iterator[None]:
     """Some libraries import others if they can, unasked, which takes longer than most jobs do."""
-
-    class Refusal:
-        def find_spec(self, name: str, path: object = None, target: object = None) -> None:
-            if name in modules:
-                raise ModuleNotFoundError(name)
-
-    sys.meta_path.insert(0, refusal := Refusal())
+    sys.meta_path.insert(0, refusal := _Refusal(modules))
     try:
         yield
     finally:
         sys.meta_path.remove(refusal)
+
+
+def refuse_nothing() -> None:
+    """Ends every `without` early, for a library that may need what they keep out."""
+    for finder in sys.meta_path:
+        if isinstance(finder, _Refusal):
+            finder.modules = ()

@@ -41,7 +41,7 @@ def damage_on_rerun(root: Path, run: Run) -> list[str]:
         software = changes(run.manifest.software, repeated.manifest.software)
         named = [f"{name} {was} → {now}" for name, was, now in software if was and now and len(was) < 64]
         print(f"This software computes run {run.id} differently ({printable(', '.join(named))}).\n{_NO_DAMAGE}")
-        print("Verdicts and distances that move:" if moved else "No verdict or distance moves.")
+        print("Verdicts and distances that move:" if moved else "No verdict moves, nor any distance as it is reported.")
         for line in moved:
             print(f"  {printable(line)}")
         print("Tables that differ by more than rounding:")

@@ -5,21 +5,23 @@ import shutil
 import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from weldrel.archive.log import Archive
 from weldrel.archive.record import current_run
-from weldrel.base.errors import BAD_INPUT, INTERRUPTED, NOT_ALL_PASS, InputError, Problems
+from weldrel.base.errors import BAD_INPUT, INTERRUPTED, NOT_ALL_PASS, InputError
 from weldrel.cli.progress import Progress
 from weldrel.cli.snakemake import LOG, Call
 from weldrel.config.load import config_bytes
 from weldrel.config.overrides import Overrides, from_assignment
 from weldrel.config.schema import Config
-from weldrel.engine.folder import LOGS, PLAN, REPORTS, WORK
+from weldrel.engine.batches import is_small
+from weldrel.engine.folder import BATCHES, LOGS, PLAN, REPORTS, WORK
 from weldrel.engine.inputs import remember
 from weldrel.engine.lock import lock_study
-from weldrel.engine.messages import reported_problems
+from weldrel.engine.messages import report_problem, reported_problems
 from weldrel.engine.plan import Plan
 from weldrel.engine.planner import make_plan
 from weldrel.engine.schedule import discard_results, discard_stale_results, start
@@ -76,25 +78,36 @@ def _carry_out(root: Path, plan: Plan, config: Config, call: Call) -> None:
     start(root, PIPELINE, plan)
     progress = Progress(root, plan)
     try:
-        if call.arguments or call.profile or any(batch["due"] for batch in plan.batches.values()):
+        if call.arguments or call.profile:
             _by_snakemake(root, call, progress)
         else:
+            if not is_small(plan):
+                counts = [f"{BATCHES}/{name}" for name, batch in plan.batches.items() if batch["due"]]
+                _by_snakemake(root, replace(call, arguments=counts), progress)
             _in_this_process(root, plan, config, call.cores, progress)
     finally:
         progress.show()
         progress.clear()
+    if reported_problems(root):
+        raise _failure(root)
 
 
 def _in_this_process(root: Path, plan: Plan, config: Config, cores: int, progress: Progress) -> None:
-    """With nothing to count, starting Snakemake and a process for each stage would take longer than the stages."""
+    """The steps that are still due. Starting a process for each would take longer than most of them do."""
     os.environ.setdefault("WELDREL_KERNEL_CACHE", str(root / WORK / "kernels"))
-    problems = Problems()
+    batches = {f"{BATCHES}/{name}": name for name in plan.batches}
     for name, step in plan.steps.items():
-        if step["why"] and all((root / path).exists() for path in step["inputs"]):
-            with problems.about():
+        lacking = [path for path in step["inputs"] if not (root / path).exists()]
+        if step["why"] and not (root / step["outputs"][-1]).exists() and set(lacking) <= set(batches):
+            try:
+                for path in lacking:
+                    from weldrel.stages.count.work import count_batch
+
+                    count_batch(root, plan, batches[path], 1, progress.show)
                 run_step(root, plan, config, name, min(cores, 2))
+            except InputError as error:
+                report_problem(root, error)
             progress.show()
-    problems.raise_any()
 
 
 def _by_snakemake(root: Path, call: Call, progress: Progress) -> None:
@@ -110,7 +123,7 @@ def _by_snakemake(root: Path, call: Call, progress: Progress) -> None:
                 snakemake.wait(60 if call.profile else 0.5)
             snakemake.kill()
             raise
-    if snakemake.returncode or reported_problems(root):
+    if snakemake.returncode:
         raise _failure(root)
 
 

@@ -30,6 +30,12 @@ def batches_of(root: Path, plan: Plan, uncounted: Sequence[int], cores: int) -> 
     return batches | {f"{run}-{number}": Batch(tasks=tasks, due=True) for number, tasks in groups}
 
 
+def is_small(plan: Plan) -> bool:
+    """Whether one core counts what is due before a second job could help."""
+    due = (plan.tasks[number] for batch in plan.batches.values() if batch["due"] for number in batch["tasks"])
+    return sum(_FILE_BYTES + plan.bytes_of(task) for task in due) < 2 * _JOB_BYTES
+
+
 def _grouped(plan: Plan, tasks: Sequence[int], cores: int) -> Iterator[list[int]]:
     """Of about equal weight, and as many as keep every core busy to the end."""
     weights = [_FILE_BYTES + plan.bytes_of(plan.tasks[number]) for number in tasks]

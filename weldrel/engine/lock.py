@@ -3,12 +3,13 @@
 import getpass
 import os
 import socket
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from weldrel.base.errors import InputError
 from weldrel.engine.folder import WORK
@@ -30,17 +31,16 @@ def now() -> str:
 def _acquired(path: Path, wait_s: float, refusal: str) -> BaseFileLock:
     lock, note = FileLock(path, thread_local=False), path.with_suffix(".holder")
     try:
-        lock.acquire(timeout=wait_s)
+        with warnings.catch_warnings(action="ignore"):
+            lock.acquire(timeout=wait_s)
     except Timeout:
         holder = "its holder left no name"
         with suppress(OSError):
             holder = "".join(filter(str.isprintable, note.read_text("utf-8", "replace")[:300])) or holder
-        cure = (
-            f" This file system keeps a lock after a crash: if that process is gone, delete {path}."
-            if isinstance(lock, SoftFileLock)
-            else ""
-        )
-        raise InputError(f"{refusal} ({holder}). Wait until it has finished.{cure}") from None
+        raise InputError(
+            f"{refusal} ({holder}). Wait until it has finished. If that process is gone and this message stays, "
+            f"as it can on a share, delete {path}."
+        ) from None
     with suppress(OSError):
         note.write_text(f"{user_name()} on {socket.gethostname()}, process {os.getpid()}, since {now()}", "utf-8")
     return lock

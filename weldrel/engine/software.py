@@ -54,6 +54,7 @@ def source_hash(*prefixes: str) -> str:
     return data_hash({name: digest for name, digest in _sources().items() if name.startswith(prefixes or "")})
 
 
+@cache
 def counting_version() -> str:
     """Changes with anything that reads or counts a record, and with nothing that comes after."""
     libraries = {

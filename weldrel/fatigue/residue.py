@@ -45,6 +45,15 @@ class Joiner:
 
 
 def power_sum(points: Floats, slope: float) -> float:
-    """`Σ count·range^slope` of a short signal, without the compiled counter."""
-    points = points[np.diff(points, prepend=np.nan) != 0]
-    return float(Joiner(slope).add(points).sum() + np.sum(np.abs(np.diff(points)) ** slope) / 2)
+    """`Σ count·range^slope` without the compiled counter, which takes a second to load."""
+    points, closed = points[np.diff(points, prepend=np.nan) != 0], 0.0
+    if len(points) > 2:
+        points = points[np.r_[True, np.diff(np.diff(points) > 0), True]]
+    while len(points) > 3:
+        ranges = np.abs(np.diff(points))
+        inner = 1 + np.flatnonzero((ranges[1:-1] < ranges[:-2]) & (ranges[1:-1] <= ranges[2:]))
+        closed += float(np.sum(ranges[inner] ** slope))
+        points = np.delete(points, np.r_[inner, inner + 1])
+        if 50 * len(inner) < len(points):
+            break
+    return closed + float(Joiner(slope).add(points).sum() + np.sum(np.abs(np.diff(points)) ** slope) / 2)

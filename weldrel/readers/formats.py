@@ -9,6 +9,7 @@ from pathlib import Path
 
 from weldrel.base.errors import InputError
 from weldrel.base.listing import companion_of
+from weldrel.base.startup import refuse_nothing
 from weldrel.readers.options import Options
 from weldrel.readers.record import Record
 
@@ -86,7 +87,8 @@ def library_errors() -> Iterator[None]:
 
 def open_record(path: Path, options: Options | None = None) -> Record:
     with library_errors():
-        found = format_of(path)
+        if (found := format_of(path)).extra:
+            refuse_nothing()
         try:
             module = importlib.import_module(f"weldrel.readers.{found.module}")
         except Exception as error:

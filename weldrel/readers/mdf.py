@@ -1,5 +1,6 @@
 """ASAM MDF 3 and 4, through asammdf: streamed, converted to physical values, with invalid samples missing."""
 
+from collections.abc import Sequence
 from datetime import UTC
 from pathlib import Path
 from typing import Any
@@ -55,16 +56,26 @@ class MdfRecord(SlicedRecord):
         return min(size, 1.0)
 
     def read(self, channel: int, start: int, count: int) -> Any:
-        group, index = self._places[channel]
-        if index == self._file.masters_db.get(group):
-            return self._file.get_master(group, record_offset=start, record_count=count) * self._seconds.get(group, 1)
+        return self.read_together([channel], start, count)[0]
+
+    def read_together(self, wanted: Sequence[int], start: int, count: int) -> list[Any]:
+        """A group's channels are interleaved, so that asking for each alone would load them all each time."""
+        places = [self._places[channel] for channel in wanted]
+        others = [(group, index) for group, index in places if index != self._file.masters_db.get(group)]
         span = {"record_offset": start, "record_count": count}
-        values, invalid = self._file.get(
-            group=group, index=index, samples_only=True, ignore_invalidation_bits=True, **span
-        )
-        if values.dtype.kind not in "iuf" or values.ndim != 1:
-            raise InputError(f'channel "{self.channels[channel].name}" does not hold plain numbers.')
-        return values if invalid is None else np.where(np.asarray(invalid), np.nan, values)
+        selected = self._file.select([(None, *place) for place in others], copy_master=False, **span) if others else []
+        signals, read = dict(zip(others, selected, strict=True)), []
+        for channel, (group, index) in zip(wanted, places, strict=True):
+            if (signal := signals.get((group, index))) is None:
+                read.append(self._file.get_master(group, **span) * self._seconds.get(group, 1))
+            elif signal.samples.dtype.kind not in "iuf" or signal.samples.ndim != 1:
+                raise InputError(f'channel "{self.channels[channel].name}" does not hold plain numbers.')
+            else:
+                invalid = signal.invalidation_bits
+                read.append(
+                    signal.samples if invalid is None else np.where(np.asarray(invalid), np.nan, signal.samples)
+                )
+        return read
 
     def close(self) -> None:
         self._file.close()

@@ -64,11 +64,11 @@ class Record(ABC):
 
     def first_values(self, channel: int, count: int) -> Floats:
         """At least that many, if the channel has them."""
-        head = np.empty(0)
-        for (values,) in self.chunks([channel]):
-            if len(head := np.append(head, values)) >= count:
-                break
-        return head
+        return first_of(self.chunks([channel]), count)
+
+    def share_read(self, channel: int, rows: int) -> float:
+        """Roughly, for the progress bar."""
+        return rows / (self.channels[channel].samples or np.inf)
 
     def close(self) -> None:
         return None
@@ -87,16 +87,27 @@ class SlicedRecord(Record):
     def read(self, channel: int, start: int, count: int) -> Any:
         """Scaled values, as anything that numpy turns into floats."""
 
+    def read_together(self, wanted: Sequence[int], start: int, count: int) -> list[Any]:
+        return [self.read(channel, start, count) for channel in wanted]
+
     def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
         samples, rows = self.channels[wanted[0]].samples or 0, chunk_rows(len(wanted))
         for start in range(0, samples, rows):
             count = min(rows, samples - start)
-            chunk = [np.ascontiguousarray(self.read(channel, start, count), np.float64) for channel in wanted]
+            chunk = [np.ascontiguousarray(values, np.float64) for values in self.read_together(wanted, start, count)]
             if any(values.shape != (count,) for values in chunk):
                 raise InputError(
                     f"the data ends before the {samples:,} samples that the file announces: it is cut off."
                 )
             yield chunk
+
+
+def first_of(chunks: Iterator[Sequence[Floats]], count: int) -> Floats:
+    head = np.empty(0)
+    for (values,) in chunks:
+        if len(head := np.append(head, values)) >= count:
+            break
+    return head
 
 
 def chunk_rows(channels: int) -> int:

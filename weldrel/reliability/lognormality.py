@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy.special import log_ndtr
 
 from weldrel.base.arrays import Floats
 from weldrel.reliability.normal_plot import normal_scores
 from weldrel.reliability.segment_length import PREFERRED_KM
+from weldrel.reliability.shapiro import shapiro_p
 
 SIGNIFICANCE = 0.05
 MIN_SEGMENTS = 20
@@ -35,10 +36,10 @@ def examine(values: Floats) -> Lognormality | None:
     if n < 3 or np.ptp(logs) < 1e-12:
         return None
     z = np.sort(logs - logs.mean()) / logs.std(ddof=1)
-    anderson = -n - np.mean((2 * np.arange(1, n + 1) - 1) * (stats.norm.logcdf(z) + stats.norm.logsf(z[::-1])))
+    anderson = -n - np.mean((2 * np.arange(1, n + 1) - 1) * (log_ndtr(z) + log_ndtr(-z[::-1])))
     thinned = logs[np.linspace(0, n - 1, min(n, _SHAPIRO_LIMIT)).round().astype(int)]
     correlation = np.corrcoef(z, normal_scores(n))[0, 1]
-    return Lognormality(n, float(stats.shapiro(thinned).pvalue), float(anderson), float(correlation))
+    return Lognormality(n, shapiro_p(thinned), float(anderson), float(correlation))
 
 
 def choose_segment_km(tests: Mapping[float, Lognormality | None]) -> float:

@@ -1,4 +1,4 @@
-"""The normal probability plot. Apart from the tests of lognormality, so that drawing it needs no scipy.stats."""
+"""The normal probability plot."""
 
 import numpy as np
 from scipy.special import ndtri

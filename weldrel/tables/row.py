@@ -19,12 +19,18 @@ class Unit(str):
 class Within:
     """Marks how far another processor may move a column. It is not held at all in rows where `only_if` is false."""
 
-    relative: float = 1e-9
-    absolute: float = 0.0
+    relative: float
+    absolute: float
     only_if: str | None = None
 
 
-SUMMED = Within()
+# Sums and roots are good to 1e-9, and a fitted slope carries its own error into them.
+COMPUTED = Within(1e-6, 1e-9)
+DAMAGE = Within(1e-6, 1e-24)
+# A far tail magnifies every error, and the convolution has a floor of noise.
+PROBABILITY = Within(1e-4, 1e-15)
+# An optimum is flat, so it is found only to about the root of the rounding.
+FITTED = Within(1e-4, 1e-6)
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class Row:
     FOR_PEOPLE: ClassVar[bool]
     WITHIN: ClassVar[Within]
 
-    def __init_subclass__(cls, table: str, for_people: bool = True, within: Within = SUMMED) -> None:
+    def __init_subclass__(cls, table: str, for_people: bool = True, within: Within = COMPUTED) -> None:
         cls.TABLE, cls.FOR_PEOPLE, cls.WITHIN = table, for_people, within
         dataclass(frozen=True, kw_only=True)(cls)
 

@@ -15,7 +15,7 @@ from weldrel.base.errors import InputError
 MIN_SINGLE, MIN_MIXTURE = 10, 25
 # Below a shape of 1 the likelihood has no maximum; a very large one lets a mode collapse onto a few equal values.
 _SHAPES = (1.0, 30.0)
-_MIN_SHARE = 0.05
+_MIN_SHARE, _NARROWEST = 0.05, 0.02
 _FIRST_SHAPES = (1.6, 2.5, 4.0)
 # A fit is settled if it is reached from two starts, and all that are this near in log-likelihood are this alike.
 _AS_LIKELY, _ALIKE = 1e-3, 1e-4
@@ -103,6 +103,8 @@ def _fit(energy: Floats, censored: Flags, starts: Sequence[Sequence[Floats]]) ->
             fits.append(ScatterFit(modes, -float(found.fun), len(energy)))
     if not fits:
         raise InputError("the Weibull fit of the energies does not converge. Check them for a wrong value or unit.")
+    # A mode on a few close values is likely without meaning anything, and rounding decides whether it is found.
+    fits = [fit for fit in fits if all(m.scale / m.shape > _NARROWEST * m.median for m in fit.modes)] or fits
     best = max(fits, key=lambda fit: fit.log_likelihood)
     rivals = [fit for fit in fits if fit.log_likelihood > best.log_likelihood - _AS_LIKELY]
     values = np.array([[astuple(mode) for mode in fit.modes] for fit in rivals]) / (1, 1, unit, unit)

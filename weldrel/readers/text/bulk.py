@@ -40,15 +40,17 @@ class _Parsed:
 
 
 class Bulk:
-    """One pass over the `wanted` columns."""
+    """One pass over the `wanted` columns, in blocks of about `rows` lines if that is given."""
 
-    def __init__(self, source: Source, layout: Layout, wanted: Sequence[int]) -> None:
+    def __init__(self, source: Source, layout: Layout, wanted: Sequence[int], rows: int | None = None) -> None:
         self._source, self._layout, self._wanted = source, layout, wanted
         self._slots = np.full(len(layout.names), -1, np.int64)
         self._slots[list(wanted)] = range(len(wanted))
         stamps = layout.first_stamps
         self._clocks = {slot: Clock(stamps[column]) for slot, column in enumerate(wanted) if column in stamps}
         self._line_bytes = 1 + sum(map(len, layout.sample_lines)) / max(1, len(layout.sample_lines))
+        usual = max(BLOCK_BYTES, self._line_bytes * BLOCK_BYTES / 256)
+        self._block_bytes = int(min(1.2 * rows * self._line_bytes if rows else usual, _MAX_BLOCK_BYTES))
         self._unended: tuple[int, str] | None = None
         self._footer: tuple[int, str] | None = None
         self._ignored: list[tuple[int, str]] = []
@@ -72,11 +74,10 @@ class Bulk:
             self.findings.append(Finding("rows_missing", {"rows": rows, "announced": self._layout.announced_rows}))
 
     def _blocks(self) -> Iterator[_Block]:
-        size = int(min(max(BLOCK_BYTES, self._line_bytes * BLOCK_BYTES / 256), _MAX_BLOCK_BYTES))
         with self._source.open() as file:
             offset, rest = len(file.read(self._layout.data_offset)), b""
             while True:
-                text = bytearray(MARGIN + len(rest) + size + MARGIN)
+                text = bytearray(MARGIN + len(rest) + self._block_bytes + MARGIN)
                 text[MARGIN : MARGIN + len(rest)] = rest
                 read = file.readinto(memoryview(text)[MARGIN + len(rest) : -MARGIN])  # type: ignore[attr-defined]
                 if not read:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from weldrel.base.errors import InputError
 from weldrel.readers.options import Options
@@ -28,6 +28,7 @@ from weldrel.readers.text.source import HEAD_BYTES, MAX_LINE_BYTES, Source, deco
 MAX_PREAMBLE_LINES = 2000
 _MAX_HEAD_BYTES = 4 * MAX_LINE_BYTES
 _SAMPLE_LINES = 200
+_NUMBER_FIRST = re.compile(rb'[\s",;]*[-+.]?\d')
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Layout:
 
 
 def sniff_layout(source: Source, options: Options) -> Layout:
-    raw = _head_lines(source, options.data_row or 0)
+    raw, alike = _without_repetition(_head_lines(source, options.data_row or 0), options)
     lines = [decode(line, source.codec).rstrip("\r\n") for line in raw]
     if lines and re.match(r'"?TOA5"?[,;\t]', lines[0]) and options.header_row is None:
         # Campbell: the station, names, units, and how each value was made.
@@ -88,26 +89,43 @@ def sniff_layout(source: Source, options: Options) -> Layout:
         required=min(head.width, len(names)),
         numeric=head.numeric,
         first_stamps={column: cell for column, cell in enumerate(head.rows[head.anchor]) if is_stamp(cell)},
-        sample_lines=[lines[i] for i in sample],
+        sample_lines=[*(lines[i] for i in sample), *alike][:_SAMPLE_LINES],
         rate_hz=preamble.sample_rate(lines[:first], decimal),
         announced_rows=preamble.announced_rows(lines[:first]),
     )
 
 
-def _head_lines(source: Source, at_least: int) -> list[bytes]:
+def _without_repetition(raw: list[bytes], options: Options) -> tuple[list[bytes], list[str]]:
+    """Where the head ends in plain rows of one shape, a few of them tell all. The others are only samples."""
+    for separator, mark in ((b",", rb"\."), (b"\t", rb"\."), (b"\t", b","), (b";", b","), (b";", rb"\.")):
+        if not raw or (count := raw[-1].count(separator)) < 2:
+            continue
+        number = rb"[+-]?+\d{1,30}+(?:%b\d{1,30}+)?+(?:[eE][+-]?+\d{1,3}+)?+" % mark
+        is_plain = re.compile(rb"%b(?:%b%b){%d}\r?\n" % (number, separator, number, count)).fullmatch
+        first = next((i + 1 for i in reversed(range(len(raw))) if not is_plain(raw[i])), 0)
+        kept = 4 * max(first, options.data_row or 0, options.header_row or 0, options.units_row or 0) + 8
+        # Three decimals might be thousands.
+        if separator == b"," or re.search(rb"%b(\d\d?|\d{4,})\b" % mark, b"".join(raw[first:kept])):
+            return raw[:kept], b"".join(raw[kept:]).decode("ascii").splitlines()
+    return raw, []
+
+
+def _head_lines(source: Source, at_least: int, head_bytes: int = 1 << 16) -> list[bytes]:
     """Enough whole lines to see past the preamble: most files show their data within the first few hundred."""
     with source.open() as file:
-        head = file.read(_MAX_HEAD_BYTES)
+        head = file.read(head_bytes)
     lines = head.splitlines(keepends=True)
     if max(map(len, lines), default=0) > MAX_LINE_BYTES:
         raise line_too_long()
-    lines = lines[:-1] if len(head) == _MAX_HEAD_BYTES else lines
+    lines = lines[:-1] if len(head) == head_bytes else lines
     numbers, size = 0, 0
     for count, line in enumerate(lines[: MAX_PREAMBLE_LINES + at_least + 2 * _SAMPLE_LINES], 1):
-        numbers += count > at_least and re.match(rb'[\s",;]*[-+.]?\d', line) is not None
+        numbers += count > at_least and _NUMBER_FIRST.match(line) is not None
         size += len(line)
         if (numbers >= 2 * _SAMPLE_LINES or size > HEAD_BYTES) and numbers > 2 * (count - at_least - numbers) + 3:
             return lines[:count]
+    if len(head) == head_bytes < _MAX_HEAD_BYTES:
+        return _head_lines(source, at_least, 8 * head_bytes)
     return lines[: MAX_PREAMBLE_LINES + at_least + 2 * _SAMPLE_LINES]
 
 
@@ -146,7 +164,7 @@ class _Head:
         self.anchor = next((i for i in data if i not in following or self._is_data(following[i])), data[0])
 
     def _is_data(self, line: int) -> bool:
-        cells = [kind for kind, numeric in zip(self.kinds[line], self.numeric, strict=False) if numeric]
+        cells = list(compress(self.kinds[line], self.numeric))
         return len(self.kinds[line]) == self.width and NUMBER in cells and TEXT not in cells
 
     def header_cells(self, line: int) -> list[str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from weldrel.base.arrays import Floats
 from weldrel.readers.options import Options
-from weldrel.readers.record import CLOCK, Record, headed_channel
+from weldrel.readers.record import CLOCK, Record, first_of, headed_channel
 from weldrel.readers.text.clock import Clock
 from weldrel.readers.text.layout import Layout, sniff_layout
 from weldrel.readers.text.source import Source, source_of
@@ -38,6 +38,14 @@ class TextRecord(Record):
         bulk = Bulk(self._source, self._layout, wanted)
         yield from bulk.chunks(threads)
         self.findings += [finding for finding in bulk.findings if finding not in self.findings]
+
+    def share_read(self, channel: int, rows: int) -> float:
+        return self._source.share_read()
+
+    def first_values(self, channel: int, count: int) -> Floats:
+        from weldrel.readers.text.bulk import Bulk
+
+        return first_of(Bulk(self._source, self._layout, [channel], count).chunks(1), count)
 
 
 def open_record(path: Path, options: Options) -> Record:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from weldrel.base.findings import Finding
 
 HEAD_BYTES = 1 << 18
 MAX_LINE_BYTES = 1 << 20
+_TEXT_BYTES = bytes([*range(0x09, 0x0E), *range(0x1A, 0x100)])
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Source:
     encoding: str
     codec: str
     findings: tuple[Finding, ...] = ()
+    share_read: Callable[[], float] = lambda: 0.0
 
 
 class _Recoded(io.RawIOBase):
@@ -49,20 +52,29 @@ def source_of(path: Path, encoding: str | None) -> Source:
     with path.open("rb") as start:
         zipped = start.read(2) == b"\x1f\x8b"
 
+    latest: BinaryIO
+
     def raw() -> BinaryIO:
-        return cast(BinaryIO, gzip.open(path) if zipped else path.open("rb"))
+        nonlocal latest
+        return (latest := cast(BinaryIO, gzip.open(path) if zipped else path.open("rb")))
+
+    def share_read() -> float:
+        """Of the file on disk, zipped or not."""
+        return 1.0 if latest.closed else os.lseek(latest.fileno(), 0, os.SEEK_CUR) / os.fstat(latest.fileno()).st_size
 
     with raw() as file:
         head = file.read(HEAD_BYTES)
     encoding = codecs.lookup(encoding or sniff_encoding(head)).name
     if encoding.startswith(("utf-16", "utf-32")):
-        return Source(lambda: cast(BinaryIO, io.BufferedReader(_Recoded(raw(), encoding))), encoding, "utf-8")
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > max(8, len(head) // 20):
+        return Source(
+            lambda: cast(BinaryIO, io.BufferedReader(_Recoded(raw(), encoding))), encoding, "utf-8", (), share_read
+        )
+    if len(head.rstrip(b"\0").translate(None, _TEXT_BYTES)) > max(8, len(head) // 20):
         cure = (
             "If it is TAFFmat, put its .HDR file beside it." if path.suffix.lower() == ".dat" else "Export it as CSV."
         )
         raise InputError("this is neither text nor a logger format that weldrel knows. " + cure)
-    return Source(raw, encoding, "utf-8" if encoding == "utf-8-sig" else encoding)
+    return Source(raw, encoding, "utf-8" if encoding == "utf-8-sig" else encoding, (), share_read)
 
 
 def sniff_encoding(head: bytes) -> str:

@@ -7,7 +7,7 @@ from weldrel.tables.columns import (
     JointName,
     RouteName,
 )
-from weldrel.tables.row import Row, Unit
+from weldrel.tables.row import DAMAGE, PROBABILITY, Row, Unit
 
 AssessmentName = Annotated[str, "The assessment."]
 AllowableKm = Annotated[float, Unit("km"), "Distance from new at which the failure probability reaches the target."]
@@ -18,9 +18,9 @@ SafeRemainingKm = Annotated[
 SafeAllowableKm = Annotated[float, Unit("km"), "The same, from new."]
 LimitedBy = Annotated[str, "What sets it: `combined`, the paper's `method`, its `guard`, or a fitted `slope`."]
 CombinedKm = Annotated[float, Unit("km"), "Distance from new by the combined bound."]
-CombinedProbability = Annotated[float, "The failure probability by the combined bound."]
-WorstJoint = Annotated[float, "Of the worst joint: the lower bound for the frame."]
-AllJoints = Annotated[float, "Sum over the joints, at most 1: the upper bound for the frame."]
+CombinedProbability = Annotated[float, PROBABILITY, "The failure probability by the combined bound."]
+WorstJoint = Annotated[float, PROBABILITY, "Of the worst joint: the lower bound for the frame."]
+AllJoints = Annotated[float, PROBABILITY, "Sum over the joints, at most 1: the upper bound for the frame."]
 
 
 class JointVerdict(Row, table="assessments"):
@@ -30,16 +30,16 @@ class JointVerdict(Row, table="assessments"):
     joint: JointName
     method: Annotated[str, "The method that gave `failure_probability`."]
     km: Annotated[float, Unit("km"), "The planned distance; with an open last leg, that of the earlier legs."]
-    failure_probability: Annotated[float, "After `km`."]
-    standard_error: Annotated[float | None, "Of a Monte Carlo estimate."] = None
-    failure_probability_check: Annotated[float, "By convolution, which resolves 1e-10."]
-    expected_damage: Annotated[float, "E[DL] after `km`."]
+    failure_probability: Annotated[float, PROBABILITY, "After `km`."]
+    standard_error: Annotated[float | None, PROBABILITY, "Of a Monte Carlo estimate."] = None
+    failure_probability_check: Annotated[float, PROBABILITY, "By convolution, which resolves 1e-10."]
+    expected_damage: Annotated[float, DAMAGE, "E[DL] after `km`."]
     psf: Annotated[float, "Partial safety factor on strength."]
     psf_load: Annotated[float | None, "Partial safety factor on load, with `psf` and `form`."] = None
     margin: Annotated[
         float | None, "Factored strength less factored damage, with `psf` and `form`. Positive passes."
     ] = None
-    design_damage: Annotated[float | None, "The design point, with `form`."] = None
+    design_damage: Annotated[float | None, DAMAGE, "The design point, with `form`."] = None
     remaining_km: Annotated[float, Unit("km"), "On the last leg's route, after the earlier legs."]
     allowable_km: AllowableKm
     allowable_km_distribution_free: GuardKm = None
@@ -131,7 +131,7 @@ class CurvePoint(Row, table="curves", for_people=False):
     assessment: AssessmentName
     joint: JointName
     km: Annotated[float, Unit("km"), "From new."]
-    failure_probability: Annotated[float, "By the closed form where it holds, else by convolution."]
+    failure_probability: Annotated[float, PROBABILITY, "By the closed form where it holds, else by convolution."]
     failure_probability_combined: CombinedProbability
 
 
@@ -141,8 +141,8 @@ class ConvergenceStep(Row, table="convergence", for_people=False):
     assessment: AssessmentName
     joint: JointName
     trials: Annotated[int, "So far."]
-    failure_probability: Annotated[float, "The estimate."]
-    standard_error: Annotated[float, "Its standard error."]
+    failure_probability: Annotated[float, PROBABILITY, "The estimate."]
+    standard_error: Annotated[float, PROBABILITY, "Its standard error."]
 
 
 class PlanningOption(Row, table="planning"):
@@ -165,7 +165,7 @@ class MinerSum(Row, table="miner"):
     assessment: AssessmentName
     joint: JointName
     km: Annotated[float, Unit("km"), "As in `assessments`."]
-    miner_sum: Annotated[float, "After `km`."]
+    miner_sum: Annotated[float, DAMAGE, "After `km`."]
     allowable_sum: Annotated[float, "From the config."]
     allowable_km: Annotated[float | None, Unit("km"), "At which the sum is reached. Null if it never is."] = None
     within: Annotated[bool | None, "True if the sum is within the allowable one. Null with no planned km."] = None
@@ -188,7 +188,9 @@ class FleetFrame(Row, table="fleet"):
     limited_by: LimitedBy
     remaining_years: Annotated[float | None, Unit("years"), "Where a yearly distance is given."] = None
     due_date: Annotated[date | None, "Where a date is given as well. Null beyond the year 9999."] = None
-    failure_probability_combined: Annotated[float | None, "Of the worst joint, under `bound: combined`."] = None
+    failure_probability_combined: Annotated[
+        float | None, PROBABILITY, "Of the worst joint, under `bound: combined`."
+    ] = None
 
 
 class OfJoint(Protocol):

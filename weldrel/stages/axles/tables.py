@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from weldrel.tables.row import Row, Unit
+from weldrel.tables.row import FITTED, Row, Unit
 
 AxleName = Annotated[str, "The axle."]
 
@@ -25,7 +25,7 @@ class SectionCheck(Row, table="axle_design"):
     verdict: Annotated[str | None, "`pass` or `fail`. Null with no required factor."] = None
 
 
-class AxleStretch(Row, table="axle_stretches"):
+class AxleStretch(Row, table="axle_stretches", within=FITTED):
     """The stress spectrum of each stretch, on the axle as assessed."""
 
     axle: AxleName
@@ -40,7 +40,7 @@ class AxleStretch(Row, table="axle_stretches"):
     in_round_trip: Annotated[bool, "False for measurements that only feed the curve model."]
 
 
-class RoundTrip(Row, table="axle_damage"):
+class RoundTrip(Row, table="axle_damage", within=FITTED):
     """Equivalent stress of the round trip, against the proven vehicle's."""
 
     axle: AxleName

@@ -8,13 +8,15 @@ import numpy as np
 from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
-from weldrel.engine.plan import MotionRecipe
-from weldrel.readers.record import Record, find_channel
+from weldrel.engine.plan import MotionRecipe, ReadingRecipe
+from weldrel.readers import gps
+from weldrel.readers.record import CLOCK, Record, find_channel
 from weldrel.signals.distance import Motion, Odometer, time_fault
 from weldrel.signals.timebase import Sampling
 from weldrel.signals.track import MAX_SILENCE_S, Track, without_strays
 from weldrel.stages.count.binding import Mover, mover_of, unsampled
 from weldrel.stages.count.clocks import TimeBase, time_base
+from weldrel.stages.count.store import MotionLog
 from weldrel.stages.count.timing import timing_of
 
 _QUANTITIES: tuple[Literal["speed", "pulses", "distance"], ...] = ("speed", "pulses", "distance")
@@ -109,6 +111,18 @@ def read_track(record: Record, recipe: MotionRecipe) -> tuple[Track, TimeBase, l
     if not bases:
         raise InputError(f"{key} needs speed, distance, pulses, or latitude and longitude.")
     return track, timing_of(record, bases[0], key, of_stress=False).base, findings
+
+
+def read_motion_file(record: Record, recipe: MotionRecipe) -> MotionLog:
+    if record.format in gps.FORMATS:
+        has_speed = len(record.channels) > 3 and recipe["latitude"] is None
+        speed = ReadingRecipe(channel="speed", unit=None, factor=1.0) if has_speed else None
+        recipe = recipe | {"speed": recipe["speed"] or speed, "latitude": "latitude", "longitude": "longitude"}
+    track, base, found = read_track(record, recipe)
+    is_clock = base.channel is not None and record.channels[base.channel].unit == CLOCK
+    # A receiver falls silent at stops, and its positions bridge that.
+    found = [each for each in [*record.findings, *found] if each.code != "motion_gap"]
+    return MotionLog(found, **vars(track), epoch_s=base.epoch_s, is_time_of_day=is_clock and base.epoch_s is None)
 
 
 def _fixes(record: Record, channels: list[int], base: TimeBase, key: str) -> Floats:

@@ -74,7 +74,16 @@ def _feeding(tallies: Sequence[Tally], scope: Scope, tails: dict[int, Floats], t
 class Passes:
     """Each clock's gauges are counted by themselves, so that no count depends on which others were wanted."""
 
-    def __init__(self, record: Record, recipe: Recipe, threads: int, after_s: float | None = None) -> None:
+    def __init__(
+        self,
+        record: Record,
+        recipe: Recipe,
+        threads: int,
+        after_s: float | None = None,
+        tell: Callable[[float], None] = lambda share: None,
+    ) -> None:
+        """`tell` hears what share of the record is counted."""
+        self._tell = tell
         self._record, self._recipe, self._threads, self._after_s = record, recipe, threads, after_s
         self._step_km = TIME_STEP_KM if is_by_time(recipe) else recipe["step_km"]
 
@@ -141,7 +150,7 @@ class Passes:
             yield times, [each.combined([chunk[c] for c in each.channels]) * each.scale for each in signals]
 
     def _single_pass(self, group: Group, timing: Timing, feed: Feed) -> _Travel:
-        mover, gauges = group.mover, group.channels
+        mover, gauges, rows = group.mover, group.channels, 0
         odometer = Odometer(
             self._step_km / PIECES, Motion(mover.scale, mover.by_position), timing.sampling, timing.scale
         )
@@ -149,6 +158,7 @@ class Passes:
             stamps = NOTHING if timing.channel is None else chunk[timing.channel]
             motion = NOTHING if mover.channel is None else chunk[mover.channel]
             feed(chunk, odometer.advance(stamps, motion, len(chunk[gauges[0]])))
+            self._tell(self._record.share_read(gauges[0], rows := rows + len(chunk[gauges[0]])))
         if len(odometer.readings) < 2:
             raise InputError("it holds no samples.")
         times = odometer.times + timing.offset_s
@@ -159,9 +169,11 @@ class Passes:
         odometer, sampling = followed.odometer, timing.sampling or Sampling(1.0, np.inf)
         timetable, pieces, times = Timetable(odometer.step_times, sampling), 0, odometer.times
         timing.passed.clear()
+        rows = 0
         for stamps, chunk in timing.timed_chunks(self._record, group.channels, self._threads):
             feed(chunk, cuts := timetable.advance(stamps))
             pieces += len(cuts)
+            self._tell(self._record.share_read(group.channels[0], rows := rows + len(stamps)))
         first, last, total = timetable.first, timetable.last, len(odometer.step_times)
         if not (first <= times[-1] and last >= times[0]):
             raise InputError(

@@ -118,6 +118,18 @@ class Stretch(_Entry):
     values: Floats
 
 
+@dataclass(frozen=True)
+class MotionLog(_Entry):
+    """A motion file as a `Track` in its own time, which `epoch_s` dates."""
+
+    run: Floats
+    posts: Floats
+    fixes: Floats
+    silences: Floats
+    epoch_s: float | None
+    is_time_of_day: bool
+
+
 def packed(entries: Mapping[str, _Entry | str]) -> bytes:
     """Text in place of a signal says why the record lacks it."""
     index: dict[str, Any] = {}

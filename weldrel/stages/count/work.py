@@ -1,7 +1,8 @@
 """The job that counts a batch of records. A bad record is reported, and costs no other its count."""
 
 import json
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,8 +24,10 @@ from weldrel.signals.events import nearest
 from weldrel.stages.count.passes import Passes, Wanted
 from weldrel.stages.count.store import Stretch, packed
 
+_TELL_EVERY_S = 0.5
 
-def count_batch(root: Path, plan: Plan, name: str, threads: int) -> None:
+
+def count_batch(root: Path, plan: Plan, name: str, threads: int, between: Callable[[], None] = lambda: None) -> None:
     batch, counts, done = plan.batches[name], Counts(root), []
     for task in (plan.tasks[number] for number in batch["tasks"]):
         if not batch["due"]:
@@ -36,6 +39,7 @@ def count_batch(root: Path, plan: Plan, name: str, threads: int) -> None:
             done.append(task["key"])
         except InputError as error:
             report_problem(root, error)
+        between()
     write_atomically(root / BATCHES / name, json.dumps(done).encode())
 
 
@@ -51,7 +55,20 @@ def _fitted_slopes(root: Path) -> dict[str, float]:
 def reading(root: Path, plan: Plan, task: CountTask, threads: int, after_s: float | None) -> Iterator[Passes]:
     recipe, path = plan.recipes[task["recipe"]], locate(root, task["record"])
     with about(task["record"]), library_errors(), open_record(path, Options(**recipe["format"])) as record:
-        yield Passes(record, recipe, threads, after_s)
+        yield Passes(record, recipe, threads, after_s, _teller(root, task["record"], plan.bytes_of(task)))
+
+
+def _teller(root: Path, record: str, size: int) -> Callable[[float], None]:
+    """Takes the share of a record that is read, and passes it on now and then."""
+    told = time.monotonic()
+
+    def tell(share: float) -> None:
+        nonlocal told
+        if time.monotonic() - told > _TELL_EVERY_S:
+            told = time.monotonic()
+            report_progress(root, "reading", record, int(min(share, 0.99) * size))
+
+    return tell
 
 
 def keep_stretches(

@@ -11,7 +11,7 @@ from weldrel.tables.columns import (
     SegmentKm,
     SigmaBound,
 )
-from weldrel.tables.row import Row, Unit
+from weldrel.tables.row import DAMAGE, PROBABILITY, Row, Unit
 
 
 class LognormalityTest(Row, table="lognormality"):
@@ -21,7 +21,7 @@ class LognormalityTest(Row, table="lognormality"):
     joint: JointName
     segment_km: SegmentKm
     n: Annotated[int, "Used segments."]
-    shapiro_p: Annotated[float | None, "Shapiro-Wilk p-value; below 0.05 rejects the lognormal."] = None
+    shapiro_p: Annotated[float | None, PROBABILITY, "Shapiro-Wilk p-value; below 0.05 rejects the lognormal."] = None
     anderson_statistic: Annotated[float | None, "Anderson-Darling A²."] = None
     plot_correlation: Annotated[float | None, "Correlation of the normal plot."] = None
     autocorrelation: Annotated[float | None, "At lag 1."] = None
@@ -41,14 +41,16 @@ class LoadBound(Row, table="load_bounds"):
     sigma_bound: SigmaBound
     mean: Annotated[
         float | None,
+        DAMAGE,
         "Of the used segments, or of all that was counted if that is more. Null for statistics, like the next four.",
     ] = None
-    sd: Annotated[float | None, "Their standard deviation."] = None
+    sd: Annotated[float | None, DAMAGE, "Their standard deviation."] = None
     correlation: Annotated[float | None, "Lag-1 correlation where it is significantly positive, else 0."] = None
     n_effective: Annotated[float | None, "Independent segments that the sample is worth."] = None
-    mean_bound: Annotated[float | None, "The guard's upper bound of the mean."] = None
+    mean_bound: Annotated[float | None, DAMAGE, "The guard's upper bound of the mean."] = None
     damage_per_km: Annotated[
         float | None,
+        DAMAGE,
         Unit("1/km"),
         "Of all that was counted, or the mean of the places if that is more. Null for statistics, like the rest.",
     ] = None
@@ -66,7 +68,7 @@ class Place(Row, table="places", for_people=False):
     route: RouteName
     joint: JointName
     line_km: Annotated[float | None, Unit("km"), "The kilometre post of its middle. Null where unknown."] = None
-    damage: Annotated[float, "In a mean trip."]
+    damage: Annotated[float, DAMAGE, "In a mean trip."]
     share: Annotated[float, "How much of a whole segment was measured there."]
 
 

@@ -10,10 +10,10 @@ from weldrel.tables.columns import (
     TestCycles,
     TestLine,
 )
-from weldrel.tables.row import Row, Unit
+from weldrel.tables.row import FITTED, PROBABILITY, Row, Unit
 
 
-class PsnPoint(Row, table="psn"):
+class PsnPoint(Row, table="psn", within=FITTED):
     """Points of the P-S-N curves."""
 
     study: StudyName
@@ -23,7 +23,7 @@ class PsnPoint(Row, table="psn"):
     cycles: Annotated[float, "The life."]
 
 
-class PsnStrength(Row, table="psn_strengths"):
+class PsnStrength(Row, table="psn_strengths", within=FITTED):
     """Strength at the reference life; for probit and staircase, at the run-out life."""
 
     study: StudyName
@@ -45,10 +45,10 @@ class PsnGroup(Row, table="psn_groups"):
     sd_log: SdLog
     skewness: Annotated[float, "0 for a lognormal."]
     kurtosis: Annotated[float, "3 for a lognormal."]
-    shapiro_p: Annotated[float, "Below 0.05 rejects the lognormal."]
+    shapiro_p: Annotated[float, PROBABILITY, "Below 0.05 rejects the lognormal."]
 
 
-class PsnFit(Row, table="psn_fits"):
+class PsnFit(Row, table="psn_fits", within=FITTED):
     """Censored regression with lognormal and with Weibull lives."""
 
     study: StudyName
@@ -59,9 +59,9 @@ class PsnFit(Row, table="psn_fits"):
     log_likelihood: Annotated[float, "Of ln N. Both fits have as many parameters."]
     preferred: Annotated[bool, "True for the more likely one."]
     design_probability: Annotated[
-        float | None, "The failure probability that the design line represents at its own point."
+        float | None, PROBABILITY, "The failure probability that the design line represents at its own point."
     ] = None
-    design_probability_worst: Annotated[float | None, "Its greatest over the tested stresses."] = None
+    design_probability_worst: Annotated[float | None, PROBABILITY, "Its greatest over the tested stresses."] = None
 
 
 class PsnSpecimen(Row, table="psn_specimens"):

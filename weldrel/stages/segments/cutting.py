@@ -51,7 +51,7 @@ class Segmentation:
 
         used, chosen = {km: used_damage(cut(km)) for km in lengths.candidates}, lengths.first
         if lengths.automatic and chosen == PREFERRED_KM:
-            # Imported here: scipy.stats takes longer to load than cutting a whole campaign into segments.
+            # Imported here: scipy takes longer to load than cutting a whole campaign into segments.
             from weldrel.reliability.lognormality import choose_segment_km, examine
 
             chosen = choose_segment_km({km: examine(damage) for km, damage in used.items()})

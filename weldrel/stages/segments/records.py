@@ -1,6 +1,6 @@
 """The stored counts of one set of records, scaled to what the config asks today."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -10,11 +10,14 @@ from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError, about
 from weldrel.base.hashing import data_hash
 from weldrel.engine.counts import Counted
-from weldrel.engine.plan import CountTask, is_by_time
+from weldrel.engine.plan import CountTask, MotionRecipe, is_by_time
+from weldrel.engine.software import counting_version
 from weldrel.readers.record import Channel
 from weldrel.signals.coverage import TIME_STEP_KM
 from weldrel.stages.count.binding import weights_of
-from weldrel.stages.count.store import Course, SignalCount, Stretch, entry_of
+from weldrel.stages.count.store import Course, MotionLog, SignalCount, Stretch, entry_of, packed
+
+_MOTION = "motion"
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,14 @@ class Records:
             keep_stretches(self._counted, task, after_s, {key: wanted[keys.index(key)] for key in lacking})
         entries = (entry_of(self._counted.counts.path(task, key), key) for key in keys)
         return [Stretch.from_bytes(cast(bytes, entry)).values for entry in entries]
+
+    def motion_log(self, files: Sequence[str], recipe: MotionRecipe, read: Callable[[], MotionLog]) -> MotionLog:
+        """Kept like a count, so that it is read once."""
+        content = [[self._counted.plan.files[path].token, path] for path in files]
+        task = self.tasks[0] | {"key": data_hash([content, recipe, counting_version()])[:32], "signals": [_MOTION]}
+        if self._counted.counts.lacking(task):
+            self._counted.counts.add(task, [_MOTION], packed({_MOTION: read()}))
+        return MotionLog.from_bytes(cast(bytes, entry_of(self._counted.counts.path(task, _MOTION), _MOTION)))
 
     def without_start(self, task: CountTask, after_s: float, km: float) -> CountTask:
         """The record without its rows up to that time, which cover `km`."""

@@ -8,7 +8,7 @@ from weldrel.tables.columns import (
     RouteName,
     SegmentKm,
 )
-from weldrel.tables.row import Row, Unit
+from weldrel.tables.row import DAMAGE, Row, Unit
 
 TripName = Annotated[str, "The trip: its folder, its first file, or its name in a table."]
 CountedKm = Annotated[float, Unit("km"), "The part of it that has samples and a known speed, and is not excluded."]
@@ -23,7 +23,7 @@ class Segment(Row, table="segments"):
     segment: Annotated[int, "Counted from 1 in each trip. 0 is a trip's time with no speed, which has no length."]
     start_km: Annotated[float, Unit("km"), "From the trip's start."]
     end_km: Annotated[float, Unit("km"), "From the trip's start."]
-    damage: Annotated[float, "Miner sum on the joint's S-N line."]
+    damage: Annotated[float, DAMAGE, "Miner sum on the joint's S-N line."]
     used: Annotated[bool, "True if it enters the lognormal fit. All but duplicates enter the mean."]
     reason: Annotated[
         str | None, "Why not: `partial`, `incomplete`, `no_speed`, `excluded`, `duplicate` or `zero`."
@@ -45,11 +45,11 @@ class TripDamage(Row, table="trips"):
     files: Annotated[int, "The records that were used."]
     km: Annotated[float, Unit("km"), "The distance that they cover."]
     counted_km: CountedKm
-    damage: Annotated[float, "All that was counted, with the cycles that span the borders of files."]
+    damage: Annotated[float, DAMAGE, "All that was counted, with the cycles that span the borders of files."]
     from_km: Annotated[float | None, Unit("km"), "The first known kilometre post."] = None
     to_km: Annotated[float | None, Unit("km"), "The last one."] = None
     distinct: Annotated[bool, "False if neither clock nor folder shows that it is not the rest of the trip before."]
-    damage_unrepaired: Annotated[float | None, "`damage` without the route's repairs, if it has any."] = None
+    damage_unrepaired: Annotated[float | None, DAMAGE, "`damage` without the route's repairs, if it has any."] = None
     date: Annotated[datetime.date | None, "Of its start, where the records tell it."] = None
 
 
@@ -116,7 +116,7 @@ class Candidate(Row, table="candidates", for_people=False):
     joint: JointName
     segment_km: SegmentKm
     chosen: Annotated[bool, "True for the length of `segments`."]
-    damages: Annotated[list[float], "In the order of travel."]
+    damages: Annotated[list[float], DAMAGE, "In the order of travel."]
 
 
 class SpectrumClass(Row, table="spectra", for_people=False):

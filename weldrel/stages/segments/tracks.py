@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,12 +12,11 @@ from weldrel.base.errors import InputError, about
 from weldrel.base.findings import Finding
 from weldrel.config.routes import Load, Motion
 from weldrel.engine.job import Job
-from weldrel.engine.plan import ReadingRecipe
+from weldrel.engine.plan import MotionRecipe
 from weldrel.engine.recipes import motion_of
-from weldrel.readers import gps
 from weldrel.readers.formats import library_errors, open_record
-from weldrel.readers.record import CLOCK
 from weldrel.signals.track import Track, in_a_row
+from weldrel.stages.count.store import MotionLog
 from weldrel.stages.segments.records import Records
 from weldrel.stages.segments.trips import DAY_S, Trip
 
@@ -44,7 +44,7 @@ def tracks_of(job: Job, records: Records, load: Load, trips: Sequence[Trip]) -> 
     real = [trip for trip in trips if not trip.is_duplicate]
     if load.start and len(real) > 1:
         raise InputError(f"{key}.start dates one trip, and the records form {len(real)}. Give each a route or a case.")
-    logged = {folder: _read(job, load.motion, files, f"{key}.motion") for folder, files in records.motion.items()}
+    logged = {folder: _logged(job, records, load.motion, files) for folder, files in records.motion.items()}
     tracks: list[Track | None] = []
     taken: dict[str, list[tuple[float, float, str]]] = {}
     for trip in trips:
@@ -103,31 +103,28 @@ def _zero_of(trip: Trip, log: _Logged, load: Load, key: str) -> float:
     return zero
 
 
-def _read(job: Job, motion: Motion, files: dict[str, list[str]], key: str) -> _Logged:
+def _read(job: Job, name: str, members: list[str], motion: Motion, recipe: MotionRecipe) -> MotionLog:
     # Imported here, since it loads the compiled kernels.
-    from weldrel.stages.count.motion import read_track
+    from weldrel.stages.count.motion import read_motion_file
 
-    tracks, findings, is_time_of_day = [], [], False
+    with job.reading(members[0]) as member:
+        path = member if members == [name] else member.parent
+        with library_errors(), open_record(path, motion.format.options()) as record:
+            return read_motion_file(record, recipe)
+
+
+def _logged(job: Job, records: Records, motion: Motion, files: dict[str, list[str]]) -> _Logged:
+    tracks, findings, is_time_of_day, key = [], [], False, records.recipe["key"]
+    recipe = motion_of(f"{key}.motion", motion)
     for name, members in files.items():
-        recipe = motion_of(key, motion)
-        with job.reading(members[0]) as member:
-            path = member if members == [name] else member.parent
-            with library_errors(), open_record(path, motion.format.options()) as record:
-                if record.format in gps.FORMATS:
-                    has_speed = len(record.channels) > 3 and recipe["latitude"] is None
-                    speed = ReadingRecipe(channel="speed", unit=None, factor=1.0) if has_speed else None
-                    recipe |= {"speed": recipe["speed"] or speed, "latitude": "latitude", "longitude": "longitude"}
-                track, base, found = read_track(record, recipe)
-                is_clock = base.channel is not None and record.channels[base.channel].unit == CLOCK
-                # A receiver falls silent at stops, and its positions bridge that.
-                found = [each for each in [*record.findings, *found] if each.code != "motion_gap"]
-        is_time_of_day |= is_clock and base.epoch_s is None
-        tracks.append(track.later((base.epoch_s or 0.0) + motion.offset_s))
-        findings += [finding.at(record=name) for finding in found]
+        log = records.motion_log(members, recipe, partial(_read, job, name, members, motion, recipe))
+        is_time_of_day |= log.is_time_of_day
+        tracks.append(Track(log.run, log.posts, log.fixes, log.silences).later((log.epoch_s or 0.0) + motion.offset_s))
+        findings += [finding.at(record=name) for finding in log.findings]
     tracks.sort(key=lambda track: track.span)
     with about(", ".join(files)):
         if any(b.span[0] < sum(a.span) / 2 < _DATED_S for a, b in pairwise(tracks)):
-            raise InputError(f"these motion files cover the same times. {_APART.format(key.removesuffix('.motion'))}")
+            raise InputError(f"these motion files cover the same times. {_APART.format(key)}")
     return _Logged(in_a_row(tracks), is_time_of_day, findings)
 
 

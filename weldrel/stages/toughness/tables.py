@@ -1,14 +1,17 @@
 """The tables that `toughness` writes."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from weldrel.tables.columns import (
     StudyName,
 )
-from weldrel.tables.row import Row, Unit
+from weldrel.tables.row import FITTED, Row, Unit
+
+_IF_SETTLED = replace(FITTED, only_if="settled")
 
 
-class DesignCtod(Row, table="toughness"):
+class DesignCtod(Row, table="toughness", within=FITTED):
     """Design CTOD."""
 
     study: StudyName
@@ -24,7 +27,7 @@ class DesignCtod(Row, table="toughness"):
     temperature_c: Annotated[float | None, Unit("°C"), "At which a CTOD from Charpy tests holds."] = None
 
 
-class ScatterMode(Row, table="toughness_fits"):
+class ScatterMode(Row, table="toughness_fits", within=FITTED):
     """Charpy scatter at each temperature: one row for each mode of each model."""
 
     study: StudyName
@@ -33,12 +36,12 @@ class ScatterMode(Row, table="toughness_fits"):
     mode: Annotated[str, "`single`, `brittle` or `ductile`."]
     n: Annotated[int, "Tests."]
     censored: Annotated[int, "Of them, beyond the machine."]
-    share: Annotated[float, "Of the mode."]
-    shape: Annotated[float, "Weibull shape."]
-    scale_j: Annotated[float, Unit("J"), "Weibull scale."]
-    location_j: Annotated[float, Unit("J"), "The least possible energy."]
-    log_likelihood: Annotated[float, "Of the model."]
-    chi_square_p: Annotated[float | None, "Below 0.05 rejects the model. Null with too few tests."] = None
+    share: Annotated[float, _IF_SETTLED, "Of the mode."]
+    shape: Annotated[float, _IF_SETTLED, "Weibull shape."]
+    scale_j: Annotated[float, _IF_SETTLED, Unit("J"), "Weibull scale."]
+    location_j: Annotated[float, replace(_IF_SETTLED, absolute=1e-3), Unit("J"), "The least possible energy."]
+    log_likelihood: Annotated[float, _IF_SETTLED, "Of the model."]
+    chi_square_p: Annotated[float | None, _IF_SETTLED, "Below 0.05 rejects the model. Null with too few tests."] = None
     chosen: Annotated[bool, "True for the model with the lower Bayesian information criterion."]
     transition_c: Annotated[
         float | None, Unit("°C"), "Where half the tests are brittle. Null if the temperatures do not span it."
@@ -46,7 +49,7 @@ class ScatterMode(Row, table="toughness_fits"):
     settled: Annotated[bool, "False if other parameters fit about as well, as for any mixture that is not chosen."]
 
 
-class TransitionCurve(Row, table="transition"):
+class TransitionCurve(Row, table="transition", within=FITTED):
     """The Charpy curve `lower + (upper − lower)/2·(1 + tanh((T − transition)/width))`."""
 
     study: StudyName

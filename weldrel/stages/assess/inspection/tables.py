@@ -5,7 +5,7 @@ from typing import Annotated
 
 from weldrel.stages.assess.tables import AssessmentName
 from weldrel.tables.columns import JointName
-from weldrel.tables.row import Row, Unit
+from weldrel.tables.row import PROBABILITY, Row, Unit
 
 Doubtful = Annotated[bool, "True if a finding, or the cracks found, make the damage itself unproven."]
 
@@ -17,8 +17,10 @@ class InspectionDue(Row, table="inspections"):
     joint: JointName
     number: Annotated[int, "From 1."]
     km: Annotated[float, Unit("km"), "From new."]
-    failure_probability: Annotated[float, "From new up to there, by the chosen bound."]
-    safe_failure_probability: Annotated[float, "The same by the guard or a check of the slope, where that is more."]
+    failure_probability: Annotated[float, PROBABILITY, "From new up to there, by the chosen bound."]
+    safe_failure_probability: Annotated[
+        float, PROBABILITY, "The same by the guard or a check of the slope, where that is more."
+    ]
 
 
 class InspectionPlan(Row, table="inspection_plans"):
@@ -30,8 +32,8 @@ class InspectionPlan(Row, table="inspection_plans"):
         str, "`not_needed`, `met`, `not_met` at `every_km`, or why no schedule can: `undetectable` or `too_many`."
     ]
     inspections: Annotated[int, "In the schedule."]
-    failure_probability: Annotated[float, "`safe_failure_probability` at the end of the service."]
-    least_probability: Annotated[float, "With an inspection every `step_km`."]
+    failure_probability: Annotated[float, PROBABILITY, "`safe_failure_probability` at the end of the service."]
+    least_probability: Annotated[float, PROBABILITY, "With an inspection every `step_km`."]
     step_km: Annotated[float, Unit("km"), "Schedules are sought among the multiples of this."]
     even_km: Annotated[float | None, Unit("km"), "The longest even interval that keeps the target."] = None
     even_from_km: Annotated[float | None, Unit("km"), "The first inspection that it needs."] = None
@@ -50,7 +52,9 @@ class FrameInspection(Row, table="depot"):
     km: Annotated[float, Unit("km"), "Run so far."]
     last_km: Annotated[float | None, Unit("km"), "At the last inspection, or the one that found the crack."] = None
     last_date: Annotated[date | None, "Of that inspection."] = None
-    failure_probability: Annotated[float | None, "By now, given that it was sound then. Null once cracked."] = None
+    failure_probability: Annotated[
+        float | None, PROBABILITY, "By now, given that it was sound then. Null once cracked."
+    ] = None
     next_km: Annotated[float | None, Unit("km"), "The next inspection, from new."] = None
     remaining_km: Annotated[float | None, Unit("km"), "Until then."] = None
     next_date: Annotated[date | None, "Where a date and a yearly distance are given."] = None
@@ -64,5 +68,7 @@ class CrackCheck(Row, table="crack_checks"):
     frames: Annotated[int, "That were inspected."]
     expected: Annotated[float, "Cracked frames."]
     found: Annotated[int, "Cracked frames."]
-    p_value: Annotated[float, "The chance of so many or more. Below 0.05 the joint's passes are inconclusive."]
+    p_value: Annotated[
+        float, PROBABILITY, "The chance of so many or more. Below 0.05 the joint's passes are inconclusive."
+    ]
     stress_factor: Annotated[float | None, "On all stresses, which would then explain them."] = None

@@ -1,0 +1,255 @@
+"""Signatures, the mirror and repairs."""
+
+import itertools
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from studies import existing, flip, key_of, output_of
+
+from weldrel import InputError
+from weldrel.archive.log import Archive
+from weldrel.archive.mirror import mirror
+from weldrel.archive.repair import repair
+from weldrel.archive.signatures import Signature, sign, signer_of, store, stored_signatures
+from weldrel.archive.verify import find_damage
+from weldrel.cli.audit import sign_run
+
+
+def files_of(root):
+    paths = (path for path in (root / "archive").rglob("*") if path.is_file() and ".partial-" not in str(path))
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
+
+
+def rebuild(root, **changes):
+    """A whole chain with one manifest changed, as anyone who can write to the folder could make it."""
+    archive = Archive(root)
+    manifests = [run.manifest for run in archive.runs()]
+    for path in (*archive.folder.glob("runs/*"), archive.folder / "log.jsonl", archive.folder / "HEAD"):
+        path.unlink()
+    for manifest in (manifests[0], replace(manifests[1], **changes), *manifests[2:]):
+        archive.append(manifest.to_bytes())
+    shutil.rmtree(root / ".weldrel")
+
+
+@pytest.fixture
+def signed(three_runs, tmp_path):
+    sign_run(three_runs.root, "latest", key_of("approver", tmp_path)[0], "approver")
+    return three_runs
+
+
+@pytest.fixture
+def copy(signed, tmp_path):
+    mirror(signed.root, tmp_path / "copy")
+    return tmp_path / "copy"
+
+
+def test_three_sign_and_the_bag_is_checked_without_weldrel(finished, tmp_path):
+    for name, role in (("first", "preparer"), ("second", "照査　$(true)"), ("third", "")):
+        key, signers = key_of(name, tmp_path)
+        finished.cli("sign", "latest", "--key", key, "--role", role)
+    assert output_of("ssh-keygen", "-lf", key).split()[1] in finished.cli("log")
+    assert len(finished.runs()[0]["signatures"]) == 3
+    checked = finished.cli("verify", "--signers", signers)
+    assert sorted(re.findall(r"signed by (\w+)", checked)) == ["first", "second", "third"]
+    finished.cli("export", 1, bag := tmp_path / "bag")
+    folder = next(path.parent for path in bag.rglob("statement.txt") if b"preparer" in path.read_bytes())
+    script = "\n".join(re.findall(r"^    .*", (bag / "data/audit/README.txt").read_text(), re.M))
+    for blank, value in (("NAME", folder.name), ("ALLOWED_SIGNERS", str(signers)), ("SIGNER", "first")):
+        script = script.replace(blank, value)
+    printed = output_of("bash", "-ec", script, cwd=bag)
+    assert 'Good "weldrel" signature for first' in printed
+    assert re.search("head: (.*)", (folder / "statement.txt").read_text())[1] in printed
+
+
+def test_a_chain_rebuilt_without_the_key_fails(signed, tmp_path):
+    signers, archive = tmp_path / "allowed_signers", Archive(signed.root)
+    (original,), head = stored_signatures(archive).values(), archive.runs()[-1].entry_hash
+    rebuild(signed.root, message="rewritten")
+    assert "cut or rebuilt" in signed.cli("verify", code=1)
+    (tmp_path / "other").mkdir()
+    moved = Signature(
+        original.statement.replace(head.encode(), archive.runs()[-1].entry_hash.encode()), original.signed
+    )
+    by_another = sign(archive.runs()[-1], key_of("approver", tmp_path / "other")[0], "approver")
+    for signature, cause in ((None, "no run is signed"), (moved, "does not fit"), (by_another, "is not in allowed")):
+        shutil.rmtree(archive.folder / "signatures", ignore_errors=True)
+        if signature:
+            store(archive, signature)
+        assert cause in signed.cli("verify", "--signers", signers, code=1)
+
+
+def test_a_key_is_judged_by_the_time_of_signing(signed, tmp_path):
+    (signature,), signers = stored_signatures(Archive(signed.root)).values(), tmp_path / "allowed_signers"
+    public = (tmp_path / "approver.pub").read_text()
+    signers.write_text(f'approver valid-after="20000101",valid-before="29990101" {public}')
+    assert signer_of(signature, signers) == "approver"
+    signers.write_text(f'approver valid-before="20000101" {public}')
+    with pytest.raises(InputError, match="not valid then"):
+        signer_of(signature, signers)
+
+
+def test_what_cannot_be_signed_is_refused(signed, tmp_path):
+    (tmp_path / "text").write_text("no key")
+    for key, role, cause in (
+        ("none", "", "no key file"),
+        ("text", "", "cannot sign"),
+        ("approver", "a\nb", "one line"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            sign_run(signed.root, "1", tmp_path / key, role)
+    flip(next(signed.root.glob("archive/objects/*/*")), 0)
+    with pytest.raises(InputError, match="nothing was signed"):
+        sign_run(signed.root, "1", tmp_path / "approver", "")
+    assert len(stored_signatures(Archive(signed.root))) == 1
+
+
+def test_the_mirror_is_whole_incremental_and_can_be_audited(signed, copy, tmp_path):
+    assert files_of(copy) == files_of(signed.root)
+    assert "runs 0, signatures 0, files 0" in signed.cli("mirror", copy)
+    archive = Archive(signed.root)
+    first = archive.runs()[0].manifest
+    archive.append(replace(first, run=4, inputs=first.inputs | {"new": archive.objects.put_bytes(b"new")}).to_bytes())
+    assert "runs 1, signatures 0, files 1" in signed.cli("mirror", copy / "archive")
+    assert "signed by approver" in existing(copy).cli("verify", "--signers", tmp_path / "allowed_signers")
+
+
+def test_a_diverged_copy_is_neither_written_nor_taken(signed, copy):
+    rebuild(copy, message="another history")
+    theirs = files_of(copy)
+    assert "diverged" in signed.cli("mirror", copy, code=2)
+    assert files_of(copy) == theirs
+    flip(signed.root / "archive/runs/000002.json", 30)
+    ours = files_of(signed.root)
+    assert "Damage" in signed.cli("verify", "--repair-from", copy, code=1)
+    assert files_of(signed.root) == ours
+
+
+def test_any_one_damaged_or_missing_file_is_mended(signed, copy):
+    root, whole = signed.root, files_of(signed.root)
+    names = [name for name in whole if "objects" not in name] + [name for name in whole if "objects" in name][:2]
+    for name in names:
+        for at in (None, 0, 9, len(whole[name]) // 2, -1):
+            (root / name).unlink() if at is None else flip(root / name, at)
+            assert list(repair(root, copy, None)), (name, at)
+            assert files_of(root) == whole, (name, at)
+    flip(root / "results/assessments.parquet", 50)
+    shutil.rmtree(root / "archive")
+    assert "intact" in signed.cli("verify", "--repair-from", copy)
+    assert files_of(root) == whole
+
+
+def test_a_wrong_file_is_never_taken(signed, copy):
+    name = next(name for name in files_of(copy) if "objects" in name)
+    flip(copy / name, 0)
+    (signed.root / name).unlink()
+    assert "is missing" in signed.cli("verify", "--repair-from", copy, code=1)
+    assert not (signed.root / name).exists()
+
+
+@pytest.mark.parametrize("fault", ["the last run lost", "the last run edited", "HEAD damaged"])
+def test_an_older_copy_hides_no_loss(finished, tmp_path, fault):
+    root, archive = finished.root, Archive(finished.root)
+    mirror(root, tmp_path / "copy")
+    first = (archive.folder / "log.jsonl").read_bytes()
+    archive.append(replace(archive.runs()[0].manifest, run=2, message="kept").to_bytes())
+    whole, second = files_of(root), archive.folder / "runs/000002.json"
+    if fault == "HEAD damaged":
+        (root / ".weldrel/archived").write_text(archive.runs()[-1].entry_hash)
+        flip(archive.folder / "HEAD", 20)
+    elif fault == "the last run lost":
+        second.unlink()
+        (archive.folder / "log.jsonl").write_bytes(first)
+    else:
+        second.write_bytes(second.read_bytes().replace(b"kept", b"else"))
+    before = files_of(root)
+    list(repair(root, tmp_path / "copy", None))
+    assert files_of(root) == (whole if fault == "HEAD damaged" else before)
+
+
+def killed_at_each_write(action, prepare, monkeypatch):
+    """As a kill does, it leaves the temporary files."""
+    for allowed in itertools.count():
+        prepare()
+        writes, rename = itertools.count(), Path.replace
+
+        def dying(source, target, writes=writes, allowed=allowed, rename=rename):
+            if next(writes) == allowed:
+                patch.setattr(Path, "unlink", lambda *_, **__: None)
+                patch.setattr(shutil, "rmtree", lambda *_, **__: None)
+                raise KeyboardInterrupt
+            return rename(source, target)
+
+        try:
+            with monkeypatch.context() as patch:
+                patch.setattr(Path, "replace", dying)
+                patch.setattr("os.fsync", lambda descriptor: None)
+                action()
+        except KeyboardInterrupt:
+            yield allowed
+        else:
+            assert allowed > 2
+            return
+
+
+def test_a_kill_while_signing_loses_nothing(signed, tmp_path, monkeypatch):
+    def action():
+        sign_run(signed.root, "1", tmp_path / "approver", "checker")
+
+    whole = files_of(signed.root)
+    for _ in killed_at_each_write(action, lambda: None, monkeypatch):
+        assert (files_of(signed.root), list(find_damage(signed.root))) == (whole, [])
+    assert len(stored_signatures(Archive(signed.root))) == 2
+
+
+def test_a_kill_while_mirroring_leaves_a_whole_copy(signed, tmp_path, monkeypatch):
+    copy = tmp_path / "copy"
+    for _ in killed_at_each_write(
+        lambda: mirror(signed.root, copy), lambda: shutil.rmtree(copy, ignore_errors=True), monkeypatch
+    ):
+        assert list(find_damage(copy)) == []
+        mirror(signed.root, copy)
+        assert files_of(copy) == files_of(signed.root)
+        assert not list(copy.rglob(".partial-*"))
+
+
+def test_a_repair_goes_on_after_a_kill(signed, copy, monkeypatch):
+    def spoil():
+        for name in ("log.jsonl", "HEAD", "runs/000002.json", "runs/000003.json", "FORMAT"):
+            (signed.root / "archive" / name).unlink()
+        flip(next(signed.root.glob("archive/objects/*/*")), 0)
+
+    for _ in killed_at_each_write(lambda: list(repair(signed.root, copy, None)), spoil, monkeypatch):
+        list(repair(signed.root, copy, None))
+        assert files_of(signed.root) == files_of(copy)
+
+
+WITHOUT_FLOCK = """
+import errno, fcntl, os, socket, sys
+def refuse(*_):
+    raise OSError(errno.ENOSYS, "not implemented")
+fcntl.flock = refuse
+if sys.argv[1] == "hold":
+    socket.gethostname = lambda: "node17"
+    from pathlib import Path
+    from weldrel.engine.lock import lock_study
+    lock = lock_study(Path.cwd())
+    os._exit(0)
+from weldrel.cli import main
+main()
+"""
+
+
+def test_a_dead_holder_on_another_host_is_named_with_the_cure(finished):
+    finished.save()
+    (finished.root / ".weldrel/run.lock").unlink()
+    command = [sys.executable, "-c", WITHOUT_FLOCK]
+    output_of(*command, "hold", cwd=finished.root)
+    refusal = subprocess.run([*command, "run"], cwd=finished.root, capture_output=True, text=True).stderr
+    assert "on node17, process" in refusal
+    Path(re.search(r"delete (.*)\.\n", refusal)[1]).unlink()
+    assert "up to date" in output_of(*command, "run", cwd=finished.root)
