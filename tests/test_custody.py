@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from studies import existing, flip, key_of, output_of
+from studies import REPOSITORY, existing, flip, key_of, output_of
 
 from weldrel import InputError
 from weldrel.archive.log import Archive
@@ -64,6 +64,14 @@ def test_three_sign_and_the_bag_is_checked_without_weldrel(finished, tmp_path):
     printed = output_of("bash", "-ec", script, cwd=bag)
     assert 'Good "weldrel" signature for first' in printed
     assert re.search("head: (.*)", (folder / "statement.txt").read_text())[1] in printed
+
+
+@pytest.mark.skipif(not shutil.which("ssh-keygen"), reason="ssh-keygen is not on PATH")
+def test_a_signature_of_release_1_1_still_holds(tmp_path):
+    fixtures = REPOSITORY / "tests/fixtures"
+    study = existing(shutil.copytree(fixtures / "format-1", tmp_path / "study"))
+    shutil.copytree(fixtures / "signatures-1/signatures", study.root / "archive/signatures")
+    assert "signed by fixture as checker" in study.cli("verify", "--signers", fixtures / "signatures-1/allowed_signers")
 
 
 def test_a_chain_rebuilt_without_the_key_fails(signed, tmp_path):

@@ -1,12 +1,16 @@
+from dataclasses import astuple
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.optimize import curve_fit
 from test_published import as_printed, rows
 
 from weldrel import InputError
 from weldrel.toughness import charpy, ctod
 from weldrel.toughness.scatter import chi_square_p, fit_scatter
+from weldrel.toughness.transition import fit_transition
 
 
 def test_the_papers_closed_forms():
@@ -89,3 +93,57 @@ def test_two_modes_and_the_transition_are_recovered(study):
 def test_energies_that_carry_no_fit_are_refused(energy, censored, cause):
     with pytest.raises(InputError, match=cause):
         fit_scatter(np.array(energy, float), np.full(len(energy), censored))
+
+
+@pytest.mark.parametrize(
+    ("shelves", "expected"),
+    [
+        ({}, (1.856, 72.623, 11.204, 30.286)),
+        ({"lower_shelf_j": 2, "upper_shelf_j": 72.6025}, (2, 72.6025, 11.272, 30.143)),
+    ],
+)
+def test_nists_transition_curve(study, public, shelves, expected):
+    study.config = {"toughness": {"x52": {"transition": {"tests": str(public / "toughness/nist-x52.csv")} | shelves}}}
+    row = study.compute().row("transition")
+    assert (row.lower_shelf_j, row.upper_shelf_j, row.transition_c, row.width_c) == pytest.approx(expected, abs=1e-3)
+    assert not shelves or row.t41j_c == pytest.approx(14.442, abs=1e-3)
+
+
+def tanh_curve(temperature, lower=5, upper=180, transition=-20, width=20):
+    return lower + (upper - lower) / 2 * (1 + np.tanh((temperature - transition) / width))
+
+
+def test_the_curve_is_scipys_and_its_band_holds_nine_tests_in_ten():
+    rng, temperature, inside = np.random.default_rng(1), np.repeat(np.arange(-100.0, 61, 10), 3), []
+    for _ in range(10):
+        energy, later = tanh_curve(temperature) + 0.8 * np.sqrt(tanh_curve(temperature)) * rng.standard_normal((2, 51))
+        curve = fit_transition(temperature, energy, np.zeros(51, bool), None, None)
+        assert astuple(curve)[:4] == pytest.approx(
+            curve_fit(tanh_curve, temperature, energy, (5, 180, -20, 20))[0], 1e-3
+        )
+        fitted = curve.energy(temperature)
+        inside.append(np.mean(np.abs(later - fitted) < curve.band * np.sqrt(fitted)))
+    assert np.mean(inside) == pytest.approx(0.9, abs=0.04)
+
+
+@pytest.mark.parametrize(("coldest", "warmest", "key"), [(-30, 61, "lower_shelf_j"), (-100, -9, "upper_shelf_j")])
+def test_a_missing_shelf_is_named_and_can_be_given(coldest, warmest, key):
+    temperature = np.arange(coldest, warmest, 10.0)
+    tests = temperature, tanh_curve(temperature), np.zeros(len(temperature), bool)
+    with pytest.raises(InputError, match=f"Give {key}, or"):
+        fit_transition(*tests, None, None)
+    shelves = (5, None) if key == "lower_shelf_j" else (None, 180)
+    assert fit_transition(*tests, *shelves).temperature(92.5) == pytest.approx(-20, abs=1e-4)
+
+
+def test_the_ctod_takes_its_energy_from_the_curve(study):
+    temperature = np.arange(-100.0, 61, 10)
+    study.put("charpy.csv", pd.DataFrame({"temperature": temperature, "energy [J]": tanh_curve(temperature)}))
+    impact = {"temperature_c": -15, "yield_strength": 490, "thickness_mm": 16}
+    given = {"charpy": impact | {"energies": [tanh_curve(-15)] * 3, "unit": "J"}}
+    study.config = {"toughness": {"read": {"charpy": impact, "transition": {"tests": "charpy.csv"}}, "given": given}}
+    read, expected = study.compute().table("toughness")["design_ctod_mm"]
+    assert read == pytest.approx(expected, rel=1e-6)
+    impact["temperature_c"] = -150
+    with pytest.raises(InputError, match="lies outside the tests"):
+        study.compute()

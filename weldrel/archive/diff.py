@@ -36,7 +36,8 @@ def difference(archive: Archive, pipeline: Pipeline, old: Run, new: Run) -> dict
             for key, *values in changes(*settings)
         ],
         "Software": [
-            f"{name}: {was or 'none'} → {now or 'none'}" for name, was, now in changes(before.software, after.software)
+            f"{name}: {was or 'none':.16} → {now or 'none':.16}"
+            for name, was, now in changes(before.software, after.software)
         ],
         "Results": [
             *(line for stage in pipeline.stages for line in stage.changes(*tables)),

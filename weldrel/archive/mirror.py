@@ -73,7 +73,9 @@ def _runs_held(root: Path, destination: Path) -> int:
 def _copy_object(source: Archive, copy: Archive, digest: str, use: str) -> int:
     """The bytes copied. One that is there with the right size is not read: that is the work of `verify`."""
     own, other = source.objects.path(digest), copy.objects.path(digest)
-    if other.is_file() and (not own.is_file() or own.stat().st_size == other.stat().st_size):
+    if other.is_file() and (
+        not own.is_file() or own.stat().st_size == other.stat().st_size or copy.objects.is_sound(digest)
+    ):
         return 0
     try:
         if not own.is_file():

@@ -24,8 +24,13 @@ _NO_DAMAGE = "That is no damage. `weldrel restore` gives the run with its own so
 def damage_on_rerun(root: Path, run: Run) -> list[str]:
     """What is no damage is printed."""
     # Beside the archive, where there is room for the records and reflinks work.
-    (root / WORK).mkdir(exist_ok=True)
-    with TemporaryDirectory(prefix="rerun-", dir=root / WORK, ignore_cleanup_errors=True) as scratch:
+    try:
+        (root / WORK).mkdir(exist_ok=True)
+        folder = TemporaryDirectory(prefix="rerun-", dir=root / WORK, ignore_cleanup_errors=True)
+    except OSError:
+        # An auditor may have the study on a medium that cannot be written.
+        folder = TemporaryDirectory(prefix="weldrel-rerun-", ignore_cleanup_errors=True)
+    with folder as scratch:
         archive, again = Archive(root), _computed_again(root, run, Path(scratch) / "study")
         repeated = again.runs()[-1]
         found = dict(_deviations(archive, run, again, repeated))
