@@ -113,17 +113,19 @@ def tanh_curve(temperature, lower=5, upper=180, transition=-20, width=20):
     return lower + (upper - lower) / 2 * (1 + np.tanh((temperature - transition) / width))
 
 
-def test_the_curve_is_scipys_and_its_band_holds_nine_tests_in_ten():
-    rng, temperature, inside = np.random.default_rng(1), np.repeat(np.arange(-100.0, 61, 10), 3), []
-    for _ in range(10):
-        energy, later = tanh_curve(temperature) + 0.8 * np.sqrt(tanh_curve(temperature)) * rng.standard_normal((2, 51))
-        curve = fit_transition(temperature, energy, np.zeros(51, bool), None, None)
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_the_curve_is_scipys_and_its_band_holds_nine_tests_in_ten(repeats):
+    rng, temperature, inside = np.random.default_rng(1), np.repeat(np.arange(-100.0, 61, 10), repeats), []
+    truth = tanh_curve(temperature, lower=12)
+    for _ in range(60):
+        energy, later = truth + 0.6 * np.sqrt(truth) * rng.standard_normal((2, len(truth)))
+        curve = fit_transition(temperature, energy, np.zeros(len(truth), bool), None, None)
         assert astuple(curve)[:4] == pytest.approx(
             curve_fit(tanh_curve, temperature, energy, (5, 180, -20, 20))[0], 1e-3
         )
         fitted = curve.energy(temperature)
         inside.append(np.mean(np.abs(later - fitted) < curve.band * np.sqrt(fitted)))
-    assert np.mean(inside) == pytest.approx(0.9, abs=0.04)
+    assert np.mean(inside) == pytest.approx(0.9, abs=0.03)
 
 
 @pytest.mark.parametrize(("coldest", "warmest", "key"), [(-30, 61, "lower_shelf_j"), (-100, -9, "upper_shelf_j")])
@@ -140,8 +142,9 @@ def test_the_ctod_takes_its_energy_from_the_curve(study):
     temperature = np.arange(-100.0, 61, 10)
     study.put("charpy.csv", pd.DataFrame({"temperature": temperature, "energy [J]": tanh_curve(temperature)}))
     impact = {"temperature_c": -15, "yield_strength": 490, "thickness_mm": 16}
-    given = {"charpy": impact | {"energies": [tanh_curve(-15)] * 3, "unit": "J"}}
-    study.config = {"toughness": {"read": {"charpy": impact, "transition": {"tests": "charpy.csv"}}, "given": given}}
+    given = {"material": "weld", "charpy": impact | {"energies": [tanh_curve(-15)] * 3, "unit": "J"}}
+    on_curve = {"material": "weld", "charpy": impact, "transition": {"tests": "charpy.csv"}}
+    study.config = {"toughness": {"read": on_curve, "given": given}}
     read, expected = study.compute().table("toughness")["design_ctod_mm"]
     assert read == pytest.approx(expected, rel=1e-6)
     impact["temperature_c"] = -150

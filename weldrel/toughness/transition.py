@@ -80,4 +80,6 @@ def fit_transition(
         )
     freedom = len(energy) - int(free.sum())
     scatter = np.sqrt(np.sum(best.fun**2 / np.maximum(found.energy(temperature), 1.0)) / freedom)
+    # A further test also meets the error of the curve itself: on average, the parameters' share of the tests.
+    scatter *= np.sqrt(1 + free.sum() / len(energy))
     return replace(found, band=float(stdtrit(freedom, (1 + _BAND) / 2) * scatter))
