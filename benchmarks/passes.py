@@ -12,6 +12,7 @@ from benchmarks.measure import print_table, seconds_of
 from benchmarks.records import write_record
 from benchmarks.studies import write_campaign_config
 from weldrel.base.hashing import file_hash
+from weldrel.base.startup import keep_freed_memory
 from weldrel.engine.folder import COUNTS
 from weldrel.signals.scope import Scope
 from weldrel.stages.count.work import count_batch
@@ -46,5 +47,6 @@ def _row(suffix: str) -> list[str]:
 
 
 def main() -> None:
+    keep_freed_memory()
     header = ["Format", *_PARTS, "All of the pass", "Hashing", "Waveforms add"]
     print_table("Nanoseconds a sample, on one core", header, map(_row, ("csv", "parquet", "tdms", "mf4")))

@@ -41,6 +41,47 @@ def test_every_double_is_the_one_that_python_reads(tmp_path, monkeypatch, delimi
     assert columns_of(tmp_path / "a.csv", threads=threads).tobytes() == expected.tobytes()
 
 
+def short_number(rng):
+    digits = "".join(rng.choices("0123456789", k=rng.randint(1, 7)))
+    point = rng.randrange(len(digits))
+    return rng.choice(["", "-"]) + rng.choice([digits, digits + "9", f"{digits[:point]}.{digits[point:]}"])
+
+
+@pytest.mark.parametrize(("delimiter", "decimal", "ending"), [(",", ".", "\n"), (";", ",", "\r\n")])
+def test_plain_lines_take_the_fast_way_to_the_same_doubles(tmp_path, monkeypatch, delimiter, decimal, ending):
+    rng = random.Random(3)
+    rows = [[short_number(rng), f"{rng.gauss(0, 99):.6E}", short_number(rng)] for _ in range(20_000)]
+    lines = [delimiter.join(row).replace(".", decimal) + ending for row in [list("abc"), *rows]]
+    (tmp_path / "a.csv").write_bytes("".join(lines).encode())
+    monkeypatch.delattr(bulk, "parse_lines")
+    assert columns_of(tmp_path / "a.csv").tobytes() == np.array([list(map(float, row)) for row in rows]).T.tobytes()
+
+
+def test_the_fast_way_leaves_every_oddity_to_the_careful_one(tmp_path, monkeypatch):
+    def outcome(wanted):
+        try:
+            with open_record(path, None) as record:
+                return np.concatenate(list(record.chunks(wanted)), axis=1).tobytes(), record.findings
+        except InputError as error:
+            return str(error)
+
+    rng, path, answers = random.Random(4), tmp_path / "a.csv", 0
+    pieces = [*',;"\n\r#/.-+e :x\0µ±\x7f', "\r\n", "", "NaN", ",,", "\n#", "\n\n", "99999999"]
+    for _ in range(600):
+        ending = rng.choice(["\n", "\r\n"])
+        head, tail = ("".join(",".join(short_number(rng) for _ in "abcd") + ending for _ in range(n)) for n in (600, 9))
+        for _ in range(rng.choice([1, 2])):
+            at = rng.randrange(len(tail))
+            tail = tail[:at] + rng.choice(pieces) + tail[at + rng.randint(0, 2) :]
+        path.write_bytes(f"a,b,c,d{ending}{head}{tail}".encode())
+        fast = outcome(wanted := rng.choice([[0, 1, 2, 3], [1, 3], [2]]))
+        with monkeypatch.context() as patch:
+            patch.setattr(bulk, "parse_plain_lines", lambda text, start, *_: (start, 0))
+            assert fast == outcome(wanted), tail
+        answers += not isinstance(fast, str)
+    assert 100 < answers < 500
+
+
 def test_the_sniffer_gives_an_answer_or_a_clear_error(tmp_path):
     rng, path, answers = random.Random(1), tmp_path / "noise.csv", 0
     pieces = [

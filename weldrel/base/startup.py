@@ -1,16 +1,26 @@
 """Making a short process cheap."""
 
 import atexit
+import ctypes
 import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 
 def collect_rarely() -> None:
     """Commands and jobs are mostly imports. Looking for cycles among those, also at exit, only costs time."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def keep_freed_memory() -> None:
+    """glibc would hand each chunk's arrays back to the system, and pay for every page of the next chunk again."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_TRIM_THRESHOLD, 128 << 20)
 
 
 class _Refusal:

@@ -19,6 +19,9 @@ REAL = types.float64
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 helper: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+inlined: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(
+    no_cpython_wrapper=True, forceinline=True, **_OPTIONS
+)
 
 
 def cached(function: Callable[..., Any], arguments: tuple[Any, ...], **options: Any) -> Callable[..., Any]:

@@ -194,6 +194,11 @@ def trailing_zeros(typing: Any, word: Any) -> Any:
 
 
 @intrinsic
+def count_ones(typing: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, _, values: builder.ctpop(values[0])
+
+
+@intrinsic
 def fused_multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
     real = types.float64
     return real(real, real, real), lambda context, builder, signature, values: builder.fma(*values)

@@ -65,9 +65,11 @@ class MdfRecord(SlicedRecord):
         span = {"record_offset": start, "record_count": count}
         selected = self._file.select([(None, *place) for place in others], copy_master=False, **span) if others else []
         signals, read = dict(zip(others, selected, strict=True)), []
+        masters = {group: signal.timestamps for (group, _), signal in signals.items()}
         for channel, (group, index) in zip(wanted, places, strict=True):
             if (signal := signals.get((group, index))) is None:
-                read.append(self._file.get_master(group, **span) * self._seconds.get(group, 1))
+                master = masters[group] if group in masters else self._file.get_master(group, **span)
+                read.append(master * self._seconds.get(group, 1))
             elif signal.samples.dtype.kind not in "iuf" or signal.samples.ndim != 1:
                 raise InputError(f'channel "{self.channels[channel].name}" does not hold plain numbers.')
             else:

@@ -1,12 +1,14 @@
-"""The compiled loop that sums up a signal in blocks of rows, so that only a few blocks need a closer look."""
+"""The compiled loops that sum up a signal in blocks of rows, so that only a few blocks need a closer look."""
 
 import numpy as np
+from numba import types
 
-from weldrel.base.arrays import Floats
+from weldrel.base.arrays import Flags, Floats
 from weldrel.compiled import INTEGER, MATRIX, SAMPLES, VECTOR, kernel
 from weldrel.compiled.lanes import WIDTH, highest, load, lowest, magnitude, splat, total, where
 
 BLOCK = 64
+ABRUPT = 4.0
 # Rows of the sums. BEND is the largest second difference. HOLE is NaN if a sample is not a number, else 0.
 LOW, HIGH, BEND, HOLE = range(4)
 EMPTY = np.array([[np.inf], [-np.inf], [0.0], [0.0]])
@@ -41,3 +43,36 @@ def sum_up(samples: Floats, row: int, latest: Floats, sums: Floats) -> None:
             i += 1
     for i in range(max(0, len(samples) - 2), len(samples)):
         latest[0], latest[1] = latest[1], samples[i]
+
+
+@kernel(MATRIX, VECTOR)
+def find_suspects(sums: Floats, bends: Floats) -> int:
+    """Notes the bend of each block that bends far more sharply than those nearby, else 0, and counts them.
+
+    Three blocks of `sums` before the first, and three after the last, are margin.
+    """
+    bend, low, high, found = sums[BEND], sums[LOW], sums[HIGH], 0
+    for i in range(len(bends)):
+        own = bend[i + 3]
+        earlier, later = min(bend[i], bend[i + 1]), min(bend[i + 5], bend[i + 6])
+        is_peak = (own > bend[i + 2]) & (own >= bend[i + 4]) & (own < np.inf)
+        is_abrupt = (own > ABRUPT * max(earlier, later)) & (max(earlier, later) > 0)
+        is_suspect = is_peak & is_abrupt & (own > 0.3 * (high[i + 3] - low[i + 3]))
+        bends[i], found = own if is_suspect else 0.0, found + is_suspect
+    return found
+
+
+@kernel(MATRIX, types.boolean[::1], VECTOR)
+def find_reach(sums: Floats, allowed: Flags, reach: Floats) -> tuple[float, int, int]:
+    """Notes how far each allowed block reaches from the middle of all. Returns that middle, and how many blocks
+    have a hole and how many are flat. `sums` has the same margin."""
+    low, high, hole = sums[LOW, 3:], sums[HIGH, 3:], sums[HOLE, 3:]
+    both, usable, holed, flat = 0.0, 0, 0, 0
+    for i in range(len(allowed)):
+        if allowed[i] and np.isfinite(high[i] - low[i]):
+            both, usable, flat = both + (low[i] + high[i]), usable + 1, flat + (high[i] == low[i])
+        holed += allowed[i] & (hole[i] != 0)
+    middle = both / (2 * max(usable, 1))
+    for i in range(len(allowed)):
+        reach[i] = max(high[i] - middle, middle - low[i]) if allowed[i] & np.isfinite(high[i] - low[i]) else 0.0
+    return middle, holed, flat

@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from weldrel.base.arrays import Flags, Floats
+from weldrel.base.arrays import Floats
 from weldrel.signals import events
-from weldrel.signals.blocks_kernel import BEND, BLOCK, EMPTY, HIGH, LOW, sum_up
+from weldrel.signals.blocks_kernel import ABRUPT, BLOCK, EMPTY, find_suspects, sum_up
 
 # Rows on either side of a disturbance that are needed to judge it.
 CONTEXT = 9 * BLOCK
 _LONGEST, _GUARD, _QUIET = 24, 3, 32
-_ABRUPT, _STANDS_OUT = 4.0, 1.5
+_STANDS_OUT = 1.5
 # The traction supplies, and the first harmonic that a rectifier adds.
 _MAINS_HZ = np.array([50 / 3, 50.0, 60.0, 100.0, 120.0])
 HUM_ROWS = 1024
 _PROMINENCE, _SHOULDER = 12.0, np.r_[-14:-3, 4:15]
+_hanning = lru_cache(4)(np.hanning)
 
 
 @dataclass(frozen=True)
@@ -29,15 +31,6 @@ class Disturbance:
     size: float
 
 
-def suspects(sums: Floats) -> Flags:
-    """Blocks that bend far more sharply than those nearby. Three blocks at each end are margin."""
-    bend, span = sums[..., BEND, :], sums[..., HIGH, :] - sums[..., LOW, :]
-    calm = np.maximum(np.minimum(bend[..., :-6], bend[..., 1:-5]), np.minimum(bend[..., 5:-1], bend[..., 6:]))
-    own = bend[..., 3:-3]
-    is_peak = (own > bend[..., 2:-4]) & (own >= bend[..., 4:-2])
-    return is_peak & (own > _ABRUPT * calm) & (calm > 0) & (own > 0.3 * span[..., 3:-3]) & (own < np.inf)
-
-
 def judge(samples: Floats, block_start: int) -> Disturbance | None:
     """The sharpest bend of the block that starts at that row."""
     offset = max(block_start - CONTEXT, 0)
@@ -45,13 +38,14 @@ def judge(samples: Floats, block_start: int) -> Disturbance | None:
     # bends[i] is centred on x[i]. The padding keeps a disturbance near an end of the record in reach.
     pad = _LONGEST + 4 * _QUIET
     bends = np.zeros(len(x) + 2 * pad)
-    bends[pad + 1 : pad + len(x) - 1] = np.nan_to_num(np.abs(np.diff(x, 2)), posinf=0)
+    bends[pad + 1 : pad + len(x) - 1] = np.abs(np.diff(x, 2))
+    bends[~np.isfinite(bends)] = 0
     at = pad + block_start - offset - 1
     at += int(np.argmax(bends[at : at + BLOCK]))
     peak, reach = bends[at], _LONGEST + _GUARD
     sides = bends[at - reach - 3 * _QUIET : at - reach], bends[at + reach : at + reach + 3 * _QUIET]
-    calm = max(np.median(side.reshape(3, -1).max(axis=1)) for side in sides) if len(sides[1]) == 3 * _QUIET else peak
-    if not peak > _ABRUPT * calm:
+    calm = max(sorted(side.reshape(3, -1).max(axis=1))[1] for side in sides) if len(sides[1]) == 3 * _QUIET else peak
+    if not peak > ABRUPT * calm:
         return None
     first, last = at - reach + np.flatnonzero(bends[at - reach : at + reach] > max(0.12 * peak, 2 * calm))[[0, -1]]
     around = bends[first - _GUARD - _QUIET : first - _GUARD + 1], bends[last + _GUARD : last + _GUARD + _QUIET]
@@ -97,7 +91,8 @@ def disturbances_in(samples: Floats, start: int, end: int) -> Iterator[Disturban
     """Of the blocks from row `start` to `end`. The rest of `samples` is context."""
     sums = np.repeat(EMPTY, len(samples) // BLOCK + 7, axis=1)
     sum_up(samples, 3 * BLOCK, np.full(2, np.nan), sums)
-    for row in (np.flatnonzero(suspects(sums)) * BLOCK).tolist():
+    find_suspects(sums, bends := np.empty(sums.shape[1] - 6))
+    for row in (np.flatnonzero(bends) * BLOCK).tolist():
         if start <= row < end and (found := judge(samples, row)):
             yield found
 
@@ -115,8 +110,9 @@ def apparent_hz(hz: Floats, rate_hz: float) -> Floats:
 def hum_in(windows: Floats, rate_hz: float) -> Floats:
     """For each row of evenly spaced samples, the frequency of a line of the mains that stands out, or 0."""
     rows = windows.shape[1]
-    centred = np.nan_to_num(windows - windows.mean(axis=1, keepdims=True), posinf=0, neginf=0)
-    spectrum = np.abs(np.fft.rfft(centred * np.hanning(rows)))
+    centred = windows - (means := windows.mean(axis=1, keepdims=True))
+    centred[~np.isfinite(means[:, 0])] = 0
+    spectrum = np.abs(np.fft.rfft(centred * _hanning(rows)))
     spectrum = np.concatenate([spectrum, spectrum[:, -2 : -_SHOULDER[-1] - 3 : -1]], axis=1)
     mains = _MAINS_HZ[(rate_hz >= 2 * _MAINS_HZ) | (_MAINS_HZ == 50) | (_MAINS_HZ == 60)]
     bins = np.round(apparent_hz(mains, rate_hz) / rate_hz * rows).astype(int)

@@ -14,7 +14,7 @@ from weldrel.signals import blocks_kernel as blocks
 from weldrel.signals import events
 from weldrel.signals.blocks_kernel import BLOCK
 from weldrel.signals.coverage import PIECES, excluded_steps
-from weldrel.signals.disturbances import CONTEXT, HUM_ROWS, bridge, hum_in, judge, suspects
+from weldrel.signals.disturbances import CONTEXT, HUM_ROWS, bridge, hum_in, judge
 from weldrel.signals.history import History
 from weldrel.signals.repair import Filter, notch
 from weldrel.signals.tally import StressSignal
@@ -57,14 +57,15 @@ class Scope:
         self.sightings: dict[str, list[Sighting]] = {key: [] for key in signals}
 
     def feed(self, chunk: Mapping[int, Floats], cuts: Integers) -> None:
-        row, rows = self._history.rows, len(chunk[self._signals[self._keys[0]].channels[0]])
+        row = first = self._history.rows
+        rows = len(chunk[self._signals[self._keys[0]].channels[0]])
         self._cuts = np.append(self._cuts, cuts + row)
         self._history.add(chunk, rows)
         while row < self._history.rows:
             end = min(self._history.rows, self._start + _FRAME + _MARGIN)
-            for number, key in enumerate(self._keys):
-                at = row - self._start + 3 * BLOCK
-                blocks.sum_up(self._samples(key, row, end), at, self._latest[number], self._sums[number])
+            at, rest = row - self._start + 3 * BLOCK, slice(row - first, end - first)
+            for signal, latest, sums in zip(self._signals.values(), self._latest, self._sums, strict=True):
+                blocks.sum_up(signal.combined([chunk[channel][rest] for channel in signal.channels]), at, latest, sums)
             if (row := end) == self._start + _FRAME + _MARGIN:
                 self._look()
 
@@ -79,14 +80,17 @@ class Scope:
 
     def _look(self) -> None:
         size = min(_FRAME_BLOCKS, -(-(self._history.rows - self._start) // BLOCK))
-        sums, allowed = self._sums[:, :, : size + 6], self._allowed(size)
-        own = sums[:, :, 3:-3]
+        allowed, marks = self._allowed(size), np.empty(size)
         with np.errstate(invalid="ignore"):
-            span = own[:, blocks.HIGH] - own[:, blocks.LOW]
-            self._disturbances(np.where(suspects(sums) & allowed, own[:, blocks.BEND], 0))
-            self._largest(own, allowed & np.isfinite(span))
-            self._first(events.HOLE, np.isnan(own[:, blocks.HOLE]) & allowed)
-            self._flat((span == 0) & allowed)
+            for key, sums, own in zip(self._keys, self._sums, allowed, strict=True):
+                if blocks.find_suspects(sums, marks):
+                    self._disturbances(key, marks * own)
+                level, holed, flat = blocks.find_reach(sums, own, marks)
+                self._largest(key, marks, level)
+                if holed:
+                    self._first(key, events.HOLE, np.isnan(sums[blocks.HOLE, 3 : size + 3]) & own)
+                if flat >= _FLAT_BLOCKS and size > _FLAT_BLOCKS:
+                    self._flat(key, ((sums[blocks.HIGH] - sums[blocks.LOW])[3 : size + 3] == 0) & own)
             self._hum(allowed)
         kept = self._sums.shape[2] - _FRAME_BLOCKS
         self._sums[:, :, :kept], self._sums[:, :, kept:] = self._sums[:, :, _FRAME_BLOCKS:].copy(), blocks.EMPTY
@@ -140,54 +144,46 @@ class Scope:
         others = [other for other in self.sightings[key] if other.row[events.KIND] != kind]
         self.sightings[key] = [*others, *sorted([*rest[: most - 1], sighting], key=_by_size)]
 
-    def _largest(self, sums: Floats, usable: Flags) -> None:
-        low, high = (np.where(usable, sums[:, side], 0) for side in (blocks.LOW, blocks.HIGH))
-        middle = (low + high).sum(axis=1, keepdims=True) / (2 * np.maximum(usable.sum(axis=1, keepdims=True), 1))
-        reach, apart = np.where(usable, np.maximum(high - middle, middle - low), 0), self._kept_rows // BLOCK + 1
-        for key, own, level in zip(self._keys, reach, middle[:, 0], strict=True):
-            kept = self._of_kind(key, events.LARGEST)
-            least = kept[-1].row[events.SIZE] if len(kept) == events.KEPT_LARGEST else 0
-            for _ in range(events.KEPT_LARGEST):
-                if 2 * own[block := int(own.argmax())] * abs(self._signals[key].scale) <= least:
-                    break
-                samples = self._samples(key, row := self._start + block * BLOCK, row + BLOCK)
-                self._note(key, events.LARGEST, row + int(np.fmax(np.abs(samples - level), 0).argmax()), None)
-                own[max(block - apart, 0) : block + apart + 1] = 0
+    def _largest(self, key: str, reach: Floats, level: float) -> None:
+        kept, apart = self._of_kind(key, events.LARGEST), self._kept_rows // BLOCK + 1
+        least = kept[-1].row[events.SIZE] if len(kept) == events.KEPT_LARGEST else 0
+        for _ in range(events.KEPT_LARGEST):
+            if 2 * reach[block := int(reach.argmax())] * abs(self._signals[key].scale) <= least:
+                break
+            samples = self._samples(key, row := self._start + block * BLOCK, row + BLOCK)
+            self._note(key, events.LARGEST, row + int(np.fmax(np.abs(samples - level), 0).argmax()), None)
+            reach[max(block - apart, 0) : block + apart + 1] = 0
 
-    def _disturbances(self, bends: Floats) -> None:
-        for number in np.flatnonzero(bends.any(axis=1)):
-            key, first = self._keys[number], max(self._start - CONTEXT, 0)
-            samples = self._samples(key, first, self._start + _FRAME + CONTEXT)
-            sharpest = np.argsort(-bends[number], kind="stable")[: min(_MOST_JUDGED, np.count_nonzero(bends[number]))]
-            rows = sorted((self._start - first + sharpest * BLOCK).tolist())
-            found = [each for row in rows if (each := judge(samples, row))]
-            for kind in sorted({each.kind for each in found}):
-                own, mended = [each for each in found if each.kind == kind], samples.copy()
-                for each in own if kind != events.JUMP else ():
-                    bridge(mended, each)
-                gain = 0.0 if kind == events.JUMP else self._gain(key, samples, mended)
-                weights = np.abs([each.size for each in own])
-                weights = (weights / weights.max()) ** self._signals[key].slope
-                for each, share in zip(own, weights / weights.sum(), strict=True):
-                    self._note(key, kind, first + (each.before + each.after + 1) // 2, each.size, gain * share)
+    def _disturbances(self, key: str, bends: Floats) -> None:
+        samples = self._samples(key, first := max(self._start - CONTEXT, 0), self._start + _FRAME + CONTEXT)
+        sharpest = np.argsort(-bends, kind="stable")[: min(_MOST_JUDGED, np.count_nonzero(bends))]
+        rows = sorted((self._start - first + sharpest * BLOCK).tolist())
+        found = [each for row in rows if (each := judge(samples, row))]
+        for kind in sorted({each.kind for each in found}):
+            own, mended = [each for each in found if each.kind == kind], samples.copy()
+            for each in own if kind != events.JUMP else ():
+                bridge(mended, each)
+            gain = 0.0 if kind == events.JUMP else self._gain(key, samples, mended)
+            weights = np.abs([each.size for each in own])
+            weights = (weights / weights.max()) ** self._signals[key].slope
+            for each, share in zip(own, weights / weights.sum(), strict=True):
+                self._note(key, kind, first + (each.before + each.after + 1) // 2, each.size, gain * share)
 
     def _gain(self, key: str, samples: Floats, mended: Floats) -> float:
         signal, kept = self._signals[key], np.isfinite(samples)
         with_it, without = (count(signal.scale * values[kept], signal.slope).power_sum for values in (samples, mended))
         return max(with_it - without, 0.0)
 
-    def _first(self, kind: int, marked: Flags) -> None:
-        for number in np.flatnonzero(marked.any(axis=1)):
-            if not self._of_kind(key := self._keys[number], kind):
-                samples = self._samples(key, row := self._start + int(marked[number].argmax()) * BLOCK, row + BLOCK)
-                self._note(key, kind, row + int(np.isfinite(samples).argmin()), 0.0)
+    def _first(self, key: str, kind: int, marked: Flags) -> None:
+        if marked.any() and not self._of_kind(key, kind):
+            samples = self._samples(key, row := self._start + int(marked.argmax()) * BLOCK, row + BLOCK)
+            self._note(key, kind, row + int(np.isfinite(samples).argmin()), 0.0)
 
-    def _flat(self, flat: Flags) -> None:
-        if flat.any() and flat.shape[1] > _FLAT_BLOCKS:
-            runs = np.lib.stride_tricks.sliding_window_view(flat, _FLAT_BLOCKS, axis=1).all(axis=2)
-            # At a stop a quiet gauge may well be flat.
-            pieces = self._pieces(self._start + BLOCK * np.arange(flat.shape[1] + 1))
-            self._first(events.FLAT, runs & (pieces[_FLAT_BLOCKS:] > pieces[:-_FLAT_BLOCKS]))
+    def _flat(self, key: str, flat: Flags) -> None:
+        runs = np.lib.stride_tricks.sliding_window_view(flat, _FLAT_BLOCKS).all(axis=1)
+        # At a stop a quiet gauge may well be flat.
+        pieces = self._pieces(self._start + BLOCK * np.arange(len(flat) + 1))
+        self._first(key, events.FLAT, runs & (pieces[_FLAT_BLOCKS:] > pieces[:-_FLAT_BLOCKS]))
 
     def _hum(self, allowed: Flags) -> None:
         """Looked for in one window of each frame, and then weighed on the whole frame."""

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from weldrel.base.errors import BAD_INPUT, InputError
-from weldrel.base.startup import collect_rarely, without
+from weldrel.base.startup import collect_rarely, keep_freed_memory, without
 from weldrel.engine.folder import WORK
 from weldrel.engine.messages import report_problem
 from weldrel.engine.plan import Plan
@@ -22,6 +22,7 @@ def main(rule: str, threads: str, batch: str = "") -> None:
             with without("scipy.linalg"):
                 from weldrel.stages.count.work import count_batch
 
+            keep_freed_memory()
             count_batch(root, plan, batch, int(threads))
         else:
             from weldrel.stages.pipeline import parse_config, run_step

@@ -16,6 +16,7 @@ from weldrel.readers.text.kernel import MARGIN, WHOLE_LINE, parse_lines
 from weldrel.readers.text.layout import Layout
 from weldrel.readers.text.leftovers import BadCell, read_numbers, read_stamps
 from weldrel.readers.text.numbers import is_missing, parse_number
+from weldrel.readers.text.plain_kernel import PLAIN_BYTES, parse_plain_lines
 from weldrel.readers.text.source import MAX_LINE_BYTES, Source, decode, line_too_long
 
 BLOCK_BYTES = 1 << 21
@@ -94,13 +95,17 @@ class Bulk:
 
     def _parse(self, block: _Block) -> list[_Parsed]:
         layout, text = self._layout, np.frombuffer(block.text, np.uint8)
-        shape = (self._slots, layout.required, ord(layout.delimiter), ord(layout.decimal), int(layout.numeric[0]))
-        parts, at = [], MARGIN
+        marks = ord(layout.delimiter), ord(layout.decimal), int(layout.numeric[0])
+        parts, at, room = [], MARGIN, np.empty((2, PLAIN_BYTES + MARGIN), np.int64)
         while at < block.end:
             capacity = int(1.2 * (block.end - at) / self._line_bytes) + 64
             values = np.empty((len(self._wanted), capacity))
             leftovers = np.empty((min(values.size, 1 << 19) + len(values) + 1, 4), np.int64)
-            at, rows, left = parse_lines(text, at, block.end, *shape, values, leftovers)
+            (at, rows), left = parse_plain_lines(text, at, block.end, self._slots, *marks, values, room), 0
+            if at < block.end and rows < capacity:
+                at, rows, left = parse_lines(
+                    text, at, block.end, self._slots, layout.required, *marks, values, leftovers, rows
+                )
             slots, spans = leftovers[:left, 0], leftovers[:left, 2:]
             for slot in np.unique(slots[slots != WHOLE_LINE]) if left else ():
                 mine = slots == slot

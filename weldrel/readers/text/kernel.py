@@ -7,7 +7,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from weldrel.base.arrays import Floats, Integers
-from weldrel.compiled import BYTES, INDICES, INTEGER, MATRIX, helper, kernel
+from weldrel.compiled import BYTES, INDICES, INTEGER, MATRIX, helper, inlined, kernel
 from weldrel.compiled.lanes import byte_matches, fused_multiply_add, shift_down, trailing_zeros, word_at
 
 Bytes = NDArray[np.uint8]
@@ -16,21 +16,23 @@ Bytes = NDArray[np.uint8]
 MARGIN = 64
 WHOLE_LINE = -1
 _POWERS = np.array([float(10**exponent) for exponent in range(23)])
-_ONES = 0x0101010101010101
-_HIGH_BITS = -0x7F7F7F7F7F7F7F80
-_TAB, _NEWLINE, _RETURN, _SPACE, _QUOTE, _PLUS, _MINUS, _ZERO = b'\t\n\r "+-0'
+# By the count of decimals, from -1, and by the sign.
+SIGNED_POWERS = np.outer(np.append(1.0, _POWERS), [1.0, -1.0]).ravel()
+ONES = 0x0101010101010101
+HIGH_BITS = -0x7F7F7F7F7F7F7F80
+TAB, NEWLINE, RETURN, SPACE, QUOTE, PLUS, MINUS, ZERO = b'\t\n\r "+-0'
 
 
 @helper
 def _eight_digits(word: int, length: int, decimal: int) -> tuple[int, int]:
     """The last `length` bytes of `word` as an integer, and its count of decimals (-1: no mark; -2: invalid)."""
     unused = 64 - 8 * length
-    word = shift_down(word ^ (_ZERO * _ONES), unused) << unused
-    strangers = ((word + 0x76 * _ONES) | word) & _HIGH_BITS
+    word = shift_down(word ^ (ZERO * ONES), unused) << unused
+    strangers = ((word + 0x76 * ONES) | word) & HIGH_BITS
     decimals = -1
     if strangers:
         bit = trailing_zeros(strangers) - 7
-        if strangers & (strangers - 1) or shift_down(word, bit) & 0xFF != decimal ^ _ZERO:
+        if strangers & (strangers - 1) or shift_down(word, bit) & 0xFF != decimal ^ ZERO:
             return 0, -2
         word = (word & (-256 << bit)) | ((word & ((1 << bit) - 1)) << 8)
         decimals = 7 - (bit >> 3)
@@ -39,18 +41,37 @@ def _eight_digits(word: int, length: int, decimal: int) -> tuple[int, int]:
     return shift_down(word * 42949672960001, 32), decimals
 
 
+@inlined
+def short_number(text: Bytes, begin: int, stop: int, decimal: int) -> float:
+    """A sign, up to 16 digits and a mark. NaN for anything else."""
+    first = text[np.uint64(begin)]
+    length = stop - begin - ((first == MINUS) | (first == PLUS))
+    value, decimals = 0, -2
+    if 0 < length <= 8:
+        value, decimals = _eight_digits(word_at(text, stop - 8), length, decimal)
+    elif 8 < length <= 16:
+        value, decimals = _eight_digits(word_at(text, stop - 8), 8, decimal)
+        upper, upper_decimals = _eight_digits(word_at(text, stop - 16), length - 8, decimal)
+        value += upper * (10**7 if decimals >= 0 else 10**8)
+        if upper_decimals != -1 or value >= 1 << 53:
+            decimals = upper_decimals + 8 if upper_decimals >= 0 and decimals == -1 else -2
+    if decimals == -2 or (length == 1 and decimals == 0):
+        return np.nan
+    return value / SIGNED_POWERS[np.uint64(2 * decimals + 2 + (first == MINUS))]
+
+
 @helper
-def _any_number(text: Bytes, at: int, end: int, decimal: int) -> float:
+def any_number(text: Bytes, at: int, end: int, decimal: int) -> float:
     """A number with any count of digits and an exponent, correctly rounded. NaN where that is not certain."""
-    sign = -1.0 if text[at] == _MINUS else 1.0
-    at += text[at] == _MINUS or text[at] == _PLUS
+    sign = -1.0 if text[at] == MINUS else 1.0
+    at += text[at] == MINUS or text[at] == PLUS
     mantissa: Any = 0
     digits, exponent, after_mark = 0, 0, 0
     while at < end:
-        if _ZERO <= text[at] <= _ZERO + 9:
+        if ZERO <= text[at] <= ZERO + 9:
             if mantissa >= 900_000_000_000_000_000:
                 return np.nan
-            mantissa = mantissa * 10 + (np.int64(text[at]) - _ZERO)
+            mantissa = mantissa * 10 + (np.int64(text[at]) - ZERO)
             digits += 1
             exponent -= after_mark
         elif text[at] == decimal and not after_mark:
@@ -59,11 +80,11 @@ def _any_number(text: Bytes, at: int, end: int, decimal: int) -> float:
             break
         at += 1
     if at + 1 < end and text[at] | 0x20 == 0x65:
-        direction = -1 if text[at + 1] == _MINUS else 1
-        at += 1 + (at + 2 < end and (text[at + 1] == _MINUS or text[at + 1] == _PLUS))
+        direction = -1 if text[at + 1] == MINUS else 1
+        at += 1 + (at + 2 < end and (text[at + 1] == MINUS or text[at + 1] == PLUS))
         written: Any = 0
-        while at < end and _ZERO <= text[at] <= _ZERO + 9 and written < 1000:
-            written = written * 10 + (np.int64(text[at]) - _ZERO)
+        while at < end and ZERO <= text[at] <= ZERO + 9 and written < 1000:
+            written = written * 10 + (np.int64(text[at]) - ZERO)
             at += 1
         exponent += direction * written
     if at < end or not digits or abs(exponent) > 22:
@@ -80,7 +101,12 @@ def _any_number(text: Bytes, at: int, end: int, decimal: int) -> float:
     return sign * result if result == quotient + correction * (1 - 1e-9) else np.nan
 
 
-@kernel(BYTES, INTEGER, INTEGER, INDICES, INTEGER, INTEGER, INTEGER, INTEGER, MATRIX, types.int64[:, ::1])
+@helper
+def is_wordy(lead: int, delimiter: int, numeric_first: int) -> bool:
+    return lead == 0x23 or lead == 0x2F or (numeric_first != 0 and lead > 0x3B and lead != delimiter)
+
+
+@kernel(BYTES, INTEGER, INTEGER, INDICES, INTEGER, INTEGER, INTEGER, INTEGER, MATRIX, types.int64[:, ::1], INTEGER)
 def parse_lines(
     text: Bytes,
     start: int,
@@ -92,22 +118,23 @@ def parse_lines(
     numeric_first: int,
     values: Floats,
     leftovers: Integers,
+    rows: int,
 ) -> tuple[int, int, int]:
-    """Parse whole lines into `values[slot, row]` until `end`, or until `values` or `leftovers` is full.
+    """Parse whole lines into `values[slot, row]`, after `rows`, until `end` or until `values` or `leftovers` is full.
 
     `slots` gives each column's slot, or -1. A leftover is (slot or WHOLE_LINE, row, first byte, end byte).
     Returns the next byte, the rows and the leftovers.
     """
-    rows = left = left_before_line = column = 0
+    left = left_before_line = column = 0
     line = field = base = start
     filled = odd = False
     in_quotes = 0
     while base < end:
-        line_ends = byte_matches(text, base, _NEWLINE) | byte_matches(text, base, _RETURN)
+        line_ends = byte_matches(text, base, NEWLINE) | byte_matches(text, base, RETURN)
         borders = byte_matches(text, base, delimiter)
-        if delimiter == _SPACE:
-            borders |= byte_matches(text, base, _TAB)
-        quoted = byte_matches(text, base, _QUOTE)
+        if delimiter == SPACE:
+            borders |= byte_matches(text, base, TAB)
+        quoted = byte_matches(text, base, QUOTE)
         if quoted | in_quotes:
             for doubling in range(6):
                 quoted ^= quoted << (1 << doubling)
@@ -120,46 +147,34 @@ def parse_lines(
             borders &= borders - 1
             begin, stop = field, base + bit
             field = stop + 1
-            if stop > begin or delimiter != _SPACE:
+            if stop > begin or delimiter != SPACE:
                 slot = slots[np.uint64(column)] if column < len(slots) else -1
                 if slot >= 0:
-                    first = text[np.uint64(begin)]
-                    length = stop - begin - ((first == _MINUS) | (first == _PLUS))
-                    value, decimals = 0, -2
-                    if 0 < length <= 16:
-                        value, decimals = _eight_digits(word_at(text, stop - 8), min(length, 8), decimal)
-                        if length > 8:
-                            upper, upper_decimals = _eight_digits(word_at(text, stop - 16), length - 8, decimal)
-                            value += upper * (10**7 if decimals >= 0 else 10**8)
-                            if upper_decimals != -1 or value >= 1 << 53:
-                                clean = upper_decimals >= 0 and decimals == -1
-                                decimals = upper_decimals + 8 if clean else -2
-                    if decimals > -2 and (length > 1 or decimals < 0):
-                        number = value / _POWERS[np.uint64(max(decimals, 0))] * (1.0 - 2.0 * (first == _MINUS))
+                    number = short_number(text, begin, stop, decimal)
+                    if number == number:
                         filled = True
                     else:
-                        while begin < stop and (text[begin] == _SPACE or text[begin] == _QUOTE):
+                        while begin < stop and (text[begin] == SPACE or text[begin] == QUOTE):
                             begin += 1
-                        while begin < stop and (text[stop - 1] == _SPACE or text[stop - 1] == _QUOTE):
+                        while begin < stop and (text[stop - 1] == SPACE or text[stop - 1] == QUOTE):
                             stop -= 1
                         number = np.nan
                         if begin < stop:
                             filled = True
-                            number = _any_number(text, begin, stop, decimal)
+                            number = any_number(text, begin, stop, decimal)
                             if number != number:
                                 leftovers[left, 0], leftovers[left, 1] = slot, rows
                                 leftovers[left, 2], leftovers[left, 3] = begin, stop
                                 left += 1
                     values[np.uint64(slot), np.uint64(rows)] = number
-                elif stop > begin and not (stop == begin + 2 and text[begin] == _QUOTE):
+                elif stop > begin and not (stop == begin + 2 and text[begin] == QUOTE):
                     filled = True
                     odd |= column >= len(slots)
                 column += 1
             if shift_down(line_ends, bit) & 1:
                 open_quote = shift_down(quoted, bit) & 1
                 if filled or open_quote:
-                    lead = text[line + (text[line] == _QUOTE)]
-                    wordy = lead == 0x23 or lead == 0x2F or (numeric_first != 0 and lead > 0x3B and lead != delimiter)
+                    wordy = is_wordy(text[line + (text[line] == QUOTE)], delimiter, numeric_first)
                     if odd or wordy or open_quote or column < required:
                         left = left_before_line
                         leftovers[left, 0], leftovers[left, 1] = WHOLE_LINE, rows
