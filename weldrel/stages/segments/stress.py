@@ -198,7 +198,8 @@ class Follower:
             self._slowest = self._slowest or (1 / course.interval_s, part.record)
         result.km += float(borders[-1] - borders[0])
         result.counted_km += float(columns[column.COUNTED_KM].sum())
-        result.spectra.append(Spectrum(count.closed[0] * abs(signal.factor), count.closed[1]))
+        # A view would keep the whole count, with its waveforms, until the route is done.
+        result.spectra.append(Spectrum(count.closed[0] * abs(signal.factor), count.closed[1].copy()))
         if len(result.spectra) > _SPECTRA_HELD:
             result.spectra = [merge_spectra(result.spectra, count.slope)]
         result.findings += [finding.at(record=part.record) for finding in count.findings]
