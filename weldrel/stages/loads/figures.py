@@ -34,6 +34,9 @@ def damage_along_line(results: Results, route: str, joint: str) -> Figure:
     if not (has_posts := bool(np.isfinite(middle[used]).all())):
         middle = (segments.array(lambda row: row.end_km) + segments.array(lambda row: row.start_km)) / 2
     length = bound_of(results, route, joint).segment_km
+    # A partial segment is drawn at its rate, or it would look gentle. A sliver's rate would only stretch the axis.
+    share = (segments.array(lambda row: row.end_km) - segments.array(lambda row: row.start_km)) / length
+    damage = damage / np.where(~used & (share > 0.1), share, 1)
     chart = Chart(
         say("figure.damage", joint=joint, route=route),
         Axis.linear(say("map.posts" if has_posts else "figure.damage_x"), middle, margin=0.03),
