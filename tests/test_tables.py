@@ -6,6 +6,7 @@ import pytest
 
 from weldrel import InputError
 from weldrel.readers.fatigue_tests import read_fatigue_tests
+from weldrel.readers.landmarks import read_landmarks
 from weldrel.readers.options import Options
 
 EXPECTED = ([160, 120.5, 80], [4.5e5, 2e6, 1e7], [False, False, True])
@@ -113,3 +114,10 @@ def test_histograms_read_the_same(study, header, row):
     np.testing.assert_allclose(
         study.compute("segments").table("segments")["damage"], np.array([5, 8, 9.5]) * 20.6**3 / 2e12
     )
+
+
+@pytest.mark.parametrize("row", ["{},{}", '"{}","{}"', '{},"{}"'])
+def test_a_name_that_ends_in_a_number_is_one_cell(tmp_path, row):
+    cells = [("km", "name"), (0.0, "signal 1"), (1.9, "signal 2"), (3.5, "track 3")]
+    (tmp_path / "places.csv").write_text("".join(row.format(*each) + "\n" for each in cells))
+    assert list(read_landmarks(tmp_path / "places.csv")[0].names) == ["signal 1", "signal 2", "track 3"]

@@ -50,6 +50,13 @@ def test_thousands_separators(study):
     assert study.total() == pytest.approx(TOTAL, rel=1e-9)
 
 
+@pytest.mark.parametrize(("in_row", "stated"), [("km/h", "m/s or km/h"), ("-", "m/s")])
+def test_a_row_of_units_cannot_overrule_the_unit_in_a_name(study, in_row, stated):
+    study.put("data/runs/a.csv", f"t,v [m/s],SG01,SG02\ns,{in_row},MPa,MPa\n" + BODY)
+    with pytest.raises(InputError, match=f'its unit as "{stated}"'):
+        study.total()
+
+
 def test_with_no_header_columns_go_by_number(study):
     study.put("data/runs/a.csv", BODY)
     study.joint["channel"], study.route["time"], study.route["speed"]["channel"] = 3, 1, 2

@@ -12,7 +12,7 @@ import numpy as np
 from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError, suggestion
 from weldrel.base.findings import Finding
-from weldrel.signals.units import find_unit
+from weldrel.signals.units import find_unit, is_stated
 
 MAX_COLUMNS = 10_000
 # The unit of a channel of clock times or date-times, which is read as seconds.
@@ -137,7 +137,12 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 
 def headed_channel(header: str, unit: str | None = None, **known: Any) -> Channel:
+    """Where the name and a row of units give different units, neither is taken, and the channel cannot be used."""
     name, unit_in_name = split_unit(header)
+    if (named := find_unit(unit_in_name)) and not is_stated(unit):
+        unit = None
+    elif named and (given := find_unit(unit)) and (given.quantity, given.size) != (named.quantity, named.size):
+        unit = f"{unit_in_name} or {unit}"
     return Channel(name, unit or unit_in_name, aliases=(header.strip(),), **known)
 
 

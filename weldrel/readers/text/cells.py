@@ -14,6 +14,7 @@ from weldrel.signals.units import find_unit
 
 SPACES = " "
 NUMBER, EMPTY, TEXT = "N", "E", "T"
+_SEPARATING_COMMA = re.compile(r'[^\W\d],\S|,[^\W\d]|,"')
 _OTHER_UNITS = {"-", "V", "mV", "mV/V", "g", "G", "N", "kN", "Nm", "°C", "℃", "%", "Hz", "m/s2", "m/s²", "deg", "°"}
 _OTHER_UNITS |= {"cycles", "回", "J", "bar", "rpm", "unit", "units", "text"}
 
@@ -79,8 +80,8 @@ def sniff_delimiter(lines: Sequence[str]) -> str:
         if not rows:
             continue
         width = Counter(map(len, rows)).most_common(1)[0][0]
-        # A comma between digits may be a decimal mark. One between a word and the next cell is not.
-        certain = delimiter in "\t;|" or (delimiter == "," and all(re.search(r"[^\W\d],\S", line) for line in body))
+        # A comma between digits may be a decimal mark. One that touches a word or quotes is not.
+        certain = delimiter in "\t;|" or (delimiter == "," and all(map(_SEPARATING_COMMA.search, body)))
         if certain and width > 1 and len(rows) >= len(body) / 2:
             return delimiter
         score = sum(row.count(NUMBER) / (width - row.count(EMPTY)) for row in rows if len(row) == width)
