@@ -200,6 +200,13 @@ def test_plot_draws_the_samples_across_files(study, tmp_path):
     assert "no trip of coast has samples" in study.cli("plot", "transom", "--km", 50, 60, "-o", "a.png", code=2)
 
 
+def test_show_numbers_rows_that_their_first_columns_do_not_tell_apart(example):
+    blocks = example.cli("show", "planning", env={"COLUMNS": "80"}).strip().split("\n\n")
+    numbers = ["row", *map(str, range(1, len(example.table("planning")) + 1))]
+    assert len(blocks) > 1
+    assert all([line.split()[0] for line in block.splitlines() if line[0] != " "] == numbers for block in blocks)
+
+
 def test_show_fits_the_terminal_and_loses_nothing(example):
     shown = example.cli("show", "assessments", env={"COLUMNS": "90"})
     assert max(map(len, shown.splitlines())) < 90

@@ -35,6 +35,10 @@ def print_fitted(header: Sequence[str], rows: Sequence[Sequence[str]], keys: int
     widths = [max(map(cell_len, column)) for column in columns]
     if sum(widths) + 2 * len(widths) > room:
         widths[:keys] = [min(width, room // (2 * keys) - 2) for width in widths[:keys]]
+        if len({tuple(row[:keys]) for row in rows}) < len(rows):
+            # Else nothing would tell which rows of two blocks belong together.
+            columns.insert(0, ["row", *(str(number + 1) for number in range(len(rows)))])
+            widths, keys = [max(map(len, columns[0])), *widths], keys + 1
     left = room - sum(widths[:keys]) - 2 * keys
     blocks: list[list[int]] = [[]]
     for number in range(keys, len(columns)):
