@@ -1,6 +1,7 @@
 """Synthetic records of any size, as loggers write or export them."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
 
@@ -54,7 +55,7 @@ def _write_tdms(path: Path, blocks: Blocks, rate_hz: float) -> None:
             file.write_segment([ChannelObject("run", name, _counts(block[name]), properties) for name in block])
 
 
-def _write_mdf(path: Path, blocks: Blocks) -> None:
+def _write_mdf(path: Path, blocks: Blocks, day: int) -> None:
     from asammdf import MDF, Signal
 
     with MDF(version="4.10") as file:
@@ -66,6 +67,7 @@ def _write_mdf(path: Path, blocks: Blocks) -> None:
                 file.append(
                     [Signal(_counts(block[n]), time, name=n, conversion={"a": _QUANTUM, "b": 0}) for n in block]
                 )
+        file.header.start_time = datetime(2026, 4, 1, tzinfo=UTC) + timedelta(day)
         file.save(path)
 
 
@@ -76,7 +78,7 @@ def write_record(path: Path, rows: int, gauges: int, seed: int, rate_hz: float =
     if path.suffix == ".tdms":
         _write_tdms(path, blocks, rate_hz)
     elif path.suffix == ".mf4":
-        _write_mdf(path, blocks)
+        _write_mdf(path, blocks, seed)
     elif path.suffix == ".csv":
         with path.open("wb") as file:
             for block in blocks:

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 from apread import APReader
-from loggers import STARTED, catman, imc, rpc
+from loggers import STARTED, catman, imc, mdf, rpc
 from nptdms import ChannelObject, TdmsWriter
 from scipy.io import savemat
 from studies import fatigue_tests, power_sum, record
@@ -79,6 +79,20 @@ def test_an_mdf_channel_flagged_invalid_is_refused(study):
     written(study, "mf4", TRACES, change=lambda file: setattr(file.groups[1].channels[1], "flags", 1))
     with pytest.raises(InputError, match="marked all its values as invalid"):
         study.total()
+
+
+@pytest.mark.parametrize("unfinished", [False, True])
+def test_a_large_mdf_file_is_not_loaded_whole_for_each_chunk(tmp_path, monkeypatch, unfinished):
+    mdf(path := tmp_path / "a.mf4", [GAUGE])
+    if unfinished:
+        data = path.read_bytes()
+        path.write_bytes(b"UnFinMF " + data[8:60] + b"\x04" + data[61:])
+    before = path.read_bytes()
+    # The library takes that way for what passes this check: 200 MB or more.
+    monkeypatch.setattr("asammdf.mdf.validate_blocks", lambda *_: True)
+    monkeypatch.delattr("asammdf.mdf.get_channel_raw_bytes_complete")
+    assert values_of(path)[1] == pytest.approx(GAUGE.counts * GAUGE.scale)
+    assert path.read_bytes() == before
 
 
 def test_attributes_go_by_column(tmp_path):

@@ -1,9 +1,12 @@
 """ASAM MDF 3 and 4, through asammdf: streamed, converted to physical values, with invalid samples missing."""
 
+import os
+import shutil
 from collections.abc import Sequence
 from datetime import UTC
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryFile
+from typing import IO, Any
 
 import numpy as np
 from asammdf import MDF
@@ -14,6 +17,20 @@ from weldrel.readers.options import Options
 from weldrel.readers.record import Channel, Record, SlicedRecord, seconds_in
 
 _TIME_MASTER, _ALL_INVALID = 1, 1
+_UNFINISHED_FLAGS = slice(60, 62)
+
+
+def _stream_of(path: Path) -> IO[bytes]:
+    """Given a path, asammdf would load all of a large file for each slice. It mends an unfinished one in place."""
+    stream = path.open("rb")
+    if not any(stream.peek(_UNFINISHED_FLAGS.stop)[_UNFINISHED_FLAGS]):
+        return stream
+    with stream:
+        shutil.copyfileobj(stream, copy := TemporaryFile())  # noqa: SIM115
+    # On Windows it is wrapped in a class that asammdf refuses.
+    with copy:
+        copy.seek(0)
+        return open(os.dup(copy.fileno()), "rb+")
 
 
 class MdfRecord(SlicedRecord):
@@ -21,7 +38,8 @@ class MdfRecord(SlicedRecord):
 
     def __init__(self, path: Path) -> None:
         super().__init__()
-        self._file = MDF(path, process_bus_logging=False)
+        self._stream = _stream_of(path)
+        self._file = MDF(self._stream, process_bus_logging=False)
         self._places: list[tuple[int, int]] = []
         self._seconds: dict[int, float] = {}
         self.channels, is_4, started = [], self._file.version >= "4", self._file.header.start_time
@@ -81,6 +99,7 @@ class MdfRecord(SlicedRecord):
 
     def close(self) -> None:
         self._file.close()
+        self._stream.close()
 
 
 def open_record(path: Path, options: Options) -> Record:
