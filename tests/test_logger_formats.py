@@ -15,7 +15,7 @@ import pytest
 import xlsxwriter
 from apread import APReader
 from loggers import STARTED, catman, imc, mdf, rpc
-from nptdms import ChannelObject, TdmsWriter
+from nptdms import ChannelObject, TdmsFile, TdmsWriter
 from scipy.io import savemat
 from studies import fatigue_tests, power_sum, record
 from test_logger_contract import DECOY, GAUGE, SPEED, written
@@ -73,6 +73,26 @@ def test_a_scale_that_nptdms_cannot_apply_is_refused(study):
     written(study, "tdms", TRACES, more={"NI_Scale[0]_Scale_Type": "Bridge"})
     with pytest.raises(InputError, match="npTDMS cannot apply"):
         study.total()
+
+
+@pytest.mark.parametrize("lengths", [[200_000], [70_001, 0, 50_000, 50_000, 29_999]])
+def test_long_runs_of_tdms_are_sliced_as_the_library_reads_them(tmp_path, monkeypatch, lengths):
+    rng, scale = np.random.default_rng(1), {"Scale_Type": "Linear", "Linear_Slope": 0.3, "Linear_Y_Intercept": 2.0}
+    with TdmsWriter(path := tmp_path / "a.tdms") as file:
+        for rows in lengths:
+            counts = rng.integers(-999, 999, rows).astype("i2")
+            objects = [
+                ChannelObject("g", "note", ["a", "longer"]),
+                ChannelObject("g", "t", np.datetime64(STARTED, "us") + rng.integers(0, 10**9, rows).astype("m8[us]")),
+                ChannelObject("g", "a", counts, {f"NI_Scale[0]_{key}": value for key, value in scale.items()}),
+                ChannelObject("g", "b", rng.normal(size=rows).astype("f4")),
+            ]
+            file.write_segment(objects if rows else objects[:1])
+    t, a, b = (TdmsFile.read(path)["g"][name][:] for name in "tab")
+    monkeypatch.delattr("nptdms.TdmsChannel.read_data")
+    with open_record(path) as opened:
+        read = np.concatenate(list(opened.chunks([1, 2, 3])), axis=1)
+    assert np.array_equal(read, [(t - t[0]) / np.timedelta64(1, "s"), a, b])
 
 
 def test_an_mdf_channel_flagged_invalid_is_refused(study):

@@ -12,6 +12,7 @@ from nptdms.scaling import get_scaling
 from weldrel.base.findings import Finding
 from weldrel.readers.options import Options
 from weldrel.readers.record import CLOCK, Channel, Record, SlicedRecord, seconds_in
+from weldrel.readers.tdms_runs import Slicer
 
 _SECOND = np.timedelta64(1, "s")
 
@@ -40,6 +41,7 @@ class TdmsRecord(SlicedRecord):
         self._stream = path.open("rb")
         self._file = TdmsFile.open(self._stream)
         self._sources = [channel for group in self._file.groups() for channel in group.channels()]
+        self._slicers: dict[int, Slicer] = {}
         starts = [_start_of(source) for source in self._sources]
         self._origin = min((start for start in starts if start is not None), default=None)
         if self._origin is not None:
@@ -66,7 +68,9 @@ class TdmsRecord(SlicedRecord):
         return replace(channel, rate_hz=1 / interval if interval > 0 else None, start_s=start_s)
 
     def read(self, channel: int, start: int, count: int) -> Any:
-        values = self._sources[channel].read_data(start, count)
+        if channel not in self._slicers:
+            self._slicers[channel] = Slicer(self._sources[channel], self._stream)
+        values = self._slicers[channel].read(start, count)
         if values.dtype.kind != "M":
             return values
         return (values - (np.datetime64("1904") if self._origin is None else self._origin)) / _SECOND
