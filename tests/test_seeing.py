@@ -50,8 +50,7 @@ def test_a_disturbance_has_its_name_its_place_and_a_repair_that_works(study, cod
     found, before = study.compute().findings(), study.row().safe_allowable_km
     assert not ({"spike", "drift", "low_sample_rate", *SPOILT} - {code}) & set(found)
     details, places = json.loads(found[code].details), study.table("events").query("kind == @code")["km"]
-    # Bursts are weighed file by file, which misses part of the cycles from one to the next.
-    assert -(0.15 if borders and code == "burst" else 0.05) < details["share"] - (1 - clean / power_sum(spoilt)) < 0.05
+    assert details["share"] == pytest.approx(1 - clean / power_sum(spoilt), abs=0.05)
     expected = {"burst": np.array(BURST_ROWS) / 1e4, "zero_step": [6.5536], "hum": places}[code]
     assert sorted(places) == pytest.approx(expected, abs=0.02)
     key, value = details["config"].split(": ")
@@ -62,6 +61,22 @@ def test_a_disturbance_has_its_name_its_place_and_a_repair_that_works(study, cod
     assert study.row("trips").damage_unrepaired * 2e12 == pytest.approx(power_sum(spoilt))
     assert study.row().allowable_km_unrepaired < study.row().safe_allowable_km > before
     assert "Without the repairs" in (study.root / "results/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_share_of_bursts_holds_however_they_lie_in_files(study, seed):
+    rng, spoilt = np.random.default_rng(seed), CLEAN["SG01"].to_numpy().copy()
+    for row in rng.choice(np.arange(1000, 139_000, 2000), 2 + 3 * seed, replace=False):
+        spoilt[row : row + 4] += rng.choice([-1, 1], 4) * rng.uniform(50, 100, 4)
+    put(study, CLEAN.assign(SG01=spoilt), *sorted(rng.choice(np.arange(2000, 139_000, 2000), 8, replace=False)))
+    study.joint["factor"] = (-1.5) ** seed
+    share = json.loads(study.compute().findings()["burst"].details)["share"]
+    assert share == pytest.approx(1 - power_sum(CLEAN["SG01"]) / power_sum(spoilt), abs=0.02)
+
+
+def test_a_dead_gauge_with_bursts_is_still_called_dead(study):
+    put(study, CLEAN.assign(SG01=with_bursts(np.zeros(len(CLEAN)))), 40_000)
+    assert "dead_channel" in study.compute().findings()
 
 
 def test_a_high_pass_filter_takes_out_a_jump_too(study):

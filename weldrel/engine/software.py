@@ -12,7 +12,8 @@ from weldrel.engine.folder import PACKAGE
 
 _CORE = ("weldrel", "numpy", "scipy", "numba", "pyarrow", "pydantic", "snakemake", "openpyxl", "xlsxwriter", "jinja2")
 _READERS = ("npTDMS", "asammdf", "dwdatareader", "h5py", "xlrd")
-_COUNTING: tuple[str, ...] = ("compiled/", "readers/", "signals/", "fatigue/rainflow", "fatigue/damage", "stages/count")
+_COUNTING: tuple[str, ...] = ("compiled/", "readers/", "signals/", "stages/count")
+_COUNTING += ("fatigue/rainflow", "fatigue/damage", "fatigue/residue")
 _COUNTING += ("base/ahead.py", "base/arrays.py", "base/constants.py", "base/listing.py")
 _SOURCE_SUFFIXES = (".py", ".toml", ".html", ".css", ".yaml")
 _FITTING = ("fatigue/sn.py", "fatigue/censored.py", "stages/strengths/work.py")

@@ -63,10 +63,9 @@ class Inspection:
             return False
         return bool((np.median(after) - np.median(before)) / jump > 0.5)
 
-    def envelope(self, jumps: Sequence[tuple[float, float]] = (), without_km: Sequence[float] = ()) -> Floats:
-        """Each step's lowest and highest value in turn, with these jumps (km, size) and places taken out."""
-        kept = self._live & ~np.isin(self._places, np.add.outer(np.divide(without_km, self._step_km), (-0.2, 0.2)) // 1)
-        low, high, places = self._low[kept], self._high[kept], self._places[kept]
+    def envelope(self, jumps: Sequence[tuple[float, float]] = ()) -> Floats:
+        """Each step's lowest and highest value in turn, with these jumps (km, size) taken out."""
+        low, high, places = self._low[self._live], self._high[self._live], self._places[self._live]
         for km, size in jumps:
             after, at = places > km // self._step_km, places == km // self._step_km
             low, high = low - size * (after | at & (size < 0)), high - size * (after | at & (size > 0))

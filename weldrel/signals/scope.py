@@ -13,8 +13,9 @@ from weldrel.fatigue.rainflow import count
 from weldrel.signals import blocks_kernel as blocks
 from weldrel.signals import events
 from weldrel.signals.blocks_kernel import BLOCK
+from weldrel.signals.burst_damage import BurstResidues
 from weldrel.signals.coverage import PIECES, excluded_steps
-from weldrel.signals.disturbances import CONTEXT, HUM_ROWS, bridge, hum_in, judge
+from weldrel.signals.disturbances import CONTEXT, HUM_ROWS, Disturbance, bridge, hum_in, judge
 from weldrel.signals.history import History
 from weldrel.signals.repair import Filter, notch
 from weldrel.signals.tally import StressSignal
@@ -55,6 +56,7 @@ class Scope:
         self._latest = np.full((len(signals), 2), np.nan)
         self._cuts, self._pieces_before = np.empty(0, np.int64), 0
         self.sightings: dict[str, list[Sighting]] = {key: [] for key in signals}
+        self.burst_residues = {key: BurstResidues() for key in signals}
 
     def feed(self, chunk: Mapping[int, Floats], cuts: Integers) -> None:
         row = first = self._history.rows
@@ -160,14 +162,29 @@ class Scope:
         rows = sorted((self._start - first + sharpest * BLOCK).tolist())
         found = [each for row in rows if (each := judge(samples, row))]
         for kind in sorted({each.kind for each in found}):
-            own, mended = [each for each in found if each.kind == kind], samples.copy()
-            for each in own if kind != events.JUMP else ():
-                bridge(mended, each)
-            gain = 0.0 if kind == events.JUMP else self._gain(key, samples, mended)
+            own = [each for each in found if each.kind == kind]
+            gain = 0.0 if kind == events.JUMP else self._weigh(key, samples, self._start - first, own)
             weights = np.abs([each.size for each in own])
             weights = (weights / weights.max()) ** self._signals[key].slope
             for each, share in zip(own, weights / weights.sum(), strict=True):
                 self._note(key, kind, first + (each.before + each.after + 1) // 2, each.size, gain * share)
+
+    def _weigh(self, key: str, samples: Floats, start: int, found: Sequence[Disturbance]) -> float:
+        """What these add to the frame that begins at row `start` of `samples`."""
+        signal, mended = self._signals[key], samples.copy()
+        for each in found:
+            bridge(mended, each)
+        # The rows at its borders may hold the end of a burst that is another frame's.
+        rows = slice(min(start + BLOCK, found[0].before), max(start + _FRAME - BLOCK, found[-1].after + 1))
+        samples, mended = (values[rows][np.isfinite(samples[rows])] for values in (samples, mended))
+        # The sound signal around the frame closes a burst's cycle.
+        around = mended.min(), mended.max()
+        with_them, without = (
+            count(signal.scale * np.r_[around, values, around], signal.slope) for values in (samples, mended)
+        )
+        if found[0].kind == events.BURST:
+            self.burst_residues[key].add(with_them.residue, without.residue, signal.slope)
+        return max(with_them.power_sum - without.power_sum, 0.0)
 
     def _gain(self, key: str, samples: Floats, mended: Floats) -> float:
         signal, kept = self._signals[key], np.isfinite(samples)

@@ -138,6 +138,8 @@ class Passes:
                 traces=[(number, other, len(values)) for number, other, values in traces],
                 waveforms=np.concatenate([NOTHING, *(values * signals[other].scale for _, other, values in traces)]),
                 unrepaired=np.append(raw.power_sum, raw.residue * signal.scale) if raw else NOTHING,
+                burst_residues=scope.burst_residues[key].joined(),
+                bursts_apart=scope.burst_residues[key].apart,
             )
         return entries
 

@@ -82,6 +82,7 @@ class SignalCount(_Entry):
     `Watch`. `tail` is the first gauge's last samples, and `before` those just before a start that was cut off.
     `events` has the columns of `signals.events`. `traces` lists the event, signal and length of each stretch in
     `waveforms`. `unrepaired` is the sum and then the residue without the repairs, if there are any.
+    `burst_residues` and `bursts_apart` are those of `BurstResidues`.
     """
 
     course: str
@@ -102,6 +103,8 @@ class SignalCount(_Entry):
     traces: list[tuple[int, str, int]]
     waveforms: Floats
     unrepaired: Floats
+    burst_residues: Floats
+    bursts_apart: float
 
     def stretches(self, event: int) -> dict[str, Floats]:
         ends = np.cumsum([length for _, _, length in self.traces])

@@ -41,7 +41,10 @@ def largest(sighted: Sequence[Sighted], count: int) -> list[Sighted]:
 
 
 class Diagnosis:
-    """`damage` is the trip's `Σ count·range^slope` before any repair. `shown` are the events of the findings."""
+    """`damage` is the trip's `Σ count·range^slope` before any repair. `shown` are the events of the findings.
+
+    Each burst was weighed within its frame. `between_bursts` is what they add beyond that, together.
+    """
 
     def __init__(
         self,
@@ -50,11 +53,12 @@ class Diagnosis:
         damage: float,
         slope: float,
         repairs: Mapping[str, Any],
+        between_bursts: float,
     ) -> None:
         self._sighted, self._inspection, self._repairs = sighted, inspection, repairs
         self._damage, self._slope = damage or 1.0, slope
         self.shown: list[Sighted] = []
-        self.findings = [*self._bursts(), *self._hum(), *self._zero_steps()]
+        self.findings = [*self._bursts(between_bursts), *self._hum(), *self._zero_steps()]
 
     def _of_kind(self, kind: int) -> list[Sighted]:
         return [each for each in self._sighted if each.kind == kind]
@@ -71,15 +75,13 @@ class Diagnosis:
     def _gain(self, mended: Floats) -> float:
         return max(power_sum(self._inspection.envelope(), self._slope) - power_sum(mended, self._slope), 0.0)
 
-    def _bursts(self) -> Iterator[Finding]:
+    def _bursts(self, between: float) -> Iterator[Finding]:
         typical = self._inspection.typical_span
         bursts = [each for each in self._of_kind(events.BURST) if each.size > typical / 2]
         if sum(each.damage for each in bursts) > _BURST_SHARE * self._damage or any(
             b.size > 2 * typical for b in bursts
         ):
-            # Each was weighed within its frame. Far apart, a high one and a low one also make one larger cycle.
-            together = self._gain(self._inspection.envelope(without_km=[each.km for each in bursts]))
-            scale = max(together / (sum(each.damage for each in bursts) or np.inf), 1)
+            scale = max(1 + between / (sum(each.damage for each in bursts) or np.inf), 0)
             bursts = [replace(each, damage=each.damage * scale) for each in bursts]
             yield self._finding("burst", bursts, None if "remove_bursts" in self._repairs else "remove_bursts: true")
 

@@ -10,6 +10,7 @@ from weldrel.base.findings import Finding
 from weldrel.fatigue.damage import Spectrum, merge_spectra
 from weldrel.fatigue.residue import Joiner
 from weldrel.signals import events
+from weldrel.signals.burst_damage import BurstResidues
 from weldrel.signals.coverage import PIECES, excluded_steps
 from weldrel.signals.quality import Inspection, Watched
 from weldrel.signals.track import MAX_SILENCE_S
@@ -88,6 +89,7 @@ class Follower:
         self._joiner: Joiner | None = None
         self._chain = _Chain()
         self._sighted: list[Sighted] = []
+        self._bursts, self._between_bursts = BurstResidues(), 0.0
         self._whole: list[Watched] = []
         self._slope = 1.0
         self._watched: dict[int, list[Watched]] = {}
@@ -117,7 +119,7 @@ class Follower:
         if inspections:
             whole = Inspection(self._whole, step_km) if self._whole else next(iter(inspections.values()))
             damage, repairs = result.unrepaired or result.damage, self._records.recipe["repairs"]
-            diagnosis = Diagnosis(self._sighted, whole, damage, self._slope, repairs)
+            diagnosis = Diagnosis(self._sighted, whole, damage, self._slope, repairs, self._between_bursts)
             for gauge, inspection in inspections.items():
                 for finding in filter(diagnosis.stands, inspection.findings()):
                     result.findings.append(finding.at(details=finding.details | {"channel": self._names[gauge]}))
@@ -141,7 +143,9 @@ class Follower:
     def _close(self) -> None:
         if self._joiner:
             self._result.spectra += self._joiner.spectra()
-            self._joiner, self._chain = None, _Chain()
+            if self._bursts.pairs:
+                self._between_bursts += self._bursts.gain_between(self._slope)
+            self._joiner, self._chain, self._bursts = None, _Chain(), BurstResidues()
 
     def _course(self, part: Part, signal: Scaled) -> Course:
         """Gauges on a second clock have gaps of their own."""
@@ -227,6 +231,9 @@ class Follower:
 
     def _sight(self, part: Part, signal: Scaled, middles: Floats, damage: Floats) -> None:
         rows, last = signal.count.events.tolist(), len(middles) - 1
+        if signal.count.burst_residues.size:
+            self._bursts.pairs.append(signal.count.burst_residues * signal.factor)
+            self._bursts.apart += float(signal.power(signal.count.bursts_apart))
         for number, row in enumerate(rows):
             kind, size = int(row[events.KIND]), row[events.SIZE] * signal.factor
             if kind == events.LARGEST:
