@@ -171,25 +171,25 @@ class Scope:
 
     def _weigh(self, key: str, samples: Floats, start: int, found: Sequence[Disturbance]) -> float:
         """What these add to the frame that begins at row `start` of `samples`."""
-        signal, mended = self._signals[key], samples.copy()
+        mended = samples.copy()
         for each in found:
             bridge(mended, each)
         # The rows at its borders may hold the end of a burst that is another frame's.
         rows = slice(min(start + BLOCK, found[0].before), max(start + _FRAME - BLOCK, found[-1].after + 1))
-        samples, mended = (values[rows][np.isfinite(samples[rows])] for values in (samples, mended))
+        kept = np.isfinite(samples[rows])
+        samples, mended = samples[rows][kept], mended[rows][kept]
         # The sound signal around the frame closes a burst's cycle.
         around = mended.min(), mended.max()
-        with_them, without = (
-            count(signal.scale * np.r_[around, values, around], signal.slope) for values in (samples, mended)
-        )
-        if found[0].kind == events.BURST:
-            self.burst_residues[key].add(with_them.residue, without.residue, signal.slope)
-        return max(with_them.power_sum - without.power_sum, 0.0)
+        residues = self.burst_residues[key] if found[0].kind == events.BURST else None
+        return self._gain(key, np.r_[around, samples, around], np.r_[around, mended, around], residues)
 
-    def _gain(self, key: str, samples: Floats, mended: Floats) -> float:
-        signal, kept = self._signals[key], np.isfinite(samples)
-        with_it, without = (count(signal.scale * values[kept], signal.slope).power_sum for values in (samples, mended))
-        return max(with_it - without, 0.0)
+    def _gain(self, key: str, samples: Floats, mended: Floats, residues: BurstResidues | None = None) -> float:
+        """Of finite samples. What the two counts leave open is added to `residues`."""
+        signal = self._signals[key]
+        with_it, without = (count(signal.scale * values, signal.slope) for values in (samples, mended))
+        if residues is not None:
+            residues.add(with_it.residue, without.residue, signal.slope)
+        return max(with_it.power_sum - without.power_sum, 0.0)
 
     def _first(self, key: str, kind: int, marked: Flags) -> None:
         if marked.any() and not self._of_kind(key, kind):
