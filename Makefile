@@ -38,7 +38,7 @@ test-windows:
 	tests/environments/windows.sh "$(WINDOWS_VENV)" $(PYTEST) -ra
 
 test-cluster: $(VENV)/.slurm
-	$(BIN)/python -m pytest -q -m cluster tests/engine/test_cluster.py
+	$(BIN)/python -m pytest -q -m cluster tests/workflow/test_cluster.py
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(BENCH)
@@ -55,7 +55,7 @@ $(VENV)/.run: pyproject.toml constraints.txt
 	$(CREATE)
 	$(INSTALL) -e .
 	$(BIN)/python -m compileall -q weldrel
-	$(BIN)/python -c "import weldrel.stages.count.records, weldrel.readers.text.bulk"  # compiles the kernels
+	$(BIN)/python -c "import weldrel.stress.records, weldrel.io.text.bulk"  # compiles the kernels
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.run

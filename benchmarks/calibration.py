@@ -17,12 +17,12 @@ from benchmarks.measure import print_table
 from weldrel.base.arrays import Floats
 from weldrel.reliability.bounds import Sample, strength_bounds
 from weldrel.reliability.combined import LoadUncertainty, ParameterDraws, StrengthUncertainty
-from weldrel.reliability.conditions import LevelFit
 from weldrel.reliability.guard import Moments
 from weldrel.reliability.lognormal import Lognormal
 from weldrel.reliability.psf import allowable_damage, reliability_index
 from weldrel.reliability.route import Measured, RouteLoad
-from weldrel.stages.loads.places import Visits, measured_line
+from weldrel.service.conditions import LevelFit
+from weldrel.service.places import Visits, measured_line
 
 CONFIDENCE, TARGET, STUDIES = 0.875, 0.001, 3000
 SEGMENTS, SPECIMENS, TRIPS = (30, 100, 300), (6, 12, 40), (1, 2, 4, 8)

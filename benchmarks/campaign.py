@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.measure import least_costs, print_table, seconds_of
 from benchmarks.records import write_record
 from benchmarks.studies import fresh_run, require_the_scripts_damage, script_run, whole_run, write_campaign_config
-from weldrel.base.hashing import file_hash
+from weldrel.base.files import file_hash
 
 SAMPLES = int(float(os.environ.get("WELDREL_BENCH_SAMPLES", "1e9")))
 _FILES, _GAUGES = 4, 20

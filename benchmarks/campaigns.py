@@ -23,11 +23,11 @@ from benchmarks.measure import print_table
 from benchmarks.railway import JOINT, Campaign, Variation, draw_campaign
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
-from weldrel.engine.folder import WORK, findings_path, table_path
-from weldrel.engine.messages import reported_problems
-from weldrel.engine.schedule import start
-from weldrel.stages.jobs import run_job
-from weldrel.stages.pipeline import PIPELINE, plan_run
+from weldrel.store.folder import WORK, findings_path, table_path
+from weldrel.workflow.jobs import run_job
+from weldrel.workflow.messages import reported_problems
+from weldrel.workflow.pipeline import PIPELINE, plan_run
+from weldrel.workflow.schedule import start
 
 # A pass beyond this many true lives needs a warning that names its cause.
 FAR_BEYOND = 1.3

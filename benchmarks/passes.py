@@ -11,12 +11,12 @@ from unittest.mock import patch
 from benchmarks.measure import print_table, seconds_of
 from benchmarks.records import write_record
 from benchmarks.studies import write_campaign_config
-from weldrel.base.hashing import file_hash
-from weldrel.base.startup import keep_freed_memory
-from weldrel.engine.folder import COUNTS
-from weldrel.signals.event_finder import EventFinder
-from weldrel.stages.jobs import run_job
-from weldrel.stages.pipeline import plan_run
+from weldrel.base.files import file_hash
+from weldrel.base.process import keep_freed_memory
+from weldrel.store.folder import COUNTS
+from weldrel.stress.event_finder import EventFinder
+from weldrel.workflow.jobs import run_job
+from weldrel.workflow.pipeline import plan_run
 
 _ROWS, _GAUGES, _ROUNDS = 2_000_000, 20, 7
 _PARTS = {"Reading": ("timing.py", "chunks"), "Counting": ("rainflow.py", "feed"), "Checks": ("monitor.py", "watch")}

@@ -16,9 +16,9 @@ from weldrel.config.routes import Case
 from weldrel.reliability.bounds import Sample
 from weldrel.reliability.combined import LoadUncertainty, ParameterDraws, StrengthUncertainty
 from weldrel.reliability.psf import allowable_damage, reliability_index
-from weldrel.stages.line.tables import SheetRow
-from weldrel.stages.loads.places import MeasuredLine, Visits, measured_line
-from weldrel.stages.loads.service import ServiceFit, fit_service
+from weldrel.service.places import MeasuredLine, Visits, measured_line
+from weldrel.service.trips import ServiceFit, fit_service
+from weldrel.tables.line import SheetRow
 
 STUDIES, PLACES, SPECIMENS, TRIP_SD_LOG = 2000, 12, 12, 0.25
 # The damage at a share of the way between reprofilings, over that on fresh wheels.

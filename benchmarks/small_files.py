@@ -13,7 +13,7 @@ from benchmarks.studies import (
     script_run,
     write_campaign_config,
 )
-from weldrel.engine.folder import COUNTS
+from weldrel.store.folder import COUNTS
 
 _RATE_HZ, _GAUGES, _FILES_A_DAY = 200, 8, 100
 

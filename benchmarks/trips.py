@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.measure import WELDREL, Cost, cost_of, print_table
 from benchmarks.records import write_record
 from benchmarks.studies import fresh_run, write_campaign_config
-from weldrel.engine.folder import COUNTS, STRETCHES, TRIPS
+from weldrel.store.folder import COUNTS, STRETCHES, TRIPS
 
 _RATE_HZ, _GAUGES, _FILES, _SECONDS, _ROUNDS = 100, 8, 10, 60, 3
 

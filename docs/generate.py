@@ -11,8 +11,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from weldrel.config.load import section_in
-from weldrel.stages.pipeline import PIPELINE
+from weldrel.config.schema import Config
 from weldrel.tables.row import COMPUTED, Column, columns_of
+from weldrel.workflow.pipeline import PIPELINE
 
 
 def _describe(section: type[BaseModel]) -> None:
@@ -32,7 +33,6 @@ def _describe(section: type[BaseModel]) -> None:
     section.model_rebuild(force=True)
 
 
-Config = PIPELINE.config_model
 _describe(Config)
 
 _NOTICE = "<!-- Written by `make docs` from the code. -->\n"

@@ -14,14 +14,14 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 from weldrel import read_table
-from weldrel.archive.diff import tables_of
-from weldrel.archive.log import Archive
-from weldrel.engine.folder import PACKAGE
-from weldrel.page.blocks import Figure
-from weldrel.page.chart import WIDTH
-from weldrel.page.results import Results
-from weldrel.stages.loads.service_figures import levels_by_condition, levels_by_date
-from weldrel.stages.pipeline import parse_config
+from weldrel.report.figures.service import levels_by_condition, levels_by_date
+from weldrel.report.page.blocks import Figure
+from weldrel.report.page.chart import WIDTH
+from weldrel.report.page.results import Results
+from weldrel.store.archive.log import Archive
+from weldrel.store.archive.tables import tables_of
+from weldrel.store.folder import PACKAGE
+from weldrel.workflow.pipeline import parse_config
 
 DOCS = Path(__file__).parent
 _NAMESPACE = 'xmlns="http://www.w3.org/2000/svg" font-family="sans-serif"'

@@ -11,13 +11,13 @@ import pyarrow.parquet as pq
 from pictures import DOCS, side_by_side, weldrel
 from scipy import signal
 
-from weldrel.archive.diff import tables_of
-from weldrel.archive.log import Archive
 from weldrel.example import SimulatedLine, simulate_run
-from weldrel.page.results import Results
-from weldrel.stages.pipeline import parse_config
-from weldrel.stages.signal.figures import waveforms
-from weldrel.stages.signal.spectrum_figures import spectrum_figures
+from weldrel.report.figures.signal import waveforms
+from weldrel.report.figures.spectrum import spectrum_figures
+from weldrel.report.page.results import Results
+from weldrel.store.archive.log import Archive
+from weldrel.store.archive.tables import tables_of
+from weldrel.workflow.pipeline import parse_config
 
 _RATE_HZ, _MODE_HZ, _WAVELENGTH_M = 500, 47, 0.9
 _JOINTS = {"brake hanger": "SG05", "bracket": "SG01", "transom": "SG02"}

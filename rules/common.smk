@@ -7,7 +7,7 @@ then, and waits for the receipts of the rules before it.
 from snakemake.exceptions import WorkflowError
 
 from weldrel.base.errors import InputError
-from weldrel.stages.workflow import Workflow
+from weldrel.workflow.study import Workflow
 
 try:
     study = Workflow(config, workflow.resource_settings.cores or 1, workflow.is_main_process)

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from weldrel.archive.log import Archive
-from weldrel.archive.record import record_run
-from weldrel.base.atomic import write_atomically
-from weldrel.engine.folder import WITNESS
-from weldrel.engine.lock import archive_lock
-from weldrel.engine.plan import Plan
+from weldrel.base.files import write_atomically
+from weldrel.store.archive.log import Archive
+from weldrel.store.archive.record import record_run
+from weldrel.store.folder import WITNESS
+from weldrel.store.lock import archive_lock
+from weldrel.store.plan import Plan
 
 
 def run(root: Path, plan: Plan) -> None:

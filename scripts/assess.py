@@ -1,11 +1,11 @@
 """Makes the verdict and the life of every joint in every assessment, with what would change them."""
 
-from weldrel.base.ahead import map_ahead
-from weldrel.engine.job import Job
-from weldrel.stages.assess.combined import combined_bounds, weakly_calibrated
-from weldrel.stages.assess.evidence import Evidence
-from weldrel.stages.assess.sensitivity import sensitivities, stricter_evidence
-from weldrel.stages.assess.tables import (
+from weldrel.base.process import map_ahead
+from weldrel.reliability.evidence import Evidence
+from weldrel.reliability.joint_bound import combined_bounds, weakly_calibrated
+from weldrel.reliability.sensitivity import sensitivities, stricter_evidence
+from weldrel.reliability.verdicts import assess_joint, frame_verdict
+from weldrel.tables.assessments import (
     CombinedBound,
     ConvergenceStep,
     CurvePoint,
@@ -18,9 +18,9 @@ from weldrel.stages.assess.tables import (
     Sensitivity,
     UncertaintyCost,
 )
-from weldrel.stages.assess.verdicts import assess_joint, frame_verdict
-from weldrel.stages.cracks.tables import CrackCheck
+from weldrel.tables.service import CrackCheck
 from weldrel.tables.table import grouped
+from weldrel.workflow.job import Job
 
 
 def run(job: Job) -> None:

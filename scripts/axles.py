@@ -1,16 +1,16 @@
 """Makes each axle's safety factors by design, and its equivalent stress against that of a proven vehicle."""
 
 from weldrel.base.errors import Problems, about
-from weldrel.engine.job import Given, Job
-from weldrel.readers.tables.axle_tables import read_amplitudes, read_line
-from weldrel.stages.axles import SECTION, stretch_key
-from weldrel.stages.axles.calculation import AxleService, design_rows
-from weldrel.stages.axles.tables import AxleStretch, RoundTrip, SectionCheck
+from weldrel.companions.axles.calculation import AxleService, design_rows
+from weldrel.config.axles import stretch_key
+from weldrel.io.spreadsheets.axle_tables import read_amplitudes, read_line
+from weldrel.tables.axles import AxleStretch, RoundTrip, SectionCheck
+from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:
     designs, trips = list[SectionCheck](), []
-    for name, axle in SECTION.of(job.config).items():
+    for name, axle in job.config.axles.items():
         if axle.design:
             with about(f"axles.{name}.design"):
                 designs += design_rows(name, axle.design)
@@ -23,7 +23,7 @@ def run(job: Job) -> None:
 
 
 def check(given: Given, problems: Problems) -> None:
-    for name, axle in SECTION.of(given.config).items():
+    for name, axle in given.config.axles.items():
         with problems.about(f"axles.{name}.design"):
             list(design_rows(name, axle.design) if axle.design else ())
         if axle.damage and axle.damage.line:

@@ -2,13 +2,13 @@
 
 import json
 
-from weldrel.base.atomic import write_atomically
 from weldrel.base.errors import InputError
-from weldrel.engine.counts import Counts
-from weldrel.engine.folder import BATCHES
-from weldrel.engine.messages import report_problem, report_progress
-from weldrel.engine.plan import BatchJob
-from weldrel.stages.count.records import count_record
+from weldrel.base.files import write_atomically
+from weldrel.store.counts import Counts
+from weldrel.store.folder import BATCHES
+from weldrel.store.plan import BatchJob
+from weldrel.stress.records import count_record
+from weldrel.workflow.messages import report_problem, report_progress
 
 
 def run(job: BatchJob) -> None:

@@ -1,10 +1,10 @@
 """Makes the check of the calculation against the cracks that inspections found. Too many void a joint's passes."""
 
-from weldrel.engine.job import Job
-from weldrel.stages.assess.evidence import Evidence
-from weldrel.stages.cracks.comparison import crack_checks
-from weldrel.stages.cracks.logbook import read_states
-from weldrel.stages.cracks.tables import CrackCheck
+from weldrel.reliability.evidence import Evidence
+from weldrel.service.crack_checks import crack_checks
+from weldrel.service.frame_states import read_states
+from weldrel.tables.service import CrackCheck
+from weldrel.workflow.job import Job
 
 
 def run(job: Job) -> None:

@@ -1,12 +1,11 @@
 """Makes each frame's failure probability so far, and how far it may go on each route without inspections."""
 
 from weldrel.base.errors import Problems
-from weldrel.engine.job import Given, Job
-from weldrel.stages.assess.evidence import Evidence
-from weldrel.stages.cracks.logbook import read_states
-from weldrel.stages.cracks.tables import CrackCheck
-from weldrel.stages.fleet.frames import FleetAssessment, fleet_findings
-from weldrel.stages.fleet.tables import FleetFrame
+from weldrel.reliability.evidence import Evidence
+from weldrel.service.frame_states import read_states
+from weldrel.service.frames import FleetAssessment, fleet_findings
+from weldrel.tables.service import CrackCheck, FleetFrame
+from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:

@@ -1,14 +1,13 @@
 """Makes the inspection schedule that keeps each joint within the target, and each frame's next inspection."""
 
-from weldrel.base.ahead import map_ahead
-from weldrel.engine.job import Job
-from weldrel.stages.assess.evidence import Evidence
-from weldrel.stages.assess.tables import JointVerdict
-from weldrel.stages.cracks.logbook import read_states
-from weldrel.stages.cracks.tables import CrackCheck
-from weldrel.stages.inspections.depot import Depot, depot_findings
-from weldrel.stages.inspections.schedule import plan_inspections
-from weldrel.stages.inspections.tables import FrameInspection, InspectionDue, InspectionPlan
+from weldrel.base.process import map_ahead
+from weldrel.reliability.evidence import Evidence
+from weldrel.service.depot import Depot, depot_findings
+from weldrel.service.frame_states import read_states
+from weldrel.service.schedule import plan_inspections
+from weldrel.tables.assessments import JointVerdict
+from weldrel.tables.service import CrackCheck, FrameInspection, InspectionDue, InspectionPlan
+from weldrel.workflow.job import Job
 
 
 def run(job: Job) -> None:

@@ -2,15 +2,15 @@
 
 from weldrel.base.errors import Problems
 from weldrel.base.findings import Finding, new_findings
-from weldrel.engine.job import Given, Job
-from weldrel.stages.line import run_sheet
-from weldrel.stages.line.checks import checked_exclusions, require_own_motion, unchecked_clocks
-from weldrel.stages.line.placing import Placing
-from weldrel.stages.line.positions import Positions
-from weldrel.stages.line.rows import landmark_rows, position_rows, record_rows
-from weldrel.stages.line.tables import Landmark, Position, RecordRow, SheetRow, TrackPoint
-from weldrel.stages.trips.store import route_findings, stored_trips
+from weldrel.measurement import run_sheet
+from weldrel.measurement.line_checks import checked_exclusions, require_own_motion, unchecked_clocks
+from weldrel.measurement.line_rows import landmark_rows, position_rows, record_rows
+from weldrel.measurement.placing import Placing
+from weldrel.measurement.positions import Positions
+from weldrel.store.trips import route_findings, stored_trips
+from weldrel.tables.line import Landmark, Position, RecordRow, SheetRow, TrackPoint
 from weldrel.tables.table import Table
+from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:

@@ -3,17 +3,17 @@
 from dataclasses import replace
 
 from weldrel.base.findings import Finding
-from weldrel.engine.job import Job
+from weldrel.reliability.load_bounds import bounded, lognormality_of, measured
 from weldrel.reliability.lognormality import MIN_SEGMENTS
-from weldrel.stages.line.tables import Position
-from weldrel.stages.loads.bounds import bounded, lognormality_of, measured
-from weldrel.stages.loads.line import ServiceLoad, coverage, service_load
-from weldrel.stages.loads.neighbours import with_what_others_show
-from weldrel.stages.loads.service import combined_allowance
-from weldrel.stages.loads.tables import ConditionEffect, LoadBound, LognormalityTest, Place, TripLevel, at_place
-from weldrel.stages.segments.tables import Candidate
-from weldrel.stages.strengths.bounds import sample_of
+from weldrel.reliability.strength import sample_of
+from weldrel.service.load import ServiceLoad, coverage, service_load
+from weldrel.service.neighbours import with_what_others_show
+from weldrel.service.trips import combined_allowance
+from weldrel.tables.line import Position
+from weldrel.tables.loads import ConditionEffect, LoadBound, LognormalityTest, Place, TripLevel, at_place
+from weldrel.tables.segments import Candidate
 from weldrel.tables.table import Table
+from weldrel.workflow.job import Job
 
 
 def run(job: Job) -> None:

@@ -1,16 +1,15 @@
 """Makes P-S-N curves from fatigue tests: by censored regression, by stress level and by life."""
 
 from weldrel.base.errors import Problems
-from weldrel.engine.job import Given, Job
-from weldrel.stages.psn import SECTION
-from weldrel.stages.psn.analysis import Analysis
-from weldrel.stages.psn.tables import PsnFit, PsnGroup, PsnPoint, PsnSpecimen, PsnStrength
-from weldrel.stages.sn_curves.fitting import read_tests
+from weldrel.companions.psn.calculation import Analysis
+from weldrel.reliability.strength import read_tests
+from weldrel.tables.psn import PsnFit, PsnGroup, PsnPoint, PsnSpecimen, PsnStrength
+from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:
     analyses = []
-    for name, settings in SECTION.of(job.config).items():
+    for name, settings in job.config.psn.items():
         with job.input_file(settings.tests) as path:
             tests = read_tests(path, settings, f"psn.{name}")
             analyses.append(Analysis(name, tests, settings))
@@ -23,6 +22,6 @@ def run(job: Job) -> None:
 
 
 def check(given: Given, problems: Problems) -> None:
-    for name, settings in SECTION.of(given.config).items():
+    for name, settings in given.config.psn.items():
         with problems.about(), given.input_file(settings.tests) as path:
             given.note(settings.tests, read_tests(path, settings, f"psn.{name}").findings)

@@ -3,16 +3,16 @@
 from weldrel.base.errors import Problems
 from weldrel.base.findings import new_findings
 from weldrel.config.gauge_list import overruled, read_settings
-from weldrel.engine.folder import REPORTS
-from weldrel.engine.job import Given, Job
-from weldrel.page.results import Results
-from weldrel.readers.tables.settings import Setting
-from weldrel.stages.report.drawing import as_data_url
-from weldrel.stages.report.findings import causes_of
-from weldrel.stages.report.gauge_list import row_of
-from weldrel.stages.report.page import render
-from weldrel.stages.report.tables import FindingRow, ListedSetting
-from weldrel.stages.report.workbook import workbook
+from weldrel.io.spreadsheets.settings import Setting
+from weldrel.report.document import render
+from weldrel.report.drawing import as_data_url
+from weldrel.report.findings import causes_of
+from weldrel.report.gauge_list import row_of
+from weldrel.report.page.results import Results
+from weldrel.report.workbook import workbook
+from weldrel.store.folder import REPORTS
+from weldrel.tables.report import FindingRow, ListedSetting
+from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:

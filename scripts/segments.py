@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 
 from weldrel.base.errors import Problems
 from weldrel.config.lengths import Lengths
-from weldrel.engine.job import Given, Job
-from weldrel.stages.line.positions import Positions
-from weldrel.stages.segments.components import CountedComponent
-from weldrel.stages.segments.joint_load import JointLoad
-from weldrel.stages.segments.recorded import RecordedRoute
-from weldrel.stages.segments.tables import Candidate, ComponentDamage, Segment, SpectrumClass, TripDamage, Visit
-from weldrel.stages.segments.tabulated import read_route_table, tabulated_loads
-from weldrel.stages.sn_curves.tables import SnCurve
-from weldrel.stages.trips.store import stored_trips
+from weldrel.measurement.positions import Positions
+from weldrel.store.trips import stored_trips
+from weldrel.stress.components import CountedComponent
+from weldrel.stress.joint_load import JointLoad
+from weldrel.stress.recorded import RecordedRoute
+from weldrel.stress.tabulated import read_route_table, tabulated_loads
+from weldrel.tables.segments import Candidate, ComponentDamage, Segment, SpectrumClass, TripDamage, Visit
+from weldrel.tables.strength import SnCurve
 from weldrel.tables.table import Table
+from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:

@@ -1,17 +1,17 @@
 """Makes what shows each joint's signal: its events and extremes, the peaks that were missed, and its frequencies."""
 
 from weldrel.config.components import ACROSS
-from weldrel.engine.job import Job
-from weldrel.stages.line.positions import Positions
-from weldrel.stages.segments.tables import ComponentDamage, at_joint
-from weldrel.stages.signal.events import RouteEvents
-from weldrel.stages.signal.frequencies import JointFrequencies, mixed
-from weldrel.stages.signal.missed_peaks import loss_of, missed_peaks_findings, upsampled_by
-from weldrel.stages.signal.sample import samples_of
-from weldrel.stages.signal.tables import Event, Extremes, Frequency, MissedPeaks, Peak, SpeedSpectrum, Waveform
-from weldrel.stages.signal.waveforms import waveforms_of
-from weldrel.stages.trips.counts import RecordCounts
-from weldrel.stages.trips.store import stored_trips
+from weldrel.measurement.positions import Positions
+from weldrel.store.record_counts import RecordCounts
+from weldrel.store.trips import stored_trips
+from weldrel.stress.frequencies import JointFrequencies, mixed
+from weldrel.stress.missed_peaks import loss_of, missed_peaks_findings, upsampled_by
+from weldrel.stress.route_events import RouteEvents
+from weldrel.stress.sample import samples_of
+from weldrel.stress.waveforms import waveforms_of
+from weldrel.tables.segments import ComponentDamage, at_joint
+from weldrel.tables.signal import Event, Extremes, Frequency, MissedPeaks, Peak, SpeedSpectrum, Waveform
+from weldrel.workflow.job import Job
 
 
 def run(job: Job) -> None:

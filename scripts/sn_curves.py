@@ -1,10 +1,9 @@
 """Makes the S-N line of each strength: fitted to its fatigue tests with run-outs censored, or taken as given."""
 
 from weldrel.base.errors import Problems, about
-from weldrel.engine.job import Given, Job
-from weldrel.stages.sn_curves.fitting import curve_of
-from weldrel.stages.sn_curves.tables import SnCurve, Specimen
-from weldrel.stages.strengths.bounds import bounded_strength
+from weldrel.reliability.strength import bounded_strength, curve_of
+from weldrel.tables.strength import SnCurve, Specimen
+from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:

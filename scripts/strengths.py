@@ -1,10 +1,9 @@
 """Makes the confidence bounds of each strength's critical damage: a t bound on its mean, a χ² bound on its scatter."""
 
 from weldrel.base.errors import about
-from weldrel.engine.job import Job
-from weldrel.stages.sn_curves.tables import SnCurve, Specimen
-from weldrel.stages.strengths.bounds import bounded_strength
-from weldrel.stages.strengths.tables import StrengthBound
+from weldrel.reliability.strength import bounded_strength
+from weldrel.tables.strength import SnCurve, Specimen, StrengthBound
+from weldrel.workflow.job import Job
 
 
 def run(job: Job) -> None:

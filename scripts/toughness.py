@@ -5,17 +5,22 @@ from typing import Any
 
 from weldrel.base.errors import Problems, about
 from weldrel.base.findings import Finding
-from weldrel.engine.job import Given, Job
-from weldrel.stages.toughness import SECTION
-from weldrel.stages.toughness.calculation import design_values, energy_read_off, read_tests, scatter_rows, specimen_rows
-from weldrel.stages.toughness.tables import CharpySpecimen, DesignCtod, ScatterMode, TransitionCurve, TransitionSpecimen
-from weldrel.toughness.transition import fit_transition
+from weldrel.companions.toughness.calculation import (
+    design_values,
+    energy_read_off,
+    read_tests,
+    scatter_rows,
+    specimen_rows,
+)
+from weldrel.companions.toughness.transition import fit_transition
+from weldrel.tables.toughness import CharpySpecimen, DesignCtod, ScatterMode, TransitionCurve, TransitionSpecimen
+from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:
     values, fits, specimens = list[DesignCtod](), list[ScatterMode](), list[CharpySpecimen]()
     curves, on_curves = list[TransitionCurve](), list[TransitionSpecimen]()
-    for name, material in SECTION.of(job.config).items():
+    for name, material in job.config.toughness.items():
         read_off = None
         if given := material.transition:
             tests = read_tests(job, given, f"toughness.{name}.transition")
@@ -44,7 +49,7 @@ def run(job: Job) -> None:
 
 
 def check(given: Given, problems: Problems) -> None:
-    for name, material in SECTION.of(given.config).items():
+    for name, material in given.config.toughness.items():
         for key in material.given("scatter", "transition"):
             with problems.about():
                 read_tests(given, getattr(material, key), f"toughness.{name}.{key}")

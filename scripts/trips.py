@@ -3,12 +3,12 @@
 A trip that the cache holds already is only listed.
 """
 
-from weldrel.engine.entries import Entry, packed
-from weldrel.engine.joins import TripShare
-from weldrel.engine.plan import BatchJob
-from weldrel.stages.trips.counts import RecordCounts
-from weldrel.stages.trips.joining import RouteTrips
-from weldrel.stages.trips.store import ROUTE
+from weldrel.store.entries import Entry, packed
+from weldrel.store.joins import TripShare
+from weldrel.store.plan import BatchJob
+from weldrel.store.record_counts import RecordCounts
+from weldrel.store.trips import ROUTE
+from weldrel.stress.joining import RouteTrips
 
 
 def run(job: BatchJob) -> None:

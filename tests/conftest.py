@@ -7,7 +7,7 @@ import pytest
 from filelock import FileLock
 from studies import Study, existing, fatigue_tests, record
 
-from weldrel.archive.log import Archive
+from weldrel.store.archive.log import Archive
 
 # The tests read what commands print as UTF-8. Windows would give a pipe its code page.
 os.environ["PYTHONIOENCODING"] = "utf-8"

@@ -14,10 +14,10 @@ import rainflow
 from scipy.signal import lfilter
 
 from weldrel import InputError
-from weldrel.engine.messages import reported_problems
-from weldrel.engine.schedule import start
-from weldrel.stages.jobs import run_job
-from weldrel.stages.pipeline import PIPELINE, plan_run
+from weldrel.workflow.jobs import run_job
+from weldrel.workflow.messages import reported_problems
+from weldrel.workflow.pipeline import PIPELINE, plan_run
+from weldrel.workflow.schedule import start
 
 REPOSITORY = Path(__file__).parents[1]
 WELDREL = [sys.executable, "-m", "weldrel"]

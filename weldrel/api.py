@@ -44,7 +44,7 @@ class Probability:
 
 def count(stress_mpa: ArrayLike, *, slope: float = 3.0) -> Cycles:
     """Rainflow-count a signal (ASTM E1049, the residue as half cycles)."""
-    from weldrel.fatigue import rainflow
+    from weldrel.stress import rainflow
 
     counted = rainflow.count(stress_mpa, slope)
     return Cycles(counted.power_sum, counted.spectrum.range_mpa, counted.spectrum.cycles)
@@ -74,7 +74,7 @@ def remaining_km(
 
 def read_table(study: str | os.PathLike[str], name: str) -> "pandas.DataFrame":
     """A result table of the study in that folder. Warns if the study has changed since its last whole run."""
-    from weldrel.stages.pipeline import is_current, read_result
+    from weldrel.workflow.pipeline import is_current, read_result
 
     table = read_result(Path(study), name)
     if not is_current(Path(study)):

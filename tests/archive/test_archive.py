@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from studies import REPOSITORY, existing, flip, key_of, output_of, record
 
-from weldrel.archive.verify import find_damage
+from weldrel.store.archive.verify import find_damage
 
 
 def sha256(path):

@@ -13,14 +13,14 @@ import pytest
 from studies import REPOSITORY, existing, flip, key_of, output_of
 
 from weldrel import InputError
-from weldrel.archive.log import Archive
-from weldrel.archive.mirror import mirror as mirror_keeping
-from weldrel.archive.repair import repair as repair_keeping
-from weldrel.archive.set_aside import SetAside
-from weldrel.archive.signatures import Signature, store, stored_signatures
-from weldrel.archive.ssh_keygen import sign
-from weldrel.archive.verify import find_damage
 from weldrel.cli.audit import sign_run
+from weldrel.store.archive.log import Archive
+from weldrel.store.archive.mirror import mirror as mirror_keeping
+from weldrel.store.archive.repair import repair as repair_keeping
+from weldrel.store.archive.set_aside import SetAside
+from weldrel.store.archive.signatures import Signature, store, stored_signatures
+from weldrel.store.archive.ssh_keygen import sign
+from weldrel.store.archive.verify import find_damage
 
 
 def mirror(root, destination):
@@ -262,7 +262,7 @@ fcntl.flock = refuse
 if sys.argv[1] == "hold":
     socket.gethostname = lambda: "node17"
     from pathlib import Path
-    from weldrel.engine.lock import lock_study
+    from weldrel.store.lock import lock_study
     lock = lock_study(Path.cwd())
     os._exit(0)
 from weldrel.cli import main

@@ -8,12 +8,12 @@ import pytest
 from studies import existing, flip
 
 from weldrel import InputError
-from weldrel.archive.log import Archive
-from weldrel.archive.restore import export, restore
-from weldrel.archive.set_aside import set_aside_results
 from weldrel.cli.audit import mirror_archive
 from weldrel.cli.init import start_study
 from weldrel.cli.verify import verify_study
+from weldrel.store.archive.log import Archive
+from weldrel.store.archive.restore import export, restore
+from weldrel.store.archive.set_aside import set_aside_results
 
 REPORT, WORKBOOK, TABLE = "results/report.html", "results/report.xlsx", "results/assessments.parquet"
 

@@ -10,10 +10,11 @@ import pyarrow as pa
 import pytest
 from studies import existing
 
-from weldrel.archive.log import Archive
-from weldrel.stages.pipeline import PIPELINE, read_result
+from weldrel.store.archive.log import Archive
 from weldrel.tables.agreement import deviations
+from weldrel.tables.registry import TABLES
 from weldrel.tables.row import columns_of
+from weldrel.workflow.pipeline import read_result
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 code paths")
@@ -28,7 +29,7 @@ def test_another_processor_is_not_accused(example, generic_processor, tmp_path):
 
 def test_one_percent_in_any_column_is_beyond_its_tolerance(example):
     changed = 0
-    for name, kind in PIPELINE.tables.items():
+    for name, kind in TABLES.items():
         table = read_result(example.root, name)
         for column in columns_of(kind):
             if column.type == "double" and np.nan_to_num(values := table[column.name].to_numpy()).any():
@@ -47,7 +48,7 @@ def test_one_percent_in_any_column_is_beyond_its_tolerance(example):
 
 
 def test_the_smallest_probability_is_held_too(example):
-    kind, table = PIPELINE.tables["assessments"], read_result(example.root, "assessments")
+    kind, table = TABLES["assessments"], read_result(example.root, "assessments")
     for column in (column.name for column in columns_of(kind) if column.name.startswith("failure_probability")):
         place = table.column_names.index(column)
         old, new = (table.set_column(place, column, pa.repeat(value, len(table))) for value in (1e-12, 1.01e-12))

@@ -6,9 +6,9 @@ import pytest
 from studies import REPOSITORY, key_of, output_of
 
 from weldrel import InputError
-from weldrel.archive import ssh_keygen
-from weldrel.archive.log import Archive
-from weldrel.archive.ssh_keygen import Rejected, Signer, Trust, signer_of
+from weldrel.store.archive import ssh_keygen
+from weldrel.store.archive.log import Archive
+from weldrel.store.archive.ssh_keygen import Rejected, Signer, Trust, signer_of
 
 RUN = Archive(REPOSITORY / "tests/fixtures/format-1").runs()[-1]
 CERTIFICATES = {

@@ -9,7 +9,7 @@ from tests.studies import record
 from weldrel import InputError
 from weldrel.cli.cycles import list_cycles
 from weldrel.cli.samples import Wish
-from weldrel.fatigue.cycles import CycleLister
+from weldrel.stress.cycles import CycleLister
 
 COLUMNS = ["range_mpa", "mean_mpa", "count"]
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 from studies import REPOSITORY, output_of
 
-COMPILE = "import weldrel.signals.signal_counter, weldrel.signals.distance, weldrel.readers.text.bulk"
+COMPILE = "import weldrel.stress.signal_counter, weldrel.measurement.distance, weldrel.io.text.bulk"
 
 
 def python_for(processor, features, cache, *arguments):

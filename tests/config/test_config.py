@@ -4,7 +4,7 @@ import pytest
 from studies import REPOSITORY
 
 from weldrel import InputError
-from weldrel.stages.pipeline import parse_config
+from weldrel.workflow.pipeline import parse_config
 
 EXAMPLE = (REPOSITORY / "config.yaml").read_text("utf-8").replace("Series 100", "100系 台車枠")
 

@@ -14,7 +14,7 @@ import pytest
 import yaml
 from studies import REPOSITORY, existing, output_of
 
-from weldrel.stages.pipeline import parse_config
+from weldrel.workflow.pipeline import parse_config
 
 DOCS = REPOSITORY / "docs"
 PAGES = sorted([*REPOSITORY.glob("*.md"), *DOCS.glob("*.md"), REPOSITORY / "results/README.md"])

@@ -8,7 +8,7 @@ import pytest
 from asammdf import MDF, Signal
 from studies import REPOSITORY, output_of
 
-from weldrel.readers.loggers.formats import open_record
+from weldrel.io.loggers.formats import open_record
 
 
 def test_mdf_4_20_is_read_as_the_library_writes_it(tmp_path):

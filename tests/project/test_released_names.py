@@ -10,7 +10,8 @@ import weldrel
 from weldrel.api import Cycles, Probability
 from weldrel.cli.commands import app
 from weldrel.config.load import section_in
-from weldrel.stages.pipeline import PIPELINE
+from weldrel.config.schema import Config
+from weldrel.tables.registry import TABLES
 from weldrel.tables.row import columns_of
 
 
@@ -22,8 +23,8 @@ def config_keys(section, path):
 
 
 def offered():
-    yield from config_keys(PIPELINE.config_model, "config ")
-    for table, kind in PIPELINE.tables.items():
+    yield from config_keys(Config, "config ")
+    for table, kind in TABLES.items():
         yield from (f"column {table}.{column.name} {column.type}" for column in columns_of(kind))
     group = typer.main.get_command(app)
     for name, command in {"weldrel": group, **group.commands}.items():

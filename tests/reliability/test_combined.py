@@ -12,9 +12,8 @@ from weldrel import InputError
 from weldrel.config.welds import Strength
 from weldrel.reliability.bounds import Sample
 from weldrel.reliability.combined import LoadUncertainty, ParameterDraws, StrengthUncertainty
-from weldrel.stages.sn_curves.fitting import read_tests
-from weldrel.stages.sn_curves.tables import Specimen
-from weldrel.stages.strengths.bounds import _from_tests
+from weldrel.reliability.strength import _from_tests, read_tests
+from weldrel.tables.strength import Specimen
 
 sys.path.insert(0, str(REPOSITORY))
 from benchmarks.calibration import ROUTES, answers, calibrate

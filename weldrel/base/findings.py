@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from weldrel.base.hashing import data_hash
+from weldrel.base.files import data_hash
 from weldrel.base.wording import Wording, messages
 
 # With these the data can only understate damage, so that a pass proves nothing.

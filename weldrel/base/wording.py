@@ -1,4 +1,4 @@
-"""Sentences in the user's language, from the files in `messages/` and beside the stages."""
+"""Sentences in the user's language, from `base/messages/` for findings and `report/messages/` for the rest."""
 
 import tomllib
 from functools import cache
@@ -30,8 +30,8 @@ class _Styled(Formatter):
 
 @cache
 def messages(language: str) -> dict[str, str]:
-    base = Path(__file__).parent
-    paths = [base / "messages" / f"{language}.toml", *sorted(base.parent.glob(f"stages/*/{language}.toml"))]
+    package = Path(__file__).parent.parent
+    paths = [package / folder / "messages" / f"{language}.toml" for folder in ("base", "report")]
     return {
         f"{section}.{key}": text
         for path in paths

@@ -3,7 +3,7 @@
 import sys
 
 from weldrel.base.errors import BAD_INPUT, InputError, system_message
-from weldrel.base.startup import collect_rarely
+from weldrel.base.process import collect_rarely
 from weldrel.cli.encoding import readable_streams
 
 

@@ -4,18 +4,18 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from weldrel.archive.log import Archive
-from weldrel.archive.mirror import holder_of, mirror
-from weldrel.archive.objects import damaged
-from weldrel.archive.restore import export, restore
-from weldrel.archive.set_aside import SetAside
-from weldrel.archive.signatures import signatures_of, store
-from weldrel.archive.software import how_to_rebuild
-from weldrel.archive.ssh_keygen import sign
-from weldrel.archive.verify import results_are_newer
 from weldrel.base.errors import InputError
 from weldrel.cli.text import print_columns, printable
-from weldrel.engine.lock import archive_lock
+from weldrel.store.archive.log import Archive
+from weldrel.store.archive.mirror import holder_of, mirror
+from weldrel.store.archive.objects import damaged
+from weldrel.store.archive.restore import export, restore
+from weldrel.store.archive.set_aside import SetAside
+from weldrel.store.archive.signatures import signatures_of, store
+from weldrel.store.archive.software import how_to_rebuild
+from weldrel.store.archive.ssh_keygen import sign
+from weldrel.store.archive.verify import results_are_newer
+from weldrel.store.lock import archive_lock
 
 
 def print_log(root: Path, wanted: str | None, as_json: bool) -> None:
@@ -49,8 +49,7 @@ def print_log(root: Path, wanted: str | None, as_json: bool) -> None:
 
 def print_difference(root: Path, old_name: str | None, new_name: str) -> None:
     """Compare two runs; by default a run and the one before it."""
-    from weldrel.archive.diff import difference
-    from weldrel.stages.pipeline import PIPELINE
+    from weldrel.report.diff import difference
 
     archive = Archive(root)
     if not archive.runs():
@@ -61,7 +60,7 @@ def print_difference(root: Path, old_name: str | None, new_name: str) -> None:
         return
     old = archive.find(old_name or str(new.manifest.run - 1))
     print(f"Run {old.id} → run {new.id}")
-    for title, lines in difference(archive, PIPELINE, old, new).items():
+    for title, lines in difference(archive, old, new).items():
         print(f"\n{title}" if lines else f"\n{title}: no change")
         for line in lines:
             print(f"  {printable(line)}")

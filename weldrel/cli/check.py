@@ -9,22 +9,22 @@ from weldrel.base.wording import Wording
 from weldrel.cli.text import printable
 from weldrel.config.gauge_list import naming_rows, overruled
 from weldrel.config.load import config_bytes, parse_as
-from weldrel.engine.gauge_list import GaugeList
-from weldrel.engine.job import Given
-from weldrel.engine.paths import locate
-from weldrel.engine.recipes import Recording
-from weldrel.engine.scripts import script_of
-from weldrel.engine.tasks import files_of
-from weldrel.readers.loggers.formats import library_errors, open_record
-from weldrel.readers.options import Options
-from weldrel.stages.count.binding import bind, recipe_for
-from weldrel.stages.pipeline import PIPELINE
+from weldrel.io.loggers.formats import library_errors, open_record
+from weldrel.io.options import Options
+from weldrel.measurement.binding import bind, recipe_for
+from weldrel.store.paths import locate
+from weldrel.workflow.gauge_list import GaugeList
+from weldrel.workflow.job import Given
+from weldrel.workflow.pipeline import PIPELINE
+from weldrel.workflow.recipes import Recording
+from weldrel.workflow.scripts import script_of
+from weldrel.workflow.tasks import files_of
 
 
 def check_study(root: Path) -> None:
     """Read the config, every table and the head of every record, and report all their problems at once."""
     gauge_list = GaugeList(root)
-    config = parse_as(PIPELINE.config_model, config_bytes(root), gauge_list.read)
+    config = parse_as(config_bytes(root), gauge_list.read)
     problems, tables, heads, said = Problems(), set[str](), dict[str, int](), set[str]()
     if gauge_list.file:
         tables.add(name := gauge_list.file.path)

@@ -4,14 +4,14 @@ import json
 import re
 from pathlib import PurePosixPath
 
+from weldrel.base.units import RAW, find_unit, is_stated
 from weldrel.cli.encoding import can_encode, escaped, output_encoding
-from weldrel.readers.record import Record, folded, matching_channels, speaks_of_time, stated_unit
-from weldrel.readers.tables.fatigue_tests import CYCLES
-from weldrel.readers.tables.stress_column import ANY_STRESS, UNSPECIFIC
-from weldrel.readers.tables.table import Table
-from weldrel.readers.tables.words import columns_named
-from weldrel.signals.units import RAW, find_unit, is_stated
-from weldrel.stages.count.clocks import time_columns
+from weldrel.io.record import Record, folded, matching_channels, speaks_of_time, stated_unit
+from weldrel.io.spreadsheets.fatigue_tests import CYCLES
+from weldrel.io.spreadsheets.stress_column import ANY_STRESS, UNSPECIFIC
+from weldrel.io.spreadsheets.table import Table
+from weldrel.io.spreadsheets.words import columns_named
+from weldrel.measurement.clocks import time_columns
 
 _SPEED_NAMES = re.compile(r"^v$|speed|veloc|geschw|速度")
 _DISTANCE_NAMES = re.compile(r"^kp$|^km$|^post$|dist|odom|キロ程|距離")

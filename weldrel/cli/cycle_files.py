@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from weldrel.base.arrays import Floats
-from weldrel.base.atomic import replacing
 from weldrel.base.errors import InputError
+from weldrel.base.files import replacing
 
 _EXCEL_ROWS = 1_048_575
 # The default class is the first of 1, 2, 5, 10 … MPa, or a tenth of those, that gives no more classes than this.

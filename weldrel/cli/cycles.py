@@ -11,13 +11,13 @@ from weldrel.base.errors import InputError
 from weldrel.cli.cycle_files import FORMS, Cycles, range_mean_matrix, table_of_cycles, write_table
 from weldrel.cli.samples import Samples, Wish, WishedSignal
 from weldrel.cli.text import printable
-from weldrel.engine.exclusions import excluding
-from weldrel.fatigue.cycles import CycleLister
-from weldrel.signals.interpolation import POINTS
-from weldrel.signals.repairer import Repairer, Repairs
-from weldrel.stages.trips.exclusions import excluded_stretches, skipped_records
-from weldrel.stages.trips.gauges import half_span
-from weldrel.stages.trips.trip import Link, Trip, TripRecord
+from weldrel.measurement.exclusions import excluded_stretches, skipped_records
+from weldrel.measurement.trip import Link, Trip, TripRecord
+from weldrel.measurement.trip_gauges import half_span
+from weldrel.stress.cycles import CycleLister
+from weldrel.stress.interpolation import POINTS
+from weldrel.stress.repairer import Repairer, Repairs
+from weldrel.workflow.exclusions import excluding
 
 
 def list_cycles(root: Path, wish: Wish, output: Path, class_mpa: float | None, as_matrix: bool) -> None:

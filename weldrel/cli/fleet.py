@@ -3,9 +3,8 @@
 from weldrel.base.rounding import km_down
 from weldrel.base.wording import Wording
 from weldrel.cli.text import printable
-from weldrel.stages.cracks.state import listed
-from weldrel.stages.fleet.tables import FleetFrame, unproven_elsewhere
-from weldrel.stages.inspections.tables import FrameInspection
+from weldrel.service.frame_states import listed
+from weldrel.tables.service import FleetFrame, FrameInspection, unproven_elsewhere
 from weldrel.tables.table import Tables
 
 

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from weldrel.base.errors import InputError
-from weldrel.engine.folder import CONFIG, PACKAGE, bundled
+from weldrel.store.folder import CONFIG, PACKAGE, bundled
 
 
 def start_study(folder: Path, example: bool) -> None:

@@ -13,17 +13,17 @@ from weldrel.cli.config_lines import Roles, lines_for_records, lines_for_tests
 from weldrel.cli.first_gauge_list import write_gauge_list
 from weldrel.cli.text import print_columns
 from weldrel.config.base import Recorded
-from weldrel.engine.recipes import motion_of
-from weldrel.readers.loggers.formats import PARQUET, TEXT, WORKBOOK, format_of, library_errors, open_record
-from weldrel.readers.loggers.text import TextRecord
-from weldrel.readers.options import Options
-from weldrel.readers.record import Record
-from weldrel.readers.tables.fatigue_tests import CYCLES
-from weldrel.readers.tables.stress_column import ANY_STRESS
-from weldrel.readers.tables.table import Table, read_table
-from weldrel.readers.tables.words import expecting
-from weldrel.stages.count.clocks import time_base, time_columns
-from weldrel.stages.count.timing import timing_of
+from weldrel.io.loggers.formats import PARQUET, TEXT, WORKBOOK, format_of, library_errors, open_record
+from weldrel.io.loggers.text import TextRecord
+from weldrel.io.options import Options
+from weldrel.io.record import Record
+from weldrel.io.spreadsheets.fatigue_tests import CYCLES
+from weldrel.io.spreadsheets.stress_column import ANY_STRESS
+from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.words import expecting
+from weldrel.measurement.clocks import time_base, time_columns
+from weldrel.measurement.timing import timing_of
+from weldrel.workflow.recipes import motion_of
 
 _MAX_TESTS_BYTES = 1_000_000
 # A text file has to be parsed to learn its length. Beyond this size the head must do.

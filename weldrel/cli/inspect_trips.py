@@ -11,23 +11,23 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from weldrel.base.errors import InputError, about
-from weldrel.base.listing import files_in, is_litter
+from weldrel.base.files import files_in, is_litter
 from weldrel.cli.config_lines import Roles, lines_for_records
 from weldrel.cli.first_gauge_list import write_gauge_list
 from weldrel.cli.text import print_columns, printable
-from weldrel.engine.counts import Counts
-from weldrel.engine.folder import CONFIG
-from weldrel.engine.paths import find_records
-from weldrel.engine.plan import BatchJob
-from weldrel.readers.loggers import gps
-from weldrel.readers.loggers.formats import open_record
-from weldrel.readers.record import Record
-from weldrel.stages.count.records import count_record
-from weldrel.stages.pipeline import plan_run
-from weldrel.stages.trips.clocks import clocks_of
-from weldrel.stages.trips.counts import RecordCounts
-from weldrel.stages.trips.grouping import groups_of, trips_of
-from weldrel.stages.trips.trip import Link, Trip
+from weldrel.io.loggers import gps
+from weldrel.io.loggers.formats import open_record
+from weldrel.io.record import Record
+from weldrel.measurement.grouping import groups_of, trips_of
+from weldrel.measurement.record_clocks import clocks_of
+from weldrel.measurement.trip import Link, Trip
+from weldrel.store.counts import Counts
+from weldrel.store.folder import CONFIG
+from weldrel.store.paths import find_records
+from weldrel.store.plan import BatchJob
+from weldrel.store.record_counts import RecordCounts
+from weldrel.stress.records import count_record
+from weldrel.workflow.pipeline import plan_run
 
 _LINKS = {Link.GAP: "after a gap", Link.RESTART: "its clock restarts"}
 _USUAL_KMH = 72

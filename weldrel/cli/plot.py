@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from weldrel.base.arrays import Floats
-from weldrel.base.atomic import write_atomically
 from weldrel.base.errors import InputError
+from weldrel.base.files import write_atomically
 from weldrel.base.wording import Wording
 from weldrel.cli.samples import Samples, Wish, WishedSignal
 from weldrel.cli.text import printable
-from weldrel.page.trace import Trace
-from weldrel.signals.decimation import Decimator
-from weldrel.stages.trips.trip import Link
+from weldrel.measurement.trip import Link
+from weldrel.report.page.decimation import Decimator
+from weldrel.report.page.trace import Trace
 
 _POINTS = 300_000
 _FORMS = {".html": Trace.html, ".svg": Trace.svg, ".png": Trace.png}

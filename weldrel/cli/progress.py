@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from weldrel.cli.text import printable
-from weldrel.engine.folder import JOINED
-from weldrel.engine.messages import ProgressReader
-from weldrel.engine.plan import Plan
-from weldrel.stages.pipeline import PIPELINE
+from weldrel.store.folder import JOINED
+from weldrel.store.plan import Plan
+from weldrel.workflow.messages import ProgressReader
+from weldrel.workflow.pipeline import PIPELINE
 
 _BAR = 24
 _EVERY_S, _QUIET_S = 0.05, 15

@@ -7,16 +7,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from weldrel.archive.diff import tables_of
-from weldrel.archive.log import Archive, Run
-from weldrel.archive.restore import restore
 from weldrel.base.errors import InputError
 from weldrel.cli.text import printable
-from weldrel.engine.folder import WORK, table_path
-from weldrel.engine.software import computes_alike, versions
-from weldrel.stages.pipeline import PIPELINE
+from weldrel.report.changes import changed_results, changes
+from weldrel.store.archive.log import Archive, Run
+from weldrel.store.archive.restore import restore
+from weldrel.store.archive.tables import tables_of
+from weldrel.store.folder import WORK, table_path
+from weldrel.store.software import computes_alike, versions
 from weldrel.tables.agreement import Deviation, deviations
-from weldrel.tables.changes import changes
+from weldrel.tables.registry import TABLES
 from weldrel.tables.table import from_bytes
 
 _NO_DAMAGE = "That is no damage. `weldrel restore` gives the run with its own software, where the archive holds it."
@@ -36,7 +36,7 @@ def damage_on_rerun(root: Path, run: Run) -> list[str]:
         repeated = again.runs()[-1]
         found = dict(_deviations(archive, run, again, repeated))
         tables = tables_of(archive, run), tables_of(again, repeated)
-        moved = [line for stage in PIPELINE.stages for line in stage.changes(*tables) if "the rounding" not in line]
+        moved = [line for line in changed_results(*tables) if "the rounding" not in line]
     worst = {path: max(own, key=lambda each: each.excess) for path, own in found.items() if own}
     beyond = {path: deviation for path, deviation in worst.items() if deviation.excess > 1}
     if not beyond:
@@ -73,7 +73,7 @@ def _computed_again(root: Path, run: Run, study: Path) -> Archive:
 
 def _deviations(archive: Archive, run: Run, again: Archive, repeated: Run) -> Iterator[tuple[str, list[Deviation]]]:
     """For each table whose bytes differ, how its columns do."""
-    kinds = {table_path(name): kind for name, kind in PIPELINE.tables.items()}
+    kinds = {table_path(name): kind for name, kind in TABLES.items()}
     for path, before, after in changes(run.manifest.results, repeated.manifest.results):
         if before and path.endswith(".parquet"):
             old = from_bytes(archive.objects.read(before))

@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from weldrel.archive.log import Archive
 from weldrel.base.errors import InputError, suggestion
 from weldrel.cli.encoding import print_csv
 from weldrel.cli.text import print_fitted, printable
-from weldrel.engine.folder import CONFIG
-from weldrel.stages.pipeline import is_current, parse_config, read_result
+from weldrel.store.archive.log import Archive
+from weldrel.store.folder import CONFIG
+from weldrel.workflow.pipeline import is_current, parse_config, read_result
 
 
 def warn_if_stale(root: Path) -> None:
@@ -50,10 +50,10 @@ def _inert(cell: Any) -> Any:
 
 def explain_verdict(root: Path, assessment: str, joint: str) -> None:
     """Print one verdict's calculation from the latest archived run, down to its files' hashes."""
-    from weldrel.archive.diff import tables_of
-    from weldrel.page.results import Results
-    from weldrel.stages.assess.calculation import calculation, sources
-    from weldrel.stages.report.gauge_list import settings_in
+    from weldrel.report.chapters.working import calculation, sources
+    from weldrel.report.gauge_list import settings_in
+    from weldrel.report.page.results import Results
+    from weldrel.store.archive.tables import tables_of
 
     archive = Archive(root)
     if not archive.runs():

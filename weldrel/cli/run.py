@@ -8,8 +8,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
-from weldrel.archive.log import Archive
-from weldrel.archive.record import current_run
 from weldrel.base.errors import BAD_INPUT, INTERRUPTED, NOT_ALL_PASS, InputError
 from weldrel.cli.progress import Progress
 from weldrel.cli.snakemake import Call
@@ -17,16 +15,18 @@ from weldrel.config.gauge_list import naming_rows
 from weldrel.config.load import config_bytes
 from weldrel.config.overrides import Overrides, from_assignment
 from weldrel.config.schema import Config
-from weldrel.engine.folder import REPORTS, SNAKEMAKE_LOG
-from weldrel.engine.inputs import remember
-from weldrel.engine.lock import lock_study
-from weldrel.engine.messages import reported_problems, stopped_message
-from weldrel.engine.plan import Plan
-from weldrel.engine.planner import make_plan
-from weldrel.engine.resources import Resources
-from weldrel.engine.schedule import discard_results, discard_stale_results, start
-from weldrel.stages.pipeline import PIPELINE, plan_run, schedule
-from weldrel.stages.workers import WORKERS
+from weldrel.store.archive.log import Archive
+from weldrel.store.archive.record import current_run
+from weldrel.store.folder import REPORTS, SNAKEMAKE_LOG
+from weldrel.store.inputs import remember
+from weldrel.store.lock import lock_study
+from weldrel.store.plan import Plan
+from weldrel.workflow.messages import reported_problems, stopped_message
+from weldrel.workflow.pipeline import PIPELINE, plan_run, schedule
+from weldrel.workflow.planner import make_plan
+from weldrel.workflow.resources import Resources
+from weldrel.workflow.schedule import discard_results, discard_stale_results, start
+from weldrel.workflow.workers import WORKERS
 
 _MAX_PROBLEMS = 20
 _FULL_BYTES = 1 << 20
@@ -65,9 +65,9 @@ def run_study(root: Path, call: Call, settings: Sequence[str], note: str, strict
         print("The targets are up to date. This was not a whole run, so nothing was archived.")
         return NOT_ALL_PASS if strict else 0
     # Imported here, so that no job waits for pyarrow to load.
-    from weldrel.archive.diff import tables_of
     from weldrel.cli.since_signed import print_loss_since_signed
     from weldrel.cli.verdicts import print_verdicts
+    from weldrel.store.archive.tables import tables_of
 
     print_loss_since_signed(Archive(root), run)
     all_pass = print_verdicts(config, tables_of(Archive(root), run))

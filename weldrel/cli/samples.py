@@ -10,15 +10,15 @@ from weldrel.base.arrays import Flags, Floats
 from weldrel.base.errors import InputError, suggestion
 from weldrel.config.components import ACROSS
 from weldrel.config.schema import Config
-from weldrel.engine.counts import Counts
-from weldrel.engine.paths import is_meant
-from weldrel.engine.plan import BatchJob, Plan
-from weldrel.signals.coverage import PIECES, excluded_steps
-from weldrel.stages.count.records import reading
-from weldrel.stages.pipeline import plan_run
-from weldrel.stages.trips.counts import RecordCounts
-from weldrel.stages.trips.joining import RouteTrips
-from weldrel.stages.trips.trip import Trip, TripRecord
+from weldrel.measurement.coverage import PIECES, excluded_steps
+from weldrel.measurement.trip import Trip, TripRecord
+from weldrel.store.counts import Counts
+from weldrel.store.paths import is_meant
+from weldrel.store.plan import BatchJob, Plan
+from weldrel.store.record_counts import RecordCounts
+from weldrel.stress.joining import RouteTrips
+from weldrel.stress.records import reading
+from weldrel.workflow.pipeline import plan_run
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from weldrel.archive.diff import tables_of
-from weldrel.archive.log import Archive, Run
-from weldrel.archive.signatures import signatures_of, stored_signatures
 from weldrel.base.errors import InputError
 from weldrel.base.rounding import km_down, number
 from weldrel.cli.text import printable
-from weldrel.stages.assess.tables import FrameVerdict
+from weldrel.store.archive.log import Archive, Run
+from weldrel.store.archive.signatures import signatures_of, stored_signatures
+from weldrel.store.archive.tables import tables_of
+from weldrel.tables.assessments import FrameVerdict
 
 
 def print_loss_since_signed(archive: Archive, run: Run) -> None:

@@ -10,10 +10,10 @@ from pathlib import Path
 from weldrel.base.errors import InputError
 from weldrel.config.overrides import Overrides, from_assignment, from_file
 from weldrel.config.schema import Config
-from weldrel.engine.folder import bundled
-from weldrel.engine.plan import Plan
 from weldrel.stages import STAGES
-from weldrel.stages.workflow import Workflow
+from weldrel.store.folder import bundled
+from weldrel.store.plan import Plan
+from weldrel.workflow.study import Workflow
 
 # With these Snakemake only prints, and its output is what the user asked for.
 _LOOKING = {"-n", "-np", "-pn", "--dry-run", "--dryrun", "--lint", "--dag", "--rulegraph", "--filegraph", "--summary"}

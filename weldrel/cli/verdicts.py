@@ -5,11 +5,11 @@ from weldrel.base.wording import Wording
 from weldrel.cli.fleet import print_fleet
 from weldrel.cli.text import print_columns, printable
 from weldrel.config.schema import Config
-from weldrel.stages.assess.ranking import losses_matter, remedy
-from weldrel.stages.assess.tables import JointVerdict, shown_probability
-from weldrel.stages.axles.tables import RoundTrip, SectionCheck
-from weldrel.stages.inspections.tables import InspectionPlan
-from weldrel.stages.report.tables import FindingRow
+from weldrel.report.ranking import losses_matter, remedy
+from weldrel.tables.assessments import JointVerdict, shown_probability
+from weldrel.tables.axles import RoundTrip, SectionCheck
+from weldrel.tables.report import FindingRow
+from weldrel.tables.service import InspectionPlan
 from weldrel.tables.table import Tables, grouped
 
 _SHOWN_WARNINGS = 8

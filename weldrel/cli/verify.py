@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from weldrel.archive.log import Archive, Run
-from weldrel.archive.mirror import holder_of
-from weldrel.archive.repair import repair, shortfall_of_copy
-from weldrel.archive.set_aside import SetAside
-from weldrel.archive.signatures import signatures_of
-from weldrel.archive.ssh_keygen import Rejected, Trust, signer_of
-from weldrel.archive.verify import find_damage
 from weldrel.base.errors import DAMAGE_FOUND, InputError
 from weldrel.cli.results import warn_if_stale
 from weldrel.cli.text import printable
-from weldrel.engine.folder import CONFIG
+from weldrel.store.archive.log import Archive, Run
+from weldrel.store.archive.mirror import holder_of
+from weldrel.store.archive.repair import repair, shortfall_of_copy
+from weldrel.store.archive.set_aside import SetAside
+from weldrel.store.archive.signatures import signatures_of
+from weldrel.store.archive.ssh_keygen import Rejected, Trust, signer_of
+from weldrel.store.archive.verify import find_damage
+from weldrel.store.folder import CONFIG
 
 
 def verify_study(

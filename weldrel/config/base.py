@@ -4,10 +4,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, model_validator
 
-from weldrel.readers.options import Options, TableOptions
-from weldrel.readers.text.numbers import is_number
-from weldrel.readers.text.positions import POST_EXAMPLES, parse_post
-from weldrel.signals.units import RAW, require_unit
+from weldrel.base.units import RAW, require_unit
+from weldrel.io.options import Options, TableOptions
+from weldrel.io.text.numbers import is_number
+from weldrel.io.text.positions import POST_EXAMPLES, parse_post
 
 Positive = Annotated[float, Field(gt=0, le=1e15)]
 NonNegative = Annotated[float, Field(ge=0, le=1e15)]

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Literal
 
+from weldrel.config import codes
 from weldrel.config.base import Section
 from weldrel.config.welds import Joint, Strength
-from weldrel.fatigue import codes
 
 ACROSS = "across"
 NAMES: tuple[Literal["shear", "along"], ...] = ("shear", "along")

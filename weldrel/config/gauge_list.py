@@ -12,7 +12,7 @@ from weldrel.base.findings import Finding
 from weldrel.config.base import Section, TableFile
 from weldrel.config.schema import Config
 from weldrel.config.welds import Joint
-from weldrel.readers.tables.settings import Kind, Setting
+from weldrel.io.spreadsheets.settings import Kind, Setting
 
 _KINDS: dict[frozenset[Any], Literal["text", "number", "channel", "flag"]] = {
     frozenset({str}): "text",
@@ -48,7 +48,7 @@ def simple_keys(section: type[Section] = Joint) -> Iterator[tuple[str, Kind]]:
 
 def read_settings(path: Path, entry: TableFile) -> tuple[list[Setting], list[Finding]]:
     # Imported here, so that a study with no list does not load numpy for its plan.
-    from weldrel.readers.tables.gauge_list import read_gauge_list
+    from weldrel.io.spreadsheets.gauge_list import read_gauge_list
 
     kinds = dict(simple_keys())
     return read_gauge_list(path, entry.table_options("gauge_list"), kinds, frozenset(Joint.model_fields) - set(kinds))

@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 
-from weldrel.config.schema import steps_in
-from weldrel.reliability.segment_length import CANDIDATE_KM, PREFERRED_KM
-
 MIN_SEGMENTS = 3
 
 
@@ -23,3 +20,14 @@ class Lengths:
         else:
             first = configured
         return cls(first, configured == "auto", sorted({first, *(km for km in CANDIDATE_KM if steps_in(km, step_km))}))
+
+
+# The segment lengths worth trying. Otani et al. found 1 km long enough and 0.5 km too short, on one line.
+
+PREFERRED_KM = 1.0
+CANDIDATE_KM = (0.25, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0)
+
+
+def steps_in(segment_km: float, step_km: float) -> int | None:
+    steps = round(segment_km / step_km)
+    return steps if steps and abs(steps * step_km - segment_km) < 1e-9 * segment_km else None

@@ -12,8 +12,8 @@ from weldrel.config.base import TableFile
 from weldrel.config.document import MAX_BYTES, Document, parse_yaml
 from weldrel.config.gauge_list import with_listed_joints
 from weldrel.config.schema import VERSION, Config, Key
-from weldrel.readers.tables.settings import Setting
-from weldrel.readers.text.source import sniff_encoding
+from weldrel.io.spreadsheets.settings import Setting
+from weldrel.io.text.source import sniff_encoding
 
 CONFIG = "config.yaml"
 _MAX_PROBLEMS = 40
@@ -37,10 +37,8 @@ def document_of(content: bytes) -> Document:
     return parse_yaml(text.lstrip("\ufeff"))
 
 
-def parse_as(
-    model: type[Config], content: bytes, read_list: Callable[[TableFile], Sequence[Setting]], overridden: bool = False
-) -> Config:
-    """`model` is `Config` with the stages' own sections, and `read_list` gives the settings of a gauge list.
+def parse_as(content: bytes, read_list: Callable[[TableFile], Sequence[Setting]], overridden: bool = False) -> Config:
+    """Check a config. `read_list` gives the settings of a gauge list.
 
     An `overridden` config has no lines that the user knows.
     """
@@ -57,15 +55,15 @@ def parse_as(
     rows: dict[str, str] = {}
     try:
         if "gauge_list" in data:
-            entry = model.model_validate({"gauge_list": data["gauge_list"]}).gauge_list
+            entry = Config.model_validate({"gauge_list": data["gauge_list"]}).gauge_list
             assert entry is not None
             listed = read_list(entry)
             rows = {setting["joint"]: f"{entry.file}, line {setting['line']}" for setting in listed}
             data["joints"] = with_listed_joints(data.get("joints", {}), listed, entry.file)
-        config = model.model_validate(data)
+        config = Config.model_validate(data)
         problems = list(config.problems())
     except ValidationError as error:
-        problems = list(_explained(error, data, model))
+        problems = list(_explained(error, data))
     if problems:
         messages = list(dict.fromkeys(_located(document, overridden, rows, *problem) for problem in problems))
         more = [f"… and {len(messages) - _MAX_PROBLEMS} more."] if len(messages) > _MAX_PROBLEMS else []
@@ -84,14 +82,14 @@ def _located(document: Document, overridden: bool, rows: Mapping[str, str], key:
     return ": ".join(filter(None, [mentioned or place, dotted, problem]))
 
 
-def _explained(failure: ValidationError, data: Any, model: type[Config]) -> Iterator[tuple[Key, str]]:
+def _explained(failure: ValidationError, data: Any) -> Iterator[tuple[Key, str]]:
     """Pydantic's errors in plain words, each with the key to blame."""
     alternatives: dict[Key, tuple[Any, list[str]]] = {}
     for error in failure.errors():
         key, kind = _existing_part(error["loc"], data), error["type"]
         if kind == "extra_forbidden":
             name = str(error["loc"][-1])
-            known = _known_keys(model, error["loc"][:-1])
+            known = _known_keys(Config, error["loc"][:-1])
             hint = suggestion(name, known) or f" The keys here are {', '.join(known)}."
             if re.fullmatch(r"\d+", name):
                 hint = " Write numbers without commas: 1200000 or 1.2e6, and 0.5."

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
+from weldrel.base.zones import zone_of
 from weldrel.config.base import (
     LISTED,
     REPAIRS,
@@ -29,9 +30,8 @@ from weldrel.config.base import (
     short_for,
 )
 from weldrel.config.service import AllowanceEntry, Range, Spread
-from weldrel.readers.options import TableOptions
-from weldrel.readers.text.positions import notation_of
-from weldrel.signals.zones import zone_of
+from weldrel.io.options import TableOptions
+from weldrel.io.text.positions import notation_of
 
 
 class Exclusion(Section):

@@ -7,12 +7,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field
 
 from weldrel.base.errors import suggestion
+from weldrel.config.axles import Axle
 from weldrel.config.base import FilePath, Name, Section, TableEntry, short_for
 from weldrel.config.components import ACROSS, NAMES, Component, components_of, problem_with
+from weldrel.config.lengths import PREFERRED_KM, steps_in
+from weldrel.config.psn import PSN
 from weldrel.config.routes import Case, Route
+from weldrel.config.toughness import Toughness
 from weldrel.config.views import only
 from weldrel.config.welds import Assessment, Fleet, InspectionSettings, Joint, Reliability, Strength
-from weldrel.reliability.segment_length import PREFERRED_KM
 
 VERSION = 1
 _MOST_INSPECTIONS = 10_000
@@ -59,6 +62,12 @@ class Config(Section):
     """Inspection intervals, and what inspections found."""
     archive: Archive = Field(default_factory=Archive)
     """The audit trail."""
+    psn: dict[Name, PSN] = Field(default_factory=dict)
+    """P-S-N curves, by name."""
+    axles: dict[Name, Axle] = Field(default_factory=dict)
+    """Axles, by name."""
+    toughness: dict[Name, Toughness] = Field(default_factory=dict)
+    """Fracture toughness, by name."""
 
     @cached_property
     def cases(self) -> dict[str, Case]:
@@ -95,8 +104,7 @@ class Config(Section):
 
     def problems(self) -> Iterator[tuple[Key, str]]:
         """What is wrong between sections, each with the key to blame."""
-        companions = type(self).model_fields.keys() - Config.model_fields.keys()
-        if not (self.strengths or any(getattr(self, name) for name in companions)):
+        if not (self.strengths or self.psn or self.axles or self.toughness):
             yield (), "there is nothing to assess. Fill in strengths, joints, routes and assessments."
         if self.routes and not self.joints:
             yield ("routes",), "routes need at least one entry under joints."
@@ -156,8 +164,3 @@ class Config(Section):
         length, step = self.segment_km(case), self.reliability.step_km
         if case.records and steps_in(1.0 if length == "auto" else length, step) is None:
             yield f"segment_km ({length}) must be a multiple of reliability.step_km ({step:g}). Change either."
-
-
-def steps_in(segment_km: float, step_km: float) -> int | None:
-    steps = round(segment_km / step_km)
-    return steps if steps and abs(steps * step_km - segment_km) < 1e-9 * segment_km else None

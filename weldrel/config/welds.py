@@ -23,7 +23,7 @@ from weldrel.config.base import (
     Statistics,
     TestTable,
 )
-from weldrel.fatigue.codes import DEFAULT_SURVIVAL, SLOPE, class_range
+from weldrel.config.codes import DEFAULT_SURVIVAL, SLOPE, class_range
 
 Point = Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], Field(min_length=2, max_length=2)]
 

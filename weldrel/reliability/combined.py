@@ -10,9 +10,9 @@ from scipy.special import ndtr, ndtri
 
 from weldrel.base.arrays import Floats
 from weldrel.reliability.bounds import Sample
-from weldrel.reliability.conditions import ASSUMED_FREEDOM, TripScatter
 from weldrel.reliability.draws import Stream, count_for, lattice, scatter_ratios, shuffled
 from weldrel.reliability.places import line_mean_uncertainty
+from weldrel.service.conditions import ASSUMED_FREEDOM, TripScatter
 
 SOURCES = ("strength", "slope", "places", "trips")
 # Keeps the absurd bounds of two or three values within what a float can hold.

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from weldrel.base.arrays import Floats
+from weldrel.config.lengths import PREFERRED_KM
 from weldrel.reliability.normal_plot import normal_scores
-from weldrel.reliability.segment_length import PREFERRED_KM
 from weldrel.reliability.shapiro import shapiro_p
 
 SIGNIFICANCE = 0.05

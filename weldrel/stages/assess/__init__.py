@@ -1,10 +1,9 @@
 """Bounds of load and strength → verdicts, lives and remedies."""
 
-from weldrel.engine.stage import Stage
-from weldrel.stages.assess import tables
-from weldrel.stages.assess.changes import changed_verdicts
 from weldrel.stages.cracks import EVIDENCE_SETTINGS, EVIDENCE_TABLES
-from weldrel.stages.cracks.tables import CrackCheck
+from weldrel.tables import assessments as tables
+from weldrel.tables.service import CrackCheck
+from weldrel.workflow.stage import Stage
 
 STAGE = Stage(
     name="assess",
@@ -23,5 +22,4 @@ STAGE = Stage(
         tables.LifeStep,
         tables.Sensitivity,
     ),
-    changes=changed_verdicts,
 )

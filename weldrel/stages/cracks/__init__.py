@@ -3,12 +3,12 @@
 from weldrel.config.schema import Config
 from weldrel.config.views import all_but
 from weldrel.config.welds import Fleet, InspectionSettings, Joint
-from weldrel.engine.stage import NamedFile, Stage
-from weldrel.stages.cracks.tables import CrackCheck
-from weldrel.stages.loads.tables import LoadBound, Place
-from weldrel.stages.segments.tables import ComponentDamage, SpectrumClass, TripDamage
-from weldrel.stages.signal.tables import MissedPeaks
-from weldrel.stages.strengths.tables import StrengthBound
+from weldrel.tables.loads import LoadBound, Place
+from weldrel.tables.segments import ComponentDamage, SpectrumClass, TripDamage
+from weldrel.tables.service import CrackCheck
+from weldrel.tables.signal import MissedPeaks
+from weldrel.tables.strength import StrengthBound
+from weldrel.workflow.stage import NamedFile, Stage
 
 # What `Evidence` reads, for each of the stages that make one.
 EVIDENCE_SETTINGS = ("strengths", *all_but("joints.*", Joint, "at"), "routes", "reliability")

@@ -1,9 +1,8 @@
 """The ledger and the log → each frame's failure probability so far, and the distance that it has left."""
 
-from weldrel.engine.stage import Stage
 from weldrel.stages.cracks import EVIDENCE_SETTINGS, EVIDENCE_TABLES, fleet_files
-from weldrel.stages.cracks.tables import CrackCheck
-from weldrel.stages.fleet.tables import FleetFrame
+from weldrel.tables.service import CrackCheck, FleetFrame
+from weldrel.workflow.stage import Stage
 
 STAGE = Stage(
     name="fleet",

@@ -1,10 +1,9 @@
 """The verdicts and the log → inspection schedules, and each frame's next inspection."""
 
-from weldrel.engine.stage import Stage
-from weldrel.stages.assess.tables import JointVerdict
 from weldrel.stages.cracks import EVIDENCE_SETTINGS, EVIDENCE_TABLES, fleet_files
-from weldrel.stages.cracks.tables import CrackCheck
-from weldrel.stages.inspections.tables import FrameInspection, InspectionDue, InspectionPlan
+from weldrel.tables.assessments import JointVerdict
+from weldrel.tables.service import CrackCheck, FrameInspection, InspectionDue, InspectionPlan
+from weldrel.workflow.stage import Stage
 
 STAGE = Stage(
     name="inspections",

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from weldrel.config.schema import Config
-from weldrel.engine.stage import NamedFile, Stage
-from weldrel.stages.line.changes import changed_routes
-from weldrel.stages.line.tables import Landmark, Position, RecordRow, SheetRow, TrackPoint
-from weldrel.stages.trips.sources import route_recordings
+from weldrel.tables.line import Landmark, Position, RecordRow, SheetRow, TrackPoint
+from weldrel.workflow.sources import route_recordings
+from weldrel.workflow.stage import NamedFile, Stage
 
 
 def _files(config: Config) -> Iterator[NamedFile]:
@@ -21,5 +20,4 @@ STAGE = Stage(
     files=_files,
     recordings=route_recordings,
     writes=(RecordRow, Position, TrackPoint, Landmark, SheetRow),
-    input_changes=changed_routes,
 )

@@ -1,11 +1,10 @@
 """Segments and visits, or statistics → the paper's bounds of load, and the service's mean damage."""
 
-from weldrel.engine.stage import Stage
-from weldrel.stages.line.tables import Position, SheetRow
-from weldrel.stages.loads.tables import ConditionEffect, LoadBound, LognormalityTest, Place, TripLevel
-from weldrel.stages.segments.tables import Candidate, Segment, SpectrumClass, TripDamage, Visit
-from weldrel.stages.sn_curves.tables import Specimen
-from weldrel.stages.strengths.tables import StrengthBound
+from weldrel.tables.line import Position, SheetRow
+from weldrel.tables.loads import ConditionEffect, LoadBound, LognormalityTest, Place, TripLevel
+from weldrel.tables.segments import Candidate, Segment, SpectrumClass, TripDamage, Visit
+from weldrel.tables.strength import Specimen, StrengthBound
+from weldrel.workflow.stage import Stage
 
 STAGE = Stage(
     name="loads",

@@ -1,13 +1,11 @@
 """Fatigue tests → P-S-N curves."""
 
-from weldrel.engine.stage import OwnSection, Stage
-from weldrel.stages.psn.config import PSN
-from weldrel.stages.psn.tables import PsnFit, PsnGroup, PsnPoint, PsnSpecimen, PsnStrength
+from weldrel.tables.psn import PsnFit, PsnGroup, PsnPoint, PsnSpecimen, PsnStrength
+from weldrel.workflow.stage import Stage
 
-SECTION = OwnSection("psn", PSN, "P-S-N curves, by name.")
 STAGE = Stage(
     name="psn",
-    section=SECTION,
-    files=lambda config: [(f"psn.{name}.tests", psn.tests) for name, psn in SECTION.of(config).items()],
+    section="psn",
+    files=lambda config: [(f"psn.{name}.tests", psn.tests) for name, psn in config.psn.items()],
     writes=(PsnPoint, PsnStrength, PsnGroup, PsnFit, PsnSpecimen),
 )

@@ -1,9 +1,8 @@
 """Every table → the findings, the report and the workbook."""
 
-from weldrel.engine.folder import REPORTS
-from weldrel.engine.stage import Stage
-from weldrel.stages.report.gauge_list import changed_settings
-from weldrel.stages.report.tables import FindingRow, ListedSetting
+from weldrel.store.folder import REPORTS
+from weldrel.tables.report import FindingRow, ListedSetting
+from weldrel.workflow.stage import Stage
 
 STAGE = Stage(
     name="report",
@@ -14,5 +13,4 @@ STAGE = Stage(
     ],
     writes=(FindingRow, ListedSetting),
     documents=REPORTS,
-    input_changes=changed_settings,
 )

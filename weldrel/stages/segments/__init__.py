@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from weldrel.config.base import TABLE_KEYS
 from weldrel.config.schema import Config
-from weldrel.engine.stage import NamedFile, Stage
-from weldrel.stages.line.tables import Landmark, Position, SheetRow
-from weldrel.stages.segments.tables import Candidate, ComponentDamage, Segment, SpectrumClass, TripDamage, Visit
-from weldrel.stages.sn_curves.tables import SnCurve
-from weldrel.stages.trips.sources import route_recordings
+from weldrel.tables.line import Landmark, Position, SheetRow
+from weldrel.tables.segments import Candidate, ComponentDamage, Segment, SpectrumClass, TripDamage, Visit
+from weldrel.tables.strength import SnCurve
+from weldrel.workflow.sources import route_recordings
+from weldrel.workflow.stage import NamedFile, Stage
 
 
 def _files(config: Config) -> Iterator[NamedFile]:

@@ -1,10 +1,10 @@
 """Stretches of the records → the waveforms of events, the peaks that were missed, and damage by frequency."""
 
-from weldrel.engine.stage import Stage
-from weldrel.stages.line.tables import Landmark, Position
-from weldrel.stages.segments.tables import ComponentDamage
-from weldrel.stages.signal.tables import Event, Extremes, Frequency, MissedPeaks, Peak, SpeedSpectrum, Waveform
-from weldrel.stages.trips.sources import route_recordings
+from weldrel.tables.line import Landmark, Position
+from weldrel.tables.segments import ComponentDamage
+from weldrel.tables.signal import Event, Extremes, Frequency, MissedPeaks, Peak, SpeedSpectrum, Waveform
+from weldrel.workflow.sources import route_recordings
+from weldrel.workflow.stage import Stage
 
 STAGE = Stage(
     name="signal",

@@ -2,8 +2,8 @@
 
 from weldrel.config.views import all_but
 from weldrel.config.welds import Strength
-from weldrel.engine.stage import Stage
-from weldrel.stages.sn_curves.tables import SnCurve, Specimen
+from weldrel.tables.strength import SnCurve, Specimen
+from weldrel.workflow.stage import Stage
 
 STAGE = Stage(
     name="sn_curves",

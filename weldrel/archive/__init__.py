@@ -1,1 +1,0 @@
-"""The audit trail: every version of every input, config and result, and a hash-chained log of runs."""

@@ -1,0 +1,116 @@
+"""Writing a file or a folder so that it is either whole or absent, whenever the process dies."""
+
+import hashlib
+import json
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from weldrel.base.errors import InputError
+
+PARTIAL = ".partial-"
+# On Windows a virus scanner holds each new file for a moment.
+_RETRIES_S = (0.05, 0.2, 0.5)
+
+
+def _move(partial: Path, path: Path) -> None:
+    for pause in _RETRIES_S:
+        with suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(pause)
+    try:
+        partial.replace(path)
+    except PermissionError as error:
+        raise PermissionError(error.errno, error.strerror, str(path)) from error
+
+
+@contextmanager
+def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
+    """A temporary path beside `path`, which takes its place once the block has ended well."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"{PARTIAL}{uuid4().hex}")
+    try:
+        yield partial
+        if durable:
+            with partial.open("r+b") as file:
+                os.fsync(file.fileno())
+        _move(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, data: bytes, durable: bool = True) -> None:
+    with replacing(path, durable) as partial:
+        partial.write_bytes(data)
+
+
+@contextmanager
+def new_folder(destination: Path) -> Iterator[Path]:
+    """Filled under another name, which it keeps until the block has ended well."""
+    if destination.exists() or destination.is_symlink():
+        raise InputError(f"{destination} already exists, and is never overwritten. Name a new folder.")
+    partial = destination.parent / f"{PARTIAL}{uuid4().hex}"
+    partial.mkdir(parents=True)
+    try:
+        yield partial
+        _move(partial, destination)
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+
+
+def sweep_partials(*folders: Path) -> None:
+    """Remove what a killed process left. Only for the holder of the folders' lock."""
+    for partial in (partial for folder in folders for partial in folder.glob(f"{PARTIAL}*")):
+        if partial.is_dir():
+            shutil.rmtree(partial, ignore_errors=True)
+        else:
+            partial.unlink(missing_ok=True)
+
+
+# Which files in a folder are the user's.
+
+
+def is_litter(name: str) -> bool:
+    """Hidden files, and what Office, Windows and macOS leave beside the real ones."""
+    return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")
+
+
+def files_in(folder: Path) -> list[Path]:
+    return sorted((path for path in folder.iterdir() if path.is_file() and not is_litter(path.name)), key=str)
+
+
+def companion_of(path: Path) -> Path | None:
+    """The other file of a TAFFmat pair: samples in `.DAT`, described in `.HDR`."""
+    other = {".dat": ".hdr", ".hdr": ".dat"}.get(path.suffix.lower())
+    spellings = [other.upper(), other][:: 1 if path.suffix.isupper() else -1] if other else []
+    return next((found for suffix in spellings if (found := path.with_suffix(suffix)).is_file()), None)
+
+
+def is_second_of_pair(path: Path) -> bool:
+    return path.suffix.lower() == ".hdr" and companion_of(path) is not None
+
+
+# SHA-256 of files and of plain data.
+
+
+def file_hash(path: Path) -> str:
+    digest, buffer = hashlib.sha256(), bytearray(1 << 20)
+    with path.open("rb", buffering=0) as file:
+        while size := file.readinto(buffer):
+            digest.update(memoryview(buffer)[:size])
+    return digest.hexdigest()
+
+
+def bytes_hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def data_hash(data: Any) -> str:
+    """The order of keys counts, since it is the order of rows in the results."""
+    return bytes_hash(json.dumps(data, separators=(",", ":")).encode("ascii"))

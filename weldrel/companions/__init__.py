@@ -1,0 +1,1 @@
+"""The companion methods: P-S-N curves, axles and fracture toughness."""

@@ -1,0 +1,1 @@
+"""Axles: the design check, and the equivalent stress of a round trip."""

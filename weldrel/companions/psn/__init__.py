@@ -1,0 +1,1 @@
+"""P-S-N curves from fatigue tests."""

@@ -1,0 +1,1 @@
+"""Fracture toughness: design CTOD and Charpy energy."""

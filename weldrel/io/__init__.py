@@ -1,0 +1,1 @@
+"""Reading users' files: records of loggers, text files and spreadsheets."""

@@ -1,0 +1,155 @@
+"""imc FAMOS, streamed. imc writes one file per channel: give their folder.
+
+A file is a row of keys, `|NAME,version,length,fields;`. Texts carry their length, and may hold anything.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import BinaryIO
+
+from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
+from weldrel.io.loggers.binary import BinaryRecord, Stored, text_of
+from weldrel.io.options import Options
+from weldrel.io.record import Channel, Record, seconds_in
+
+_KEY = re.compile(rb"\s*\|(\w\w), *(\d+), *(\d+),")
+_TYPES = {1: "u1", 2: "i1", 3: "<u2", 4: "<i2", 5: "<u4", 6: "<i4", 7: "<f4", 8: "<f8"}
+_MAX_KEY_BYTES = 1 << 20
+_EPOCH = datetime(1980, 1, 1, tzinfo=UTC).timestamp()
+
+
+class _Fields:
+    """The comma-separated fields of one key, taken in turn."""
+
+    def __init__(self, data: bytes, encoding: str | None) -> None:
+        self._rest, self._encoding = data, encoding
+
+    def numbers(self, count: int) -> list[float]:
+        *cells, self._rest = (self._rest + b",").split(b",", count)
+        return [float(cell) for cell in cells]
+
+    def text(self) -> str:
+        size = int(self.numbers(1)[0])
+        is_quoted = self._rest[:1] == self._rest[size + 1 : size + 2] == b'"' and self._rest[size : size + 1] != b","
+        data, self._rest = self._rest[is_quoted : size + is_quoted], self._rest[size + 2 * is_quoted + 1 :]
+        return text_of(data, self._encoding)
+
+
+@dataclass
+class _Entry:
+    """One channel's keys. `packing` and `buffer` are the numbers of CP and Cb."""
+
+    interval_s: float = 0.0
+    x_size_s: float = 1.0
+    x0: float | None = None
+    trigger_s: float = _EPOCH
+    packing: list[float] = field(default_factory=list)
+    scale: float = 1.0
+    zero: float = 0.0
+    unit: str = ""
+    name: str = ""
+    group: int = 0
+    problem: str | None = None
+
+
+def _keys(file: BinaryIO) -> Iterator[tuple[str, int, int, int, bytes]]:
+    """Each key's name, version, place and length, and its first bytes."""
+    at = file.seek(0)
+    while (head := file.read(96)).strip(b"\0 \r\n\x1a"):
+        if not (key := _KEY.match(head)):
+            raise InputError(f"byte {at:,} does not begin an imc key. The file is damaged: export it again.")
+        start, size = file.seek(at + key.end()), int(key[3])
+        yield key[1].decode(), int(key[2]), start, size, file.read(min(size, 32 if key[1] == b"CS" else _MAX_KEY_BYTES))
+        at = file.seek(start + size + 1)
+
+
+class ImcRecord(BinaryRecord):
+    """An imc file: keys that describe its channels, and then their samples."""
+
+    format = "imc"
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        super().__init__(path)
+        self._entries, self._groups, self._buffers = list[_Entry](), dict[int, str](), dict[float, list[float]]()
+        places = {}
+        with path.open("rb") as file:
+            for name, version, start, size, data in _keys(file):
+                if name == "CS":
+                    self.require_bytes(start + size)
+                    index = data.partition(b",")[0]
+                    places[int(index)] = start + len(index) + 1, start + size
+                elif name == "NL":
+                    encoding = encoding or f"cp{int(data.partition(b',')[0])}"
+                else:
+                    self._take(name, version, _Fields(data, encoding))
+        held = [(entry, self._buffers[entry.packing[0]]) for entry in self._entries if entry.packing]
+        self.epoch_s = min((entry.trigger_s + buffer[8] for entry, buffer in held), default=0.0)
+        for entry, buffer in held:
+            self._add_entry(entry, buffer, *places[int(buffer[1])])
+        self.epoch_s = None if self.epoch_s == _EPOCH else self.epoch_s
+
+    def _take(self, name: str, version: int, fields: _Fields) -> None:
+        """Note what one key says of the channel that is being described."""
+        entry = self._entries[-1] if self._entries else _Entry()
+        if name == "CK" and not fields.numbers(2)[1]:
+            self.findings.append(Finding("unfinished_file"))
+        elif name == "CB":
+            number = int(fields.numbers(1)[0])
+            self._groups[number] = fields.text()
+        elif name == "CG":
+            is_plain = fields.numbers(2) == [1, 1]
+            self._entries.append(_Entry(problem=None if is_plain else "it holds pairs of values, not one even series"))
+        elif name == "CD":
+            step, size = fields.numbers(2)[0], seconds_in(fields.text())
+            entry.interval_s, entry.x_size_s = step * (size or 0), size or 1.0
+            if version > 1:
+                *_, x0, from_buffer = fields.numbers(5)
+                entry.x0 = None if from_buffer else x0
+        elif name == "NT":
+            day, month, year, hour, minute, second = fields.numbers(6)
+            entry.trigger_s = datetime(int(year), int(month), int(day), int(hour), int(minute), tzinfo=UTC).timestamp()
+            entry.trigger_s += second
+        elif name == "CP":
+            entry.packing = fields.numbers(8)
+        elif name == "Cb":
+            count = fields.numbers(2)[0]
+            buffer = fields.numbers(9)
+            entry.problem = entry.problem or ("it lies in several buffers" if count != 1 else None)
+            self._buffers[buffer[0]] = buffer
+        elif name == "CR":
+            is_scaled, scale, zero, _ = fields.numbers(4)
+            (entry.scale, entry.zero), entry.unit = (scale, zero) if is_scaled else (1.0, 0.0), fields.text()
+        elif name == "CN":
+            entry.group, entry.name = int(fields.numbers(3)[0]), fields.text()
+        elif name == "Cv":
+            entry.problem = "it is a series of triggered events, with unknown gaps between them"
+
+    def _add_entry(self, entry: _Entry, buffer: list[float], start: int, end: int) -> None:
+        """Add a described channel, whose buffer must lie within the data from `start` to `end`."""
+        _, width, kind, _, mask, offset, together, gap = map(int, entry.packing)
+        _, _, place, size, first, filled = map(int, buffer[:6])
+        if start + place + min(filled, size) > end or filled > size or width < 1:
+            raise InputError(f'the samples of "{entry.name}" reach beyond the data: it is cut off.')
+        problem = entry.problem or (None if entry.interval_s > 0 else "it is not sampled evenly in time")
+        if kind not in _TYPES or mask or first or (gap and together > 1) or gap % width or offset % width:
+            problem = problem or "it is digital, masked, or stored in a ring buffer or in blocks"
+        columns, group = 1 + gap // width, self._groups.get(entry.group)
+        x0 = (buffer[7] if entry.x0 is None else entry.x0) * entry.x_size_s
+        channel = Channel(
+            entry.name or group or "",
+            entry.unit or None,
+            (filled - offset + gap) // (width * columns),
+            1 / entry.interval_s if entry.interval_s > 0 else None,
+            entry.trigger_s + buffer[8] - (self.epoch_s or 0) + x0,
+            aliases=(group, f"{group}/{entry.name}") if group else (),
+            problem=problem,
+        )
+        self.add(channel, Stored(start + place + offset, _TYPES.get(kind, "u1"), entry.scale, entry.zero, 0, columns))
+
+
+def open_record(path: Path, options: Options) -> Record:
+    return ImcRecord(path, options.encoding)

@@ -1,0 +1,79 @@
+"""MTS RPC III, streamed: a header of keys and values, and then groups that hold a stretch of each channel in turn."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from weldrel.base.errors import InputError
+from weldrel.base.findings import Finding
+from weldrel.io.loggers.binary import BinaryRecord, Stored, scaled, text_of
+from weldrel.io.options import Options
+from weldrel.io.record import MAX_COLUMNS, Channel, Record
+
+_KEY, _ENTRY, _BLOCK = 32, 128, 512
+_ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
+_TYPES = {"SHORT_INTEGER": "i2", "FLOATING_POINT": "f4"}
+
+
+def _entries(data: bytes, encoding: str | None) -> dict[str, str]:
+    return {
+        text_of(data[at : at + _KEY], "latin-1"): text_of(data[at + _KEY : at + _ENTRY], encoding)
+        for at in range(0, len(data), _ENTRY)
+    }
+
+
+class Rpc3Record(BinaryRecord):
+    """An RPC III time history."""
+
+    format = "rpc3"
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        super().__init__(path)
+        with path.open("rb") as file:
+            start = _BLOCK * int(_entries(file.read(_BLOCK), encoding)["NUM_HEADER_BLOCKS"])
+            file.seek(0)
+            header = _entries(file.read(min(start, 20 * _ENTRY * MAX_COLUMNS)), encoding)
+        kind = header.get("DATA_TYPE", "SHORT_INTEGER")
+        stated = {header["FORMAT"]: _ORDERS, kind: _TYPES, header.get("FILE_TYPE", "TIME_HISTORY"): ["TIME_HISTORY"]}
+        if unknown := [value for value, known in stated.items() if value not in known]:
+            raise InputError(
+                f"an RPC III file of the kind {unknown[0]} cannot be read. Save it as a binary time history."
+            )
+
+        def number(key: str, default: str = "") -> float:
+            return float((header.get(key, default) if default else header[key]).upper().replace("D", "E"))
+
+        self._group, count, frame = (int(number(key)) for key in ("PTS_PER_GROUP", "CHANNELS", "PTS_PER_FRAME"))
+        samples = int(number("SAMPLES", str(number("FRAMES") * frame)))
+        dtype = np.dtype(_ORDERS[header["FORMAT"]] + _TYPES[kind])
+        self.require_bytes(start + (-(-samples // self._group) * count - 1) * self._group * dtype.itemsize)
+        for column in range(count):
+            name, unit = (header.get(f"{key}.CHAN_{column + 1}") for key in ("DESC", "UNITS"))
+            scale = number(f"SCALE.CHAN_{column + 1}") if dtype.kind == "i" else 1.0
+            channel = Channel(name or f"channel {column + 1}", unit or None, samples, 1 / number("DELTA_T"))
+            self.add(channel, Stored(start, dtype.str, scale, 0.0, column, count))
+        if "SAMPLES" not in header and (padding := self._padding(samples, max(frame, self._group))):
+            self._channels[:] = [replace(channel, samples=samples - padding) for channel in self._channels]
+            self.findings.append(Finding("padding_dropped", {"count": padding}))
+
+    def _padding(self, samples: int, frame: int) -> int:
+        """The last frame is filled up with zeros, or with each channel's last value."""
+        count = min(samples, frame + 1)
+        tail = np.array([self.read(channel, samples - count, count) for channel in range(len(self._channels))])
+        same = int(np.argmin((tail == tail[:, -1:]).all(axis=0)[::-1]))
+        return same if same * len(tail) > 1 and not tail[:, -1].any() else max(same - 1, 0)
+
+    def read(self, channel: int, start: int, count: int) -> Any:
+        stored, parts = self._stored[channel], []
+        kind, first = np.dtype(stored.dtype), start // self._group
+        with self._path.open("rb") as file:
+            for group in range(first, -(-(start + count) // self._group)):
+                file.seek(stored.start + (group * stored.columns + stored.column) * self._group * kind.itemsize)
+                parts.append(file.read(self._group * kind.itemsize))
+        return scaled(np.frombuffer(b"".join(parts), kind)[start - first * self._group :][:count], stored.scale)
+
+
+def open_record(path: Path, options: Options) -> Record:
+    return Rpc3Record(path, options.encoding)

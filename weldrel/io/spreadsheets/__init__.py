@@ -1,0 +1,1 @@
+"""Tables that people write, such as fatigue tests, run sheets and ledgers."""

@@ -1,0 +1,163 @@
+"""An axle's stress histogram, and a line as a table of its curves."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError, about
+from weldrel.base.findings import Finding
+from weldrel.base.units import agreed_unit
+from weldrel.io.options import Options
+from weldrel.io.spreadsheets.histograms import COUNT, HALF_CYCLES, read_counts
+from weldrel.io.spreadsheets.stress_column import ANY_STRESS, STRESS_ROLES, in_mpa, read_ranges
+from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.unused import Doubt, account_for_columns, varies
+from weldrel.io.spreadsheets.words import expecting, vocabulary, word
+from weldrel.io.text.numbers import plain
+from weldrel.io.text.positions import notation_of
+
+_LENGTH = vocabulary("length,延長,Länge,长度", "km,m")
+_FROM = vocabulary("from,start,begin,km from,km start,start post,始点,起点,始点キロ程,von,km von,起点里程", "km,m")
+_TO = vocabulary("to,end,km to,km end,end post,終点,終点キロ程,bis,km bis,终点,终点里程", "km,m")
+_RADIUS = vocabulary("radius,curve radius,曲線半径,半径,曲线半径", "m")
+_CANT = vocabulary("cant,superelevation,カント,Überhöhung,超高", "mm")
+_SPEED = vocabulary("speed,速度,Geschwindigkeit", "kmh")
+_LINE_ROLES = ("km", "length_km", "from_km", "to_km", "radius_m", "cant_mm", "speed_kmh")
+_STRAIGHT = {"straight", "inf", "-inf", "infinity", "-infinity", "∞", "直線", "直线", "gerade"}
+_AXLES = Doubt(
+    varies(vocabulary("axle,channel,gauge,stretch,軸,Achse")),
+    "shows several axles, gauges or stretches",
+    "Choose one with `where:`",
+)
+# Lengths in the order of travel rise or fall so steadily by chance less than once in twenty. A summary of a line by
+# its radii is short, and often sorted by falling length.
+_FEWEST_RISING, _FEWEST_FALLING, _STEADY_SHARE = 4, 8, 0.85
+# Posts that are rounded to the metre may differ by this much.
+_SLACK_KM = 0.0015
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """`km` is each row's length. Straight track has an infinite radius."""
+
+    lines: list[int]
+    km: Floats
+    radius_m: Floats
+    cant_mm: Floats
+    speed_kmh: Floats
+
+
+def read_amplitudes(path: Path, options: Options) -> tuple[Floats, Floats, list[Finding]]:
+    table = read_table(path, options, expecting(ANY_STRESS, COUNT), (*STRESS_ROLES, "count"))
+    ranges = in_mpa(read_ranges(table, least="zero"), None)
+    counts = read_counts(table, table.require("count", COUNT))
+    return ranges / 2, counts, account_for_columns(table, HALF_CYCLES, _AXLES)
+
+
+def read_line(path: Path, options: Options) -> tuple[Alignment, list[Finding]]:
+    """A row is a stretch of one radius, with its length or with the posts between which it lies."""
+    table = read_table(path, options, expecting({"km", *_LENGTH, *_FROM, *_TO}, _RADIUS, _CANT, _SPEED), _LINE_ROLES)
+    radius, cant = table.require("radius_m", _RADIUS), table.require("cant_mm", _CANT)
+    speed = table.require("speed_kmh", _SPEED)
+    table, km, findings = _lengths(table, speed)
+    radii = ["0" if plain(cell) in _STRAIGHT else cell for cell in table.texts(radius)]
+    radius_m = table.numbers(radius, "any", radii) * _size(table, radius, "distance", "radius_m") * 1e3
+    cant_mm = table.numbers(cant) * _size(table, cant, "distance", "cant_mm") * 1e6
+    line = Alignment(
+        table.lines,
+        km,
+        np.where(radius_m != 0, np.abs(radius_m), np.inf),
+        _cant_towards_centre(table, cant, cant_mm, radius_m),
+        table.numbers(speed, "positive") * _size(table, speed, "speed", "speed_kmh"),
+    )
+    return line, [*account_for_columns(table), *findings]
+
+
+def _size(table: Table, column: int, quantity: str, role: str) -> float:
+    """A column that the config names as `radius_m` is in metres, unless its header says otherwise."""
+    implied = role.rpartition("_")[2] if role in table.options.columns else None
+    with about(f'column "{table.columns[column].name}"'):
+        if unit := table.unit(column, quantity) or implied:
+            return agreed_unit(None, unit, quantity).size
+        raise InputError(f"it has no unit. Call it {role}, or put the unit in its header.")
+
+
+def _cant_towards_centre(table: Table, column: int, cant_mm: Floats, radius_m: Floats) -> Floats:
+    """Where the radius's sign gives the hand of a curve, the cant's sign may do so too."""
+    if radius_m.min() >= 0 or cant_mm.min() >= 0:
+        return cant_mm
+    signs = np.sign(cant_mm * radius_m)
+    odd = signs == (-1 if signs.sum() >= 0 else 1)
+    if odd.any():
+        cause = "its sign may be the hand of the curve or an adverse cant. Give the radii no sign, and adverse cant a -"
+        raise table.fault(int(np.argmax(odd)), column, cause)
+    return np.abs(cant_mm)
+
+
+def _lengths(table: Table, speed: int) -> tuple[Table, Floats, list[Finding]]:
+    """Each row's length in km. The table comes back without a last row that only closes the line."""
+    length = table.optional("length_km", _LENGTH) if "km" not in table.options.columns else table.require("km")
+    if length is not None:
+        role = "km" if "km" in table.options.columns else "length_km"
+        return table, table.numbers(length, "positive") * _size(table, length, "distance", role), []
+    start, end = table.optional("from_km", _FROM), table.optional("to_km", _TO)
+    if start is not None and end is not None:
+        return table, *_between_posts(table, start, end)
+    if start is not None and not table.rows[-1][speed] and len(table.rows) > 1:
+        km = _steps(table, start, _posts(table, start, "from_km"))
+        return replace(table, rows=table.rows[:-1], lines=table.lines[:-1]), km, []
+    if table.optional("km") is not None or (start is None and end is None):
+        return table, _plain_lengths(table, table.require("km")), []
+    if end is None:
+        raise InputError("the last row has no end. Add a column to_km, or a last row that holds only the final post.")
+    km = _steps(table, end, np.append(0.0, _posts(table, end, "to_km")))
+    if len(km) > 1 and km[0] > km[1:].max():
+        raise table.fault(0, end, "the first row has no start, and 0 would make it the longest. Add a column from_km")
+    return table, km, []
+
+
+def _posts(table: Table, column: int, role: str) -> Floats:
+    if not notation_of(table.texts(column)) and "km" not in word(table.columns[column].name):
+        _size(table, column, "distance", role)
+    return table.posts(column)
+
+
+def _steps(table: Table, column: int, posts: Floats) -> Floats:
+    """The distances between successive posts, which may rise or fall."""
+    steps = np.diff(posts) * np.sign(posts[-1] - posts[0])
+    if steps.min() <= 0:
+        row = int(np.argmax(steps <= 0)) + 1 - (len(posts) - len(table.rows))
+        raise table.fault(row, column, "the posts stand still or turn back here. Give both from_km and to_km")
+    return steps
+
+
+def _between_posts(table: Table, start: int, end: int) -> tuple[Floats, list[Finding]]:
+    first, last = _posts(table, start, "from_km"), _posts(table, end, "to_km")
+    if np.any(first == last):
+        raise table.fault(int(np.argmax(first == last)), end, "the row has no length. Remove it")
+    low, high = np.minimum(first, last), np.maximum(first, last)
+    order = np.argsort(low, kind="stable")
+    gaps = low[order][1:] - np.maximum.accumulate(high[order])[:-1]
+    findings = []
+    for code, km in (("line_gaps", gaps), ("line_overlaps", -gaps)):
+        if np.any(found := km > _SLACK_KM):
+            line = table.lines[order[int(np.argmax(found)) + 1]]
+            findings.append(Finding(code, {"count": int(found.sum()), "line": line}))
+    return high - low, findings
+
+
+def _plain_lengths(table: Table, column: int) -> Floats:
+    """A column called `km` holds lengths, unless it looks like posts."""
+    steps = np.diff(table.posts(column))
+    rises = len(steps) + 1 >= _FEWEST_RISING and np.mean(steps > 0) >= _STEADY_SHARE
+    falls = len(steps) + 1 >= _FEWEST_FALLING and np.mean(steps < 0) >= _STEADY_SHARE
+    if rises or falls or notation_of(table.texts(column)) or (len(steps) and not table.posts(column)[0]):
+        name, key = table.header(column), table.options.key_of("columns")
+        raise InputError(
+            f'the column "{name}" looks like kilometre posts, which must not be added up. Say what it is: '
+            f'{key}: {{to_km: "{name}"}} for the end of each row, {{from_km: "{name}"}} for its start, '
+            f'or {{length_km: "{name}"}}.'
+        )
+    return table.numbers(column, "positive") * _size(table, column, "distance", "km")

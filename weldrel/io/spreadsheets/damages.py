@@ -1,0 +1,81 @@
+"""Damage per segment, worked out elsewhere: one row per segment, one column per joint."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from weldrel.base.arrays import Floats
+from weldrel.base.findings import Finding
+from weldrel.io.options import Options
+from weldrel.io.record import folded, matching_channels
+from weldrel.io.spreadsheets.counts import multiple_of
+from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.unused import Doubt, account_for_columns, refusal, varies
+from weldrel.io.spreadsheets.words import HeaderScore, columns_named, is_named, vocabulary, word
+from weldrel.io.text.numbers import is_number
+
+_TRIP = vocabulary("trip,走行,Fahrt")
+_LENGTH = vocabulary("length,segment length,延長,区間長,Länge", "km,m") | {"segmentkm"}
+_FROM, _TO = vocabulary("from km,start km,km from,km start"), vocabulary("to km,end km,km to,km end")
+JOINT = vocabulary("joint,継手,Naht")
+ROUTES = Doubt(varies(vocabulary("route,路線,Strecke")), "shows several routes", "Choose one with `where:`")
+_JOINTS = Doubt(varies(JOINT), "shows several joints", "Give each joint a column of its own")
+
+
+def naming_joints(joints: Sequence[str]) -> HeaderScore:
+    names = {folded(joint) for joint in joints}
+    return lambda columns: sum(bool({folded(column.name), *map(folded, column.aliases)} & names) for column in columns)
+
+
+def joint_column(table: Table, joint: str) -> int:
+    if joint in table.options.columns:
+        return table.require(joint)
+    loosely = columns_named(table.columns, {word(joint)})
+    if not matching_channels(table.columns, joint) and len(loosely) == 1 and word(joint):
+        return table.find(loosely[0] + 1, f"joints.{joint}")
+    return table.find(joint, f"joints.{joint}")
+
+
+def trips_in(table: Table, joints: Sequence[str]) -> list[str] | None:
+    words = _TRIP - {word(joint) for joint in joints}
+    column = table.optional("trip", words) if "trip" in words else None
+    return None if column is None else table.labels(column)
+
+
+def check_lengths(table: Table, segment_km: float) -> None:
+    """Refuses a table whose own columns give its segments another length than the config does."""
+
+    def numeric(words: frozenset[str]) -> int | None:
+        found = (column for column in table.unused() if is_named(table.columns[column], words))
+        return next((column for column in found if all(map(is_number, table.texts(column)))), None)
+
+    start, end, length = numeric(_FROM), numeric(_TO), numeric(_LENGTH)
+    if start is not None and end is not None:
+        column, km = end, np.abs(table.posts(end) - table.posts(start))
+    elif length is not None and table.unit(length, "distance"):
+        column, km = length, table.posts(length)
+    else:
+        return
+    if np.any(wrong := np.abs(km / segment_km - 1) > 0.01):
+        row = int(np.argmax(wrong))
+        meaning = f"makes the segment on line {table.lines[row]} {km[row]:g} km long, where {segment_km:g} is expected"
+        raise refusal(table, column, meaning, "Set segment_km, and remove segments of another length")
+
+
+def read_damages(
+    path: Path, options: Options, joints: Sequence[str], segment_km: float
+) -> tuple[dict[str, Floats], list[str] | None, list[Finding]]:
+    """Each joint's damages, and each segment's trip if the table names it."""
+    table = read_table(path, options, naming_joints(joints), ("trip", *joints))
+    damages = {joint: _damages(table, joint_column(table, joint)) for joint in joints}
+    trips = trips_in(table, joints)
+    check_lengths(table, segment_km)
+    return damages, trips, account_for_columns(table, ROUTES, _JOINTS)
+
+
+def _damages(table: Table, column: int) -> Floats:
+    """A header may scale them, as `bracket [1e-6]` and `bracket [%]` do."""
+    unit = table.columns[column].unit
+    scale = {None: 1.0, "%": 1e-2, "‰": 1e-3, "ppm": 1e-6}.get(unit) or multiple_of(unit or "")
+    return table.numbers(column, "zero") * scale

@@ -1,0 +1,100 @@
+"""A fleet's ledger: which frame ran how far on which route."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from weldrel.base.arrays import Floats
+from weldrel.base.errors import InputError, suggestion
+from weldrel.base.findings import Finding
+from weldrel.base.units import find_unit
+from weldrel.io.options import Options
+from weldrel.io.record import folded
+from weldrel.io.spreadsheets.counts import multiple_of
+from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.unused import Doubt, account_for_columns, varies
+from weldrel.io.spreadsheets.words import expecting, vocabulary
+
+FRAME = vocabulary("frame,bogie,frame id,台車,台車枠,台車番号,Rahmen,Drehgestell")
+_ROUTE = vocabulary("route,line,路線,線区,Strecke")
+KM = vocabulary("km,distance,distance km,走行距離,走行キロ,Laufleistung")
+DATE = vocabulary("date,as of,until,end,end date,to,日付,年月日,Datum")
+_YEARLY = vocabulary("km per year,yearly km,annual km,年間走行距離,Jahreslaufleistung")
+_SHARES = Doubt(
+    varies(vocabulary("share,percent,fraction,割合,Anteil")),
+    "may give the part of a row's km that was run on its route",
+    "Multiply it in",
+)
+
+
+@dataclass
+class Frame:
+    """`route` is the one that it is on: that of its latest row."""
+
+    route: str
+    km: dict[str, float] = field(default_factory=dict)
+    as_of: date | None = None
+    km_per_year: float | None = None
+    legs: list[tuple[date, str, float]] = field(default_factory=list)
+
+    @property
+    def history(self) -> list[tuple[str, float]]:
+        """In the order of travel, going on along its route."""
+        return [*((route, km) for _, route, km in sorted(self.legs, key=lambda leg: leg[0])), (self.route, 0.0)]
+
+
+def frame_key(name: str) -> str:
+    """The same for two spellings of one frame."""
+    return re.sub(r"\s|\.$", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def kilometres(table: Table, column: int) -> Floats:
+    """Distances run. The header may give another unit, or thousands of km."""
+    header = table.columns[column]
+    multiple = multiple_of(f"{header.name} {header.unit or ''}")
+    if multiple == 1:
+        return table.numbers(column, "zero") * table.km_per_unit(column)
+    if multiple < 1 or re.search(r"(?<![a-z])(mi|miles?)(?![a-z])", folded(table.header(column))):
+        raise InputError(f'the column "{table.header(column)}" is in a unit that is not known. Give it in km.')
+    return table.numbers(column, "zero") * multiple
+
+
+def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[dict[str, Frame], list[Finding]]:
+    """A row adds its km to the frame: it is a distance run, not an odometer reading."""
+    table = read_table(path, options, expecting(FRAME, _ROUTE, KM), ("frame", "route", "km", "date", "km_per_year"))
+    names = table.labels(table.require("frame", FRAME))
+    route_column, km_column = table.require("route", _ROUTE), table.require("km", KM)
+    distances = kilometres(table, km_column)
+    date_column, yearly_column = table.optional("date", DATE), table.optional("km_per_year", _YEARLY)
+    yearly = None
+    if yearly_column is not None:
+        yearly = table.numbers(yearly_column, "zero", [cell or "0" for cell in table.texts(yearly_column)])
+        unit = table.columns[yearly_column].unit or ""
+        distance = find_unit(unit.partition("/")[0])
+        yearly *= distance.size if distance and distance.quantity == "distance" else multiple_of(unit)
+    days = [None] * len(names) if date_column is None else table.dates(date_column)
+    by_folded = {folded(route): route for route in routes}
+    spellings: dict[str, str] = {}
+    frames: dict[str, Frame] = {}
+    for row, written in enumerate(table.labels(route_column)):
+        route = written if written in routes else by_folded.get(folded(written))
+        if route is None:
+            raise table.fault(row, route_column, f'the config has no route "{written}".{suggestion(written, routes)}')
+        name = unicodedata.normalize("NFKC", names[row])
+        # Two spellings would split one frame's history in two, and each half would look safer than the whole.
+        if spellings.setdefault(frame_key(name), name) != name:
+            raise InputError(
+                f'line {table.lines[row]}: the frame "{name}" is spelt differently further up. Use one spelling.'
+            )
+        frame = frames.setdefault(name, Frame(route))
+        frame.km[route] = frame.km.get(route, 0.0) + float(distances[row])
+        day = days[row]
+        frame.legs.append((day or frame.as_of or date.min, route, float(distances[row])))
+        if day is None or frame.as_of is None or day >= frame.as_of:
+            frame.route, frame.as_of = route, day or frame.as_of
+            if yearly is not None and yearly[row]:
+                frame.km_per_year = float(yearly[row])
+    return frames, account_for_columns(table, _SHARES)

@@ -1,0 +1,101 @@
+"""What loggers say above their data: channel names, units, the sampling and the number of rows."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from math import isclose
+
+from weldrel.base.units import find_unit
+from weldrel.io.record import folded
+from weldrel.io.text.numbers import plain
+
+# Rows that carry a label where the data has its time column, as in Kyowa's and Keyence's exports.
+NAME_LABELS = frozenset({"ch名称", "ch name", "channel name", "チャンネル名", "#endheader"})
+UNIT_LABELS = frozenset({"単位", "unit", "units", "einheit"})
+
+_VALUE = r"""["\s]*(?:[(\[](?P<before>[^)\]]{1,6})[)\]])?["\s:=,;]{0,8}"""
+_VALUE += r"""(?P<value>\d+(?:[.,]\d+)*(?:e[+-]?\d+)?)["\s,;]{0,4}(?P<after>[a-zμ/秒]{1,5})?"""
+_RATE = re.compile(
+    r"(?:サンプリング周波数|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency|\.)?)|sampled at|abtastrate|messrate|"
+    r"采样(?:频率|率))(?: ?\d(?= ?[:=] ?\d))?" + _VALUE
+)
+_INTERVAL = re.compile(
+    r"(?:サンプリング(?:周期|間隔)|sampl(?:e|ing)[ _]?(?:interval|period|cycle|time)|abtast(?:intervall|zeit)|"
+    r"測定間隔|采样(?:间隔|周期)|\b(?:interval|delta_x|delta[ _]t|dt|sampling))" + _VALUE
+)
+_ROWS = re.compile(
+    r"(?:データ数(?:/ch)?|number of (?:samples|data)(?:/ch)?|total data points|測定点数)"
+    r"""["\s:=,;]+(\d{1,15})["\s,;]*$"""
+)
+# Two stated rates are the same, and a column of time bears one out, within these shares.
+_SAME, _AGREEMENT = 1e-3, 0.02
+_HERTZ = {"hz": 1.0, "s/s": 1.0, "sps": 1.0, "khz": 1e3, "ks/s": 1e3}
+
+
+def labelled_row(rows: Sequence[Sequence[str]], labels: frozenset[str]) -> int | None:
+    return next((i for i in reversed(range(len(rows))) if rows[i] and folded(rows[i][0]) in labels), None)
+
+
+@dataclass(frozen=True)
+class StatedRate:
+    """A rate in the preamble. `column` is set where a row gives one above each column."""
+
+    hz: float
+    column: int | None = None
+
+
+def stated_rates(lines: Sequence[str], rows: Sequence[Sequence[str]], width: int, decimal: str) -> list[StatedRate]:
+    """Every rate, and every interval with its unit. `rows` are the lines' cells, and `width` that of the data."""
+    found = []
+    for line, row in zip(lines, rows, strict=True):
+        in_cells = [_rates_in(cell, decimal) for cell in row] if len(row) >= width > 1 else []
+        if in_cells and all(in_cells[:width]):
+            found += [replace(rates[0], column=column) for column, rates in enumerate(in_cells[:width])]
+            continue
+        # A label, and then a value for each channel.
+        values = [cell for cell in row[1:] if cell] if len(row) > 2 and not _rates_in(row[0], decimal) else []
+        labelled = [_rates_in(f"{row[0]}: {cell}", decimal) for cell in values]
+        found += [rates[0] for rates in labelled] if len(labelled) > 1 and all(labelled) else _rates_in(line, decimal)
+    return found
+
+
+def _rates_in(text: str, decimal: str) -> list[StatedRate]:
+    text, found = plain(text[:300]), []
+    for match in (*_RATE.finditer(text), *_INTERVAL.finditer(text)):
+        if not re.fullmatch(rf"\d+(?:[{decimal}]\d+)?(?:e[+-]?\d\d?)?", match["value"]):
+            continue
+        value, unit = float(match["value"].replace(",", ".")), match["before"] or match["after"]
+        # In "Time (sample rate 1)" and "Sample rate 2: 50 Hz" the number only tells one rate from another.
+        if not value or (unit is None and re.match(r" ?[):=]", text[match.end("value") :])):
+            continue
+        if match.re is _RATE and (unit or "hz") in _HERTZ:
+            found.append(StatedRate(value * _HERTZ[unit or "hz"]))
+        elif match.re is _INTERVAL and unit in _HERTZ:
+            found.append(StatedRate(value * _HERTZ[unit]))
+        elif (time := find_unit(unit)) and time.quantity == "time":
+            found.append(StatedRate(1 / (value * time.size)))
+    return found
+
+
+def settled_rates(stated: Sequence[StatedRate], shown_hz: Sequence[float], width: int) -> list[float | None]:
+    """Each column's rate. Of several stated rates, only one that the columns of time show, at `shown_hz`, is taken."""
+    rates = distinct(rate.hz for rate in stated)
+    proven = [hz for hz in rates if any(isclose(hz, shown, rel_tol=_AGREEMENT) for shown in shown_hz)]
+    own = {rate.column: rate.hz for rate in stated if rate.column is not None}
+    if len(own) == width and all(any(isclose(hz, other, rel_tol=_SAME) for other in proven) for hz in own.values()):
+        return [own[column] for column in range(width)]
+    settled = rates if len(rates) == 1 else proven
+    return [settled[0] if len(settled) == 1 else None] * width
+
+
+def distinct(rates: Iterable[float]) -> list[float]:
+    """A rate and its rounded interval are one statement, of which the first counts."""
+    kept: list[float] = []
+    for hz in rates:
+        if not any(isclose(hz, other, rel_tol=_SAME) for other in kept):
+            kept.append(hz)
+    return kept
+
+
+def announced_rows(lines: Sequence[str]) -> int | None:
+    return next((int(match[1]) for line in lines if (match := _ROWS.search(plain(line[:300])))), None)

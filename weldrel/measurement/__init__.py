@@ -1,0 +1,1 @@
+"""Time, distance, the line, and the health of each gauge."""

@@ -1,0 +1,272 @@
+"""Which records continue one another, by their clocks and, where they overlap, by their samples.
+
+`groups_of` goes by the clocks alone, and is cheap. A group is one trip, unless `trips_of` finds that an overlap does
+not repeat the samples before it.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from weldrel.base.findings import Finding
+from weldrel.io.spreadsheets.run_sheet import spellings_of
+from weldrel.measurement.coverage import PIECES
+from weldrel.measurement.record_clocks import RecordClock, clock_of, digest_of
+from weldrel.measurement.trip import DAY_S, Link, Trip, TripRecord
+from weldrel.store.counted import RecordMotion
+from weldrel.store.record_counts import RecordCounts
+
+# After a longer pause, the next file begins another trip.
+MAX_GAP_S = 1800.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """Records of one logger that follow one another. `signals` are the numbers of that logger's."""
+
+    records: list[TripRecord]
+    signals: list[int]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """In Unix time, where the records have dates."""
+        epoch_s = _epoch(self.records[0])
+        return epoch_s + self.records[0].first_s, epoch_s + self.records[-1].last_s
+
+
+@dataclass(frozen=True)
+class Group:
+    """The runs of loggers that measured at once. A copy of a record is a group of its own, and names its `original`."""
+
+    runs: list[Run]
+    original: str | None = None
+
+    @property
+    def records(self) -> list[TripRecord]:
+        return [record for run in self.runs for record in run.records]
+
+    @property
+    def folder(self) -> str:
+        return self.runs[0].records[0].task["trip"]
+
+
+def groups_of(counts: RecordCounts, clocks: Sequence[RecordClock | None]) -> list[Group]:
+    records = [TripRecord(task, clock) for task, clock in zip(counts.tasks, clocks, strict=True) if clock]
+    records, copies = _without_copies(counts, records)
+    folders: dict[str, list[TripRecord]] = {}
+    for record in records:
+        folders.setdefault(record.task["trip"], []).append(record)
+    groups = []
+    for folder, held in folders.items():
+        loggers = [_runs_of(counts, held, signals) for signals in loggers_of(held)]
+        groups += [Group([run for runs in loggers for run in runs])] if folder else _at_once(loggers)
+    return groups + copies
+
+
+def loggers_of(records: Sequence[TripRecord]) -> list[list[int]]:
+    """The signals of each logger. Two records that share no signal are from different loggers."""
+    kinds = {frozenset(record.clock.signals) for record in records}
+    if len(kinds) == 1:
+        return [records[0].clock.signals]
+    loggers: list[set[int]] = []
+    for signal in sorted(frozenset().union(*kinds)):
+        for logger in loggers:
+            own = [kind for kind in kinds if signal in kind or kind & logger]
+            if all(one & other for one in own for other in own):
+                logger.add(signal)
+                break
+        else:
+            loggers.append({signal})
+    return [sorted(logger) for logger in loggers]
+
+
+def _runs_of(counts: RecordCounts, records: Sequence[TripRecord], signals: list[int]) -> list[Run]:
+    own = set(signals)
+    ordered = _in_order([replace(record) for record in records if not own.isdisjoint(record.clock.signals)])
+    runs = [Run([ordered[0]], signals)]
+    for before, record in pairwise(ordered):
+        record.link = _link(before, record)
+        if _begins_a_trip(counts, before, record):
+            runs.append(Run([], signals))
+        runs[-1].records.append(record)
+    for run in runs:
+        _start_clock_at_first(run.records)
+    return runs
+
+
+def _at_once(loggers: Sequence[Sequence[Run]]) -> list[Group]:
+    """Runs that overlap in time are one trip. That cannot be told for a logger whose clock restarts with each."""
+    if len(loggers) == 1:
+        return [Group([run]) for run in loggers[0]]
+    advances = [all(a.span[1] <= b.span[0] for a, b in pairwise(runs)) for runs in loggers]
+    timed = [run for runs, can_tell in zip(loggers, advances, strict=True) if can_tell for run in runs]
+    groups, end_s = list[Group](), -np.inf
+    for run in sorted(timed, key=lambda run: run.span):
+        if run.span[0] >= end_s:
+            groups.append(Group([]))
+        groups[-1].runs.append(run)
+        end_s = max(end_s, run.span[1])
+    return groups + [
+        Group([run]) for runs, can_tell in zip(loggers, advances, strict=True) if not can_tell for run in runs
+    ]
+
+
+def _without_copies(counts: RecordCounts, records: Sequence[TripRecord]) -> tuple[list[TripRecord], list[Group]]:
+    """By what was counted, so that a copy in another format is caught as well."""
+    kept, copies, by_first_signal = list[TripRecord](), [], dict[str | None, list[TripRecord]]()
+    digests: dict[str, str] = {}
+
+    def digest(record: TripRecord) -> str:
+        if record.name not in digests:
+            digests[record.name] = digest_of(counts, record.task, record.clock.signals)
+        return digests[record.name]
+
+    for record in records:
+        alike, original = by_first_signal.get(record.clock.digest, []), None
+        # A signal that repeats itself, as on a test rig, is no copy where the clock runs on.
+        if alike and not _continues(kept[-1], record, _epoch(record) - _epoch(kept[-1])):
+            original = next((other.name for other in alike if digest(other) == digest(record)), None)
+        if original:
+            copies.append(Group([Run([record], record.clock.signals)], original))
+        else:
+            kept.append(record)
+            if record.clock.digest:
+                by_first_signal.setdefault(record.clock.digest, []).append(record)
+    return kept, copies
+
+
+def _epoch(record: TripRecord) -> float:
+    return record.clock.epoch_s or 0.0
+
+
+def _continues(before: TripRecord, after: TripRecord, shift_s: float = 0.0) -> bool:
+    gap = after.first_s + shift_s - before.last_s
+    return bool(before.clock.interval_s) and 0.25 * before.interval_s < gap <= 1.75 * before.interval_s
+
+
+def _in_order(records: Sequence[TripRecord]) -> list[TripRecord]:
+    """A header's date may be that of the export. It is passed over if the files fit together better without it."""
+    fits = [sum(_continues(*pair) for pair in pairwise(_sorted(records, by_date))) for by_date in (False, True)]
+    return _sorted(records, fits[1] >= fits[0])
+
+
+def _sorted(records: Sequence[TripRecord], by_date: bool) -> list[TripRecord]:
+    """By their clocks where these advance from file to file, else by name. It sets each record's `shift_s`."""
+    origin, days = min(map(_epoch, records)), 0.0
+    for before, record in zip([None, *records], records, strict=False):
+        if before and record.clock.is_time_of_day and record.clock.first_s + days < before.first_s - DAY_S / 2:
+            days += DAY_S
+        record.shift_s = days + (_epoch(record) - origin if by_date else 0.0)
+    timed = sorted(records, key=lambda record: record.first_s)
+    advance = all(b.first_s > (a.first_s + a.last_s) / 2 and b.last_s > a.last_s for a, b in pairwise(timed))
+    is_dated = by_date and all(record.clock.epoch_s is not None for record in records)
+    return timed if advance or is_dated else list(records)
+
+
+def _link(before: TripRecord, record: TripRecord, may_overlap: bool = True) -> Link:
+    if not (before.clock.interval_s and record.clock.interval_s):
+        return Link.RESTART
+    if _continues(before, record):
+        return Link.JOINED
+    gap = record.first_s - before.last_s
+    if record.first_s > before.first_s and record.last_s > before.last_s + before.interval_s / 2:
+        if may_overlap and gap <= 0.25 * before.interval_s:
+            return Link.OVERLAP
+        if abs(gap - before.interval_s) <= max(before.clock.slack_s, record.clock.slack_s):
+            return Link.JOINED
+    if gap <= 0:
+        return Link.RESTART
+    return Link.GAP if gap <= MAX_GAP_S else Link.APART
+
+
+def is_short(counts: RecordCounts, record: TripRecord) -> bool:
+    return record.clock.km < counts.trip_recipe["shortest_km"]
+
+
+def _begins_a_trip(counts: RecordCounts, before: TripRecord, record: TripRecord) -> bool:
+    """A folder is one trip.
+
+    Elsewhere a short record whose clock restarts goes on from the one before, unless the run sheet lists it.
+    """
+    if record.task["trip"]:
+        return False
+    if record.link is Link.RESTART:
+        is_listed = not counts.named_in_sheet.isdisjoint(spellings_of(record.name))
+        return is_listed or not (is_short(counts, before) or is_short(counts, record))
+    return record.link is Link.APART
+
+
+def _start_clock_at_first(records: Sequence[TripRecord]) -> None:
+    """A trip's clock is that of its first record, so that it does not depend on other trips."""
+    first_shift_s = records[0].shift_s
+    for record in records:
+        record.shift_s = round(record.shift_s - first_shift_s, 9)
+
+
+def trips_of(counts: RecordCounts, group: Group) -> list[Trip]:
+    """One for each logger. Those of one trip have the same name."""
+    trips = [trip for run in group.runs for trip in _trips_of_run(counts, run)]
+    if group.original:
+        trips[0].is_duplicate = True
+        trips[0].findings.append(Finding("duplicate_record", {"other": group.original}, record=trips[0].name))
+        return trips
+    for trip in trips:
+        if group.folder or sum(other.signals == trip.signals for other in trips) == 1:
+            trip.name = group.folder or trips[0].name
+    return trips
+
+
+def _trips_of_run(counts: RecordCounts, run: Run) -> Iterator[Trip]:
+    """The records with their overlaps cut off, and with restarting clocks laid end to end."""
+    records = [replace(record) for record in run.records]
+    for record in records:
+        record.motion = _first_motion(counts, record)
+    parts = [[records[0]]]
+    for before, record in pairwise(records):
+        if record.link is Link.OVERLAP:
+            record.link = Link.JOINED if _drop_overlap(counts, before, record) else _link(before, record, False)
+            if _begins_a_trip(counts, before, record):
+                parts.append([])
+        parts[-1].append(record)
+    for part in parts:
+        _start_clock_at_first(part)
+        trip, moved_s = Trip(part[0].name, part, run.signals), 0.0
+        for before, record in pairwise(part):
+            record.shift_s += moved_s
+            if record.link is Link.RESTART:
+                step_s = before.last_s + before.interval_s - record.first_s
+                record.shift_s, moved_s = record.shift_s + step_s, moved_s + step_s
+                trip.findings.append(Finding("order_by_name", {"count": 1}, record=record.name))
+            elif record.link is Link.APART:
+                record.link = Link.GAP
+        yield trip
+
+
+def _first_motion(counts: RecordCounts, record: TripRecord) -> RecordMotion:
+    signal = counts.signal(record.task, number := record.clock.signals[0])
+    assert signal
+    return counts.motion(record.task, number, signal.count.clock)
+
+
+def _drop_overlap(counts: RecordCounts, before: TripRecord, record: TripRecord) -> bool:
+    """True if the record repeats the end of the one before. It is then counted from there on."""
+    shared = [number for number in record.clock.signals if number in before.clock.signals]
+    if not shared:
+        return False
+    after_s, times = round(before.last_s - record.shift_s, 9), record.motion.times
+    km = float(np.interp(after_s, times, np.arange(len(times)))) * record.motion.step_km / PIECES
+    task = counts.without_start(record.task, after_s, km)
+    earlier, later, clock = (
+        counts.signal(before.task, shared[0]),
+        counts.signal(task, shared[0]),
+        clock_of(counts, task),
+    )
+    assert earlier and later and clock
+    rows = min(len(earlier.count.tail), len(later.count.before))
+    if not (rows and np.allclose(earlier.count.tail[-rows:], later.count.before[-rows:], 1e-6, 0, True)):
+        return False
+    record.task, record.after_s, record.clock = task, after_s, replace(clock, km=record.clock.km)
+    record.motion = _first_motion(counts, record)
+    return True

@@ -1,0 +1,141 @@
+"""The compiled loop that gathers the statistics of one gauge while it is counted."""
+
+import numpy as np
+
+from weldrel.base.arrays import Floats, Integers
+from weldrel.compiled import INDICES, INTEGER, MATRIX, SAMPLES, VECTOR, helper, kernel
+from weldrel.compiled.lanes import WIDTH, highest, load, lowest, magnitude, splat, total, where
+from weldrel.measurement.gauge_statistics import (
+    BENDS,
+    FIRST_STEP,
+    GREATEST_DROP,
+    HIGH,
+    HITS,
+    LEAST_DROP,
+    LEVEL,
+    LOW,
+    MISSING,
+    PLATEAU_DROP,
+    PLATEAUS,
+    QUANTUM,
+    RAIL_SIZE,
+    REPEATS,
+    SLOPES,
+    SPIKE,
+)
+
+WINDOW_SIZE = WIDTH + 2
+
+
+@helper
+def _watch_rail(samples: Floats, start: int, end: int, totals: Floats, rail: Floats, level: float, step: int) -> None:
+    """How often, and how abruptly, the signal reaches `level`, its extreme so far."""
+    if level != rail[LEVEL]:
+        for field in range(RAIL_SIZE):
+            rail[field] = 0.0
+        rail[LEVEL], rail[FIRST_STEP], rail[LEAST_DROP] = level, step, np.inf
+    for i in range(start, end):
+        if samples[i] == level:
+            first = samples[i - 1] if i >= 1 else totals[2]
+            second = samples[i - 2] if i >= 2 else totals[1 + i]
+            third = samples[i - 3] if i >= 3 else totals[i]
+            if 0 < abs(level - first) < np.inf:
+                rail[HITS] += 1
+                rail[LEAST_DROP] = min(rail[LEAST_DROP], abs(level - first))
+                rail[GREATEST_DROP] = max(rail[GREATEST_DROP], abs(level - first))
+            elif first == level and second == level and 0 < abs(level - third) < np.inf:
+                rail[PLATEAUS] += 1
+                rail[PLATEAU_DROP] = max(rail[PLATEAU_DROP], abs(level - third))
+
+
+@helper
+def _watch_sound(samples: Floats, start: int, end: int, found: Floats, totals: Floats) -> bool:
+    """The fast way, for whole vectors from `start`, which is 2 or more. If a sample is not finite it notes nothing.
+
+    There are two loops, since the processor has too few registers for one.
+    """
+    zero, one, infinity = splat(0.0), splat(1.0), splat(np.inf)
+    low, high, slopes, bends = infinity, zero - infinity, zero, zero
+    for i in range(start, end, WIDTH):
+        middle, newest = load(samples, i - 1), load(samples, i)
+        leaving = newest - middle
+        bend = leaving - (middle - load(samples, i - 2))
+        low, high = where(low < newest, low, newest), where(newest < high, high, newest)
+        slopes, bends = slopes + leaving * leaving, bends + bend * bend
+    if not total(bends) < np.inf:
+        return False
+    up, down, quantum, repeats = zero, zero, infinity, zero
+    for i in range(start, end, WIDTH):
+        middle = load(samples, i - 1)
+        rise, fall = middle - load(samples, i - 2), middle - load(samples, i)
+        least, most, size = where(rise < fall, rise, fall), where(fall < rise, rise, fall), magnitude(fall)
+        up, down = where(least < up, up, least), where(down < most, down, most)
+        is_repeat = size <= zero
+        size, repeats = where(is_repeat, infinity, size), repeats + where(is_repeat, one, zero)
+        quantum = where(quantum < size, quantum, size)
+    found[LOW], found[HIGH], found[SPIKE] = lowest(low), highest(high), max(highest(up), -lowest(down))
+    totals[QUANTUM] = min(totals[QUANTUM], lowest(quantum))
+    totals[REPEATS] += total(repeats)
+    totals[SLOPES] += total(slopes)
+    totals[BENDS] += total(bends)
+    return True
+
+
+@kernel(SAMPLES, INDICES, MATRIX, VECTOR, MATRIX, VECTOR, INTEGER)
+def watch_chunk(
+    samples: Floats, cuts: Integers, steps: Floats, totals: Floats, rails: Floats, window: Floats, step: int
+) -> float:
+    """Update the statistics of each step from `step` on. Returns the number of samples that are not finite."""
+    zero, one, infinity = splat(0.0), splat(1.0), splat(np.inf)
+    quantum, repeats, slopes, bends = infinity, zero, zero, zero
+    start, all_missing = 0, 0.0
+    for piece in range(len(cuts) + 1):
+        end = cuts[piece] if piece < len(cuts) else len(samples)
+        low, high, spike, present = infinity, zero - infinity, zero, zero
+        # The first two samples of a chunk look back on the chunk before.
+        first = start if start >= 2 else start + WIDTH
+        sound_rows = max(end - first, 0) // WIDTH * WIDTH
+        if sound_rows and _watch_sound(samples, first, first + sound_rows, window, totals):
+            low, high, spike = splat(window[LOW]), splat(window[HIGH]), splat(window[SPIKE])
+        else:
+            sound_rows = 0
+        for at_row in range(start, end - sound_rows, WIDTH):
+            i = at_row if at_row < first else at_row + sound_rows
+            if i >= 2 and i + WIDTH <= end:
+                oldest, middle, newest = load(samples, i - 2), load(samples, i - 1), load(samples, i)
+            else:
+                for slot in range(WINDOW_SIZE):
+                    at = i - 2 + slot
+                    window[slot] = totals[3 + at] if at < 0 else samples[at] if at < end else np.nan
+                oldest, middle, newest = load(window, 0), load(window, 1), load(window, 2)
+            finite = magnitude(newest) < infinity
+            present = present + where(finite, one, zero)
+            low = where(finite & (newest < low), newest, low)
+            high = where(finite & (high < newest), newest, high)
+            arriving, leaving = middle - oldest, newest - middle
+            bend, size = leaving - arriving, magnitude(leaving)
+            sound = magnitude(bend) < infinity
+            excursion = where(magnitude(arriving) < size, magnitude(arriving), size)
+            spike = where(sound & (arriving * leaving < zero) & (spike < excursion), excursion, spike)
+            quantum = where((zero < size) & (size < quantum), size, quantum)
+            repeats = repeats + where(size <= zero, one, zero)
+            slopes = slopes + where(sound, leaving * leaving, zero)
+            bends = bends + where(sound, bend * bend, zero)
+        row, least, greatest = step + piece, lowest(low), highest(high)
+        missing = end - start - sound_rows - total(present)
+        steps[row, LOW], steps[row, HIGH] = min(steps[row, LOW], least), max(steps[row, HIGH], greatest)
+        steps[row, SPIKE] = max(steps[row, SPIKE], highest(spike))
+        steps[row, MISSING] += missing
+        all_missing += missing
+        if least <= rails[0, LEVEL]:
+            _watch_rail(samples, start, end, totals, rails[0], least, row)
+        if greatest >= rails[1, LEVEL]:
+            _watch_rail(samples, start, end, totals, rails[1], greatest, row)
+        start = end
+    for i in range(max(0, len(samples) - 3), len(samples)):
+        totals[0], totals[1], totals[2] = totals[1], totals[2], samples[i]
+    totals[QUANTUM] = min(totals[QUANTUM], lowest(quantum))
+    totals[REPEATS] += total(repeats)
+    totals[SLOPES] += total(slopes)
+    totals[BENDS] += total(bends)
+    return all_missing

@@ -1,1 +1,0 @@
-"""What chapters are built from: blocks, charts, and one run's results."""

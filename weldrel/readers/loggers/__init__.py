@@ -1,1 +1,0 @@
-"""Records of loggers → channels. One module for each format; `formats.py` says which reads which file."""

@@ -1,1 +1,0 @@
-"""Tables that people keep in spreadsheets. `table.py` finds their cells; a module for each kind gives them meaning."""

@@ -1,0 +1,1 @@
+"""The frames in service: operating conditions, the fleet and inspections."""

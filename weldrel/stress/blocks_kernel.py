@@ -1,0 +1,136 @@
+"""The compiled loops that sum up a signal in blocks of rows, so that only a few blocks need a closer look."""
+
+import numpy as np
+from numba import types
+
+from weldrel.base.arrays import Flags, Floats
+from weldrel.compiled import INTEGER, MATRIX, REAL, SAMPLES, VECTOR, helper, kernel
+from weldrel.compiled.lanes import WIDTH, highest, load, lowest, magnitude, splat, total, where
+from weldrel.stress.events import ROW, SIZE
+
+BLOCK = 64
+ABRUPT = 4.0
+# Rows of the sums. BEND is the largest second difference. HOLE is NaN if a sample is not a number, else 0.
+LOW, HIGH, BEND, HOLE = range(4)
+EMPTY = np.array([[np.inf], [-np.inf], [0.0], [0.0]])
+
+
+@kernel(SAMPLES, INTEGER, VECTOR, MATRIX)
+def sum_up(samples: Floats, row: int, latest: Floats, sums: Floats) -> None:
+    """`row` is that of the first sample, counted from the first block of `sums`. `latest` are the two before it."""
+    zero, infinity, i = splat(0.0), splat(np.inf), 0
+    while i < len(samples):
+        block = (row + i) // BLOCK
+        if i >= 2 and (row + i) % BLOCK == 0 and i + BLOCK <= len(samples):
+            low, high, bend, hole = infinity, zero - infinity, zero, zero
+            for at in range(i, i + BLOCK, WIDTH):
+                middle, newest = load(samples, at - 1), load(samples, at)
+                size = magnitude((newest - middle) - (middle - load(samples, at - 2)))
+                low, high = where(newest < low, newest, low), where(high < newest, newest, high)
+                bend, hole = where(bend < size, size, bend), hole + newest * zero
+            sums[LOW, block], sums[HIGH, block] = lowest(low), highest(high)
+            sums[BEND, block], sums[HOLE, block] = highest(bend), total(hole)
+            i += BLOCK
+        else:
+            value, before = samples[i], samples[i - 1] if i >= 1 else latest[1]
+            bent = abs((value - before) - (before - (samples[i - 2] if i >= 2 else latest[i])))
+            if value < sums[LOW, block]:
+                sums[LOW, block] = value
+            if value > sums[HIGH, block]:
+                sums[HIGH, block] = value
+            if bent > sums[BEND, block]:
+                sums[BEND, block] = bent
+            sums[HOLE, block] += value * 0.0
+            i += 1
+    for i in range(max(0, len(samples) - 2), len(samples)):
+        latest[0], latest[1] = latest[1], samples[i]
+
+
+@kernel(MATRIX, VECTOR)
+def find_suspects(sums: Floats, bends: Floats) -> int:
+    """Notes the bend of each block that bends far more sharply than those nearby, else 0, and counts them.
+
+    Three blocks of `sums` before the first, and three after the last, are margin.
+    """
+    bend, low, high, found = sums[BEND], sums[LOW], sums[HIGH], 0
+    for i in range(len(bends)):
+        own = bend[i + 3]
+        earlier, later = min(bend[i], bend[i + 1]), min(bend[i + 5], bend[i + 6])
+        is_peak = (own > bend[i + 2]) & (own >= bend[i + 4]) & (own < np.inf)
+        is_abrupt = (own > ABRUPT * max(earlier, later)) & (max(earlier, later) > 0)
+        is_suspect = is_peak & is_abrupt & (own > 0.3 * (high[i + 3] - low[i + 3]))
+        bends[i], found = own if is_suspect else 0.0, found + is_suspect
+    return found
+
+
+@kernel(MATRIX, types.boolean[::1], VECTOR)
+def find_reach(sums: Floats, allowed: Flags, reach: Floats) -> tuple[float, int, int]:
+    """Notes how far each allowed block reaches from the middle of all. Returns that middle, and how many blocks
+    have a hole and how many are flat. `sums` has the same margin."""
+    low, high, hole = sums[LOW, 3:], sums[HIGH, 3:], sums[HOLE, 3:]
+    both, usable, holed, flat = 0.0, 0, 0, 0
+    for i in range(len(allowed)):
+        if allowed[i] and np.isfinite(high[i] - low[i]):
+            both, usable, flat = both + (low[i] + high[i]), usable + 1, flat + (high[i] == low[i])
+        holed += allowed[i] & (hole[i] != 0)
+    middle = both / (2 * max(usable, 1))
+    for i in range(len(allowed)):
+        reach[i] = max(high[i] - middle, middle - low[i]) if allowed[i] & np.isfinite(high[i] - low[i]) else 0.0
+    return middle, holed, flat
+
+
+@kernel(MATRIX, VECTOR, INTEGER, REAL, VECTOR)
+def find_swings(sums: Floats, reach: Floats, apart: int, least: float, chosen: Floats) -> int:
+    """Takes the blocks that reach furthest, so many `apart`. Notes and counts those near a range above `least`."""
+    found = 0
+    for _ in range(len(chosen)):
+        block, furthest = 0, 0.0
+        for i in range(len(reach)):
+            if reach[i] > furthest:
+                block, furthest = i, reach[i]
+        if 2 * furthest <= max(least, 0.0):
+            break
+        low, high = np.inf, -np.inf
+        for i in range(max(block + 3 - apart, 0), min(block + 4 + apart, sums.shape[1])):
+            low, high = min(low, sums[LOW, i]), max(high, sums[HIGH, i])
+        # The blocks before the frame are no longer known.
+        if high - low > least or block < apart:
+            chosen[found], found = block, found + 1
+        for i in range(max(block - apart, 0), min(block + apart + 1, len(reach))):
+            reach[i] = 0.0
+    return found
+
+
+@helper
+def _sort_by_size(kept: Floats) -> None:
+    for end in range(len(kept) - 1, 0, -1):
+        for i in range(end):
+            if kept[i, SIZE] < kept[i + 1, SIZE]:
+                for column in range(kept.shape[1]):
+                    kept[i, column], kept[i + 1, column] = kept[i + 1, column], kept[i, column]
+
+
+@kernel(SAMPLES, INTEGER, INTEGER, REAL, INTEGER, INTEGER, MATRIX)
+def keep_swing(samples: Floats, first: int, block_row: int, level: float, before: int, rows: int, kept: Floats) -> None:
+    """Puts the block's furthest sample among the `kept` events, by the range of its waveform.
+
+    `samples` begin at the row `first`. Of two swings within one waveform only the larger stays.
+    """
+    row, furthest = block_row, 0.0
+    for i in range(block_row - first, min(block_row - first + BLOCK, len(samples))):
+        if abs(samples[i] - level) > furthest:
+            row, furthest = first + i, abs(samples[i] - level)
+    start, low, high = max(row - before, 0) - first, np.inf, -np.inf
+    for i in range(start, min(start + rows, len(samples))):
+        if abs(samples[i]) < np.inf:
+            low, high = min(low, samples[i]), max(high, samples[i])
+    for i in range(len(kept)):
+        if abs(kept[i, ROW] - row) < rows and kept[i, SIZE] >= high - low:
+            return
+    for i in range(len(kept)):
+        if abs(kept[i, ROW] - row) < rows:
+            kept[i, ROW] = kept[i, SIZE] = -1.0
+    _sort_by_size(kept)
+    if high - low > kept[-1, SIZE]:
+        kept[-1, ROW], kept[-1, SIZE] = row, high - low
+        _sort_by_size(kept)

@@ -1,0 +1,223 @@
+"""Noting where the largest swings and the disturbances lie, in signals that share a clock.
+
+It works in frames of a fixed number of rows, so that what it notes does not depend on how the record was read.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from weldrel.base.arrays import Column, Flags, Floats, Integers
+from weldrel.measurement.coverage import PIECES, excluded_steps
+from weldrel.stress import blocks_kernel as blocks
+from weldrel.stress import events
+from weldrel.stress.blocks_kernel import BLOCK
+from weldrel.stress.burst_damage import BurstResidues
+from weldrel.stress.disturbances import CONTEXT, HUM_ROWS, Disturbance, bridge, hum_in, judge
+from weldrel.stress.history import History
+from weldrel.stress.rainflow import count
+from weldrel.stress.repair import Filter, notch
+from weldrel.stress.signal_counter import StressSignal
+
+_FRAME = 1 << 16
+_FRAME_BLOCKS = _FRAME // BLOCK
+_MARGIN = 4096
+_MOST_JUDGED, _MOST_KEPT, _FLAT_BLOCKS = 64, 50, 8
+
+
+class EventFinder:
+    """`time_of` gives the time of a row from the history, if it has stamps."""
+
+    def __init__(
+        self,
+        signals: Mapping[str, StressSignal],
+        step_km: float,
+        rate_hz: float | None,
+        time_of: Callable[[History[int], int], float],
+    ) -> None:
+        self._signals, self._keys = signals, list(signals)
+        self._step_km, self._rate_hz, self._time_of = step_km, rate_hz, time_of
+        self._rows_before, self._shown_rows = events.rows_shown(rate_hz)
+        self._hum_rows = min(max(1 << int(np.log2(2 * (rate_hz or 1) + 1)), HUM_ROWS), _FRAME // 2)
+        self._history, self._start = History[int](), 0
+        # From three blocks before the frame.
+        self._sums = np.empty((len(signals), len(blocks.EMPTY), 0))
+        self._latest = np.full((len(signals), 2), np.nan)
+        self._cuts, self._pieces_before = np.empty(0, np.int64), 0
+        # Rows of `events`. A place among the largest swings that is still free has a negative size.
+        self._largest = np.full((len(signals), events.KEPT_LARGEST, events.COLUMNS), -1.0)
+        self._others: dict[str, dict[int, list[list[float]]]] = {key: {} for key in signals}
+        self.burst_residues = {key: BurstResidues() for key in signals}
+
+    def add(self, chunk: Mapping[int, Column], cuts: Integers, rows: int) -> None:
+        """The first of three steps for each chunk. Then each signal is summed up, and then `search` is called."""
+        self._cuts = np.append(self._cuts, cuts + self._history.rows)
+        self._history.add(chunk, rows)
+        if (lacking := (self._history.rows - self._start) // BLOCK + 8 - self._sums.shape[2]) > 0:
+            self._sums = np.concatenate([self._sums, np.tile(blocks.EMPTY, (len(self._keys), 1, lacking))], axis=2)
+
+    def sum_up(self, number: int, samples: Floats) -> None:
+        """The latest chunk of the signal of that number. Several threads may do this at once."""
+        row = self._history.rows - len(samples) - self._start + 3 * BLOCK
+        blocks.sum_up(samples, row, self._latest[number], self._sums[number])
+
+    def search(self) -> None:
+        while self._history.rows >= self._start + _FRAME + _MARGIN:
+            self._look()
+
+    def finish(self) -> dict[str, Floats]:
+        """Each signal's rows of `events`."""
+        while self._start < self._history.rows:
+            self._look()
+        found = {}
+        for key, largest in zip(self._keys, self._largest, strict=True):
+            found[key] = largest[largest[:, events.SIZE] >= 0]
+            found[key][:, events.SIZE] *= abs(self._signals[key].scale)
+            if others := [row for rows in self._others[key].values() for row in rows]:
+                found[key] = np.concatenate([found[key], others])
+        return found
+
+    def _samples(self, key: str, start: int, end: int) -> Floats:
+        """In the units in which the counter gets them."""
+        signal = self._signals[key]
+        return signal.combined([self._history.get(channel, start, end) for channel in signal.channels])
+
+    def _look(self) -> None:
+        """Search one frame for every kind of event, and move on to the next."""
+        size = min(_FRAME_BLOCKS, -(-(self._history.rows - self._start) // BLOCK))
+        allowed, marks = self._allowed(size), np.empty(size)
+        with np.errstate(invalid="ignore"):
+            for key, sums, own, largest in zip(self._keys, self._sums, allowed, self._largest, strict=True):
+                if blocks.find_suspects(sums, marks):
+                    self._disturbances(key, marks * own)
+                level, holed, flat = blocks.find_reach(sums, own, marks)
+                self._swings(key, sums, marks, level, largest)
+                if holed:
+                    self._first(key, events.HOLE, np.isnan(sums[blocks.HOLE, 3 : size + 3]) & own)
+                if flat >= _FLAT_BLOCKS and size > _FLAT_BLOCKS:
+                    self._flat(key, ((sums[blocks.HIGH] - sums[blocks.LOW])[3 : size + 3] == 0) & own)
+            self._hum(allowed)
+        if (is_new := self._largest[:, :, events.ROW] >= self._start).any():
+            new = self._largest[is_new]
+            self._largest[is_new] = self._placed(
+                events.LARGEST, new[:, events.ROW].astype(np.int64), new[:, events.SIZE]
+            )
+        self._start += _FRAME
+        if self._start < self._history.rows:
+            kept = self._sums.shape[2] - _FRAME_BLOCKS
+            self._sums[:, :, :kept], self._sums[:, :, kept:] = self._sums[:, :, _FRAME_BLOCKS:].copy(), blocks.EMPTY
+            self._history.forget(self._start - _MARGIN)
+            passed = int(np.searchsorted(self._cuts, self._start - _MARGIN))
+            self._cuts, self._pieces_before = self._cuts[passed:], self._pieces_before + passed
+
+    def _pieces(self, rows: Integers) -> Integers:
+        return self._pieces_before + np.searchsorted(self._cuts, rows, "right")
+
+    def _allowed(self, size: int) -> Flags:
+        """The blocks that touch no excluded stretch."""
+        allowed = np.ones((len(self._keys), size), bool)
+        for number, signal in enumerate(self._signals.values()):
+            if signal.exclude_km:
+                steps = self._pieces(self._start + BLOCK * np.arange(size + 1)) // PIECES
+                excluded = excluded_steps(signal.exclude_km, steps[0], steps[-1] - steps[0] + 1, self._step_km)
+                allowed[number] = ~(excluded[steps[:-1] - steps[0]] | excluded[steps[1:] - steps[0]])
+        return allowed
+
+    def _placed(self, kind: int, rows: Integers, sizes: Floats | float) -> Floats:
+        """Rows of `events`, with their pieces and times."""
+        placed, starts = np.zeros((len(rows), events.COLUMNS)), np.maximum(rows - self._rows_before, 0)
+        lasts = np.minimum(starts + self._shown_rows, self._history.rows) - 1
+        placed[:, events.KIND], placed[:, events.ROW], placed[:, events.SIZE] = kind, rows, sizes
+        placed[:, [events.PIECE, events.FIRST_PIECE, events.LAST_PIECE]] = self._pieces(
+            np.array([rows, starts, lasts])
+        ).T
+        placed[:, events.TIME] = [self._time_of(self._history, row) for row in rows.tolist()]
+        return placed
+
+    def _note(self, key: str, kind: int, row: int, size: float, gain: float = 0, hz: float = 0) -> None:
+        """The largest few of a kind are kept, and take over the gain of the others."""
+        size *= self._signals[key].scale
+        (event,) = self._placed(kind, np.array([row]), size if kind == events.JUMP else abs(size)).tolist()
+        event[events.FREQUENCY], event[events.GAIN] = hz, gain
+        kept = self._others[key].setdefault(kind, [])
+        kept.append(event)
+        kept.sort(key=lambda each: -abs(each[events.SIZE]))
+        if len(kept) > _MOST_KEPT:
+            kept[0][events.GAIN] += kept.pop()[events.GAIN]
+
+    def _swings(self, key: str, sums: Floats, reach: Floats, level: float, largest: Floats) -> None:
+        """The blocks that reach furthest are looked at sample by sample, if they could be among the `largest`."""
+        apart, worth_a_look = self._shown_rows // BLOCK + 1, np.empty(events.KEPT_LARGEST)
+        found = blocks.find_swings(sums, reach, apart, largest[-1, events.SIZE], worth_a_look)
+        for block in worth_a_look[:found].tolist():
+            first = max((row := self._start + int(block) * BLOCK) - self._rows_before, 0)
+            samples = self._samples(key, first, row + BLOCK + self._shown_rows)
+            blocks.keep_swing(samples, first, row, level, self._rows_before, self._shown_rows, largest)
+
+    def _disturbances(self, key: str, bends: Floats) -> None:
+        suspects = np.flatnonzero(bends)
+        sharpest = suspects[np.argsort(-bends[suspects], kind="stable")[:_MOST_JUDGED]]
+        first, found = max(self._start - CONTEXT, 0), []
+        for row in sorted((self._start + sharpest * BLOCK).tolist()):
+            near = max(row - CONTEXT, 0)
+            if each := judge(self._samples(key, near, row + BLOCK + CONTEXT), row - near):
+                found.append(Disturbance(each.kind, each.before + near - first, each.after + near - first, each.size))
+        for kind in sorted({each.kind for each in found}):
+            own, samples = (
+                [each for each in found if each.kind == kind],
+                self._samples(key, first, self._start + _FRAME + CONTEXT),
+            )
+            gain = 0.0 if kind == events.JUMP else self._weigh(key, samples, self._start - first, own)
+            weights = np.abs([each.size for each in own])
+            weights = (weights / weights.max()) ** self._signals[key].slope
+            for each, share in zip(own, weights / weights.sum(), strict=True):
+                self._note(key, kind, first + (each.before + each.after + 1) // 2, each.size, gain * share)
+
+    def _weigh(self, key: str, samples: Floats, start: int, found: Sequence[Disturbance]) -> float:
+        """What these add to the frame that begins at row `start` of `samples`."""
+        mended = samples.copy()
+        for each in found:
+            bridge(mended, each)
+        # The rows at its borders may hold the end of a burst that is another frame's.
+        rows = slice(min(start + BLOCK, found[0].before), max(start + _FRAME - BLOCK, found[-1].after + 1))
+        kept = np.isfinite(samples[rows])
+        samples, mended = samples[rows][kept], mended[rows][kept]
+        # The sound signal around the frame closes a burst's cycle.
+        around = mended.min(), mended.max()
+        residues = self.burst_residues[key] if found[0].kind == events.BURST else None
+        return self._gain(key, np.r_[around, samples, around], np.r_[around, mended, around], residues)
+
+    def _gain(self, key: str, samples: Floats, mended: Floats, residues: BurstResidues | None = None) -> float:
+        """Of finite samples. What the two counts leave open is added to `residues`."""
+        signal = self._signals[key]
+        with_it, without = (count(signal.scale * values, signal.slope) for values in (samples, mended))
+        if residues is not None:
+            residues.add(with_it.residue, without.residue, signal.slope)
+        return max(with_it.power_sum - without.power_sum, 0.0)
+
+    def _first(self, key: str, kind: int, marked: Flags) -> None:
+        if marked.any() and kind not in self._others[key]:
+            samples = self._samples(key, row := self._start + int(marked.argmax()) * BLOCK, row + BLOCK)
+            self._note(key, kind, row + int(np.isfinite(samples).argmin()), 0.0)
+
+    def _flat(self, key: str, flat: Flags) -> None:
+        runs = np.lib.stride_tricks.sliding_window_view(flat, _FLAT_BLOCKS).all(axis=1)
+        # At a stop a quiet gauge may well be flat.
+        pieces = self._pieces(self._start + BLOCK * np.arange(len(flat) + 1))
+        self._first(key, events.FLAT, runs & (pieces[_FLAT_BLOCKS:] > pieces[:-_FLAT_BLOCKS]))
+
+    def _hum(self, allowed: Flags) -> None:
+        """Looked for in one window of each frame, and then weighed on the whole frame."""
+        rows = min(_FRAME, self._history.rows - self._start)
+        if not self._rate_hz or rows < HUM_ROWS // 2:
+            return
+        start = self._start + max(rows - self._hum_rows, 0) // 2
+        windows = np.array([self._samples(key, start, start + min(rows, self._hum_rows)) for key in self._keys])
+        for key, hz, usable in zip(self._keys, hum_in(windows, self._rate_hz).tolist(), allowed, strict=True):
+            if hz:
+                samples = self._samples(key, self._start, self._start + rows)
+                samples = samples[np.isfinite(samples) & np.repeat(usable, BLOCK)[:rows]]
+                if len(samples) >= HUM_ROWS // 2:
+                    mended = Filter(notch([hz], self._rate_hz))(samples)
+                    size, gain = float(np.sqrt(8) * (samples - mended).std()), self._gain(key, samples, mended)
+                    self._note(key, events.HUM, start + windows.shape[1] // 2, size, gain, hz)

@@ -1,0 +1,109 @@
+"""One joint's damage and coverage in even steps along a route's trips, and the segments that are cut from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weldrel.base.arrays import Flags, Floats, Integers, sums_by
+from weldrel.measurement.coverage import is_complete
+from weldrel.store.trips import ABSENT_KM, BLIND_KM, COLUMNS, COUNTED_KM, EXCLUDED_KM, MISSING, POWER, PRESENT
+
+REASONS = (None, "zero", "incomplete", "excluded", "partial", "duplicate", "no_speed", "no gauge")
+USED, ZERO, INCOMPLETE, EXCLUDED, PARTIAL, DUPLICATE, NO_SPEED, NO_GAUGE = range(len(REASONS))
+
+
+def _numbered(sizes: Integers) -> tuple[Integers, Integers]:
+    """For items that lie in groups of these sizes: each one's group, and its number from 0 in that group."""
+    groups = np.repeat(np.arange(len(sizes)), sizes)
+    return groups, np.arange(len(groups)) - (np.cumsum(sizes) - sizes)[groups]
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Of all trips in turn. `number` counts from 1 in each trip, and the km count from its start."""
+
+    trip: Integers
+    number: Integers
+    start_km: Floats
+    end_km: Floats
+    damage: Floats
+    counted_km: Floats
+    reason: NDArray[np.int8]
+
+    @property
+    def used_damage(self) -> Floats:
+        return self.damage[self.reason == USED]
+
+    def where(self, kept: Flags) -> "Segments":
+        return Segments(*(values[kept] for values in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Steps:
+    """`values` has a row for each step of each trip in turn. The next three have a value for each trip."""
+
+    values: Floats
+    sizes: Integers
+    km: Floats
+    is_duplicate: Flags
+    step_km: float
+    damage_per_power: float = 1.0
+
+    @classmethod
+    def of_table(cls, damages: Sequence[Floats], step_km: float) -> "Steps":
+        """From each trip's damage by step."""
+        sizes = np.array([len(damage) for damage in damages])
+        values = np.zeros((sizes.sum(), COLUMNS))
+        values[:, POWER], values[:, PRESENT], values[:, COUNTED_KM] = np.concatenate(damages), 1, step_km
+        return cls(values, sizes, sizes * step_km, np.zeros(len(sizes), bool), step_km)
+
+    def extents(self) -> tuple[Integers, Floats, Floats]:
+        """Each step's trip, and its start and end in that trip."""
+        trips, numbers = _numbered(self.sizes)
+        return trips, self.step_km * numbers.astype(float), np.minimum((numbers + 1) * self.step_km, self.km[trips])
+
+    def cut(self, length_km: float) -> Segments:
+        """Segments start at each trip's start. Each gets the reason, if any, why the lognormal fit leaves it out."""
+        steps = round(length_km / self.step_km)
+        trips, numbers = _numbered(-(-self.sizes // steps))
+        sums = np.add.reduceat(self.values, (np.cumsum(self.sizes) - self.sizes)[trips] + numbers * steps).T
+        start_km = np.round(numbers * length_km, 9)
+        end_km = np.maximum(np.minimum(np.round(start_km + length_km, 9), self.km[trips]), start_km)
+        reason = np.where(sums[POWER] > 0, USED, ZERO).astype(np.int8)
+        reason[~is_complete(sums[PRESENT], sums[MISSING]) | (sums[ABSENT_KM] > 0.01 * length_km)] = INCOMPLETE
+        reason[sums[BLIND_KM] > 0.01 * length_km] = NO_SPEED
+        reason[sums[EXCLUDED_KM] > 0] = EXCLUDED
+        reason[end_km - start_km < length_km * (1 - 1e-6)] = PARTIAL
+        reason[(sums[ABSENT_KM] > 0) & (sums[PRESENT] + sums[MISSING] + sums[EXCLUDED_KM] == 0)] = NO_GAUGE
+        reason[self.is_duplicate[trips]] = DUPLICATE
+        # A piece that straddles a border is in one segment only, so the share of it that was counted is what matters.
+        counted = np.where(reason <= ZERO, end_km - start_km, np.minimum(sums[COUNTED_KM], end_km - start_km))
+        return Segments(trips, numbers + 1, start_km, end_km, sums[POWER] * self.damage_per_power, counted, reason)
+
+
+class RunOn:
+    """The same steps, with each trip that may be the rest of the one before laid at that one's end."""
+
+    def __init__(self, steps: Steps, may_continue: Flags) -> None:
+        self._first = np.flatnonzero(~may_continue)
+        runs, self._reached = np.cumsum(~may_continue) - 1, np.cumsum(steps.km) - steps.km
+        km = sums_by(runs, steps.km)
+        sizes = np.maximum(np.ceil(km / steps.step_km - 1e-9), 1).astype(np.int64)
+        trips, start_km, end_km = steps.extents()
+        along = self._reached[trips] - self._reached[self._first][runs[trips]] + (start_km + end_km) / 2
+        rows = (np.cumsum(sizes) - sizes)[runs[trips]] + np.minimum(along // steps.step_km, sizes[runs[trips]] - 1)
+        values = np.column_stack([sums_by(rows.astype(np.int64), own, sizes.sum()) for own in steps.values.T])
+        self.steps = replace(steps, values=values, sizes=sizes, km=km, is_duplicate=steps.is_duplicate[self._first])
+
+    def by_trip(self, cut: Segments) -> Segments:
+        """Segments that were cut from these steps, each in the trip where it starts."""
+        origin = self._reached[self._first][cut.trip]
+        trips = np.searchsorted(self._reached, origin + cut.start_km + 1e-9, "right") - 1
+        trips = np.minimum(trips, np.append(self._first[1:], len(self._reached))[cut.trip] - 1)
+        moved = self._reached[trips] - origin
+        numbers = _numbered(np.bincount(trips))[1] + 1
+        return replace(
+            cut, trip=trips, number=numbers, start_km=np.maximum(cut.start_km - moved, 0), end_km=cut.end_km - moved
+        )

@@ -1,0 +1,94 @@
+"""Counting one stretch of a signal as it is, with its peaks restored, and low-passed at each cut-off.
+
+All forms come from its cosine transform, which mirrors the stretch at its ends, so that they make no jump. Term `k` of
+`n` lies at `k / n` of half the sample rate. The inverse of fewer terms decimates, and that of more interpolates.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import ceil, floor, log2
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from weldrel.base.arrays import Floats, shortened
+from weldrel.stress.bands import (
+    BANDS_PER_OCTAVE,
+    CUTOFFS_PER_OCTAVE,
+    LOWEST_HZ,
+    RESTORED,
+    StretchAnalysis,
+    band_hz,
+    cutoffs_hz,
+)
+from weldrel.stress.interpolation import restored
+from weldrel.stress.rainflow import count_rows
+
+# A low-passed form is decimated while this many samples remain to a cycle at its cut-off.
+_SAMPLES_PER_CYCLE = 16
+# The spacings of a form's points, in samples. The finer ones are for routes that restore their peaks.
+_COARSEST = 16
+_DECIMATIONS, _INTERPOLATIONS = (_COARSEST, 4, 2, 1), (1 / 2, 1 / 4, 1 / 8)
+
+
+@dataclass(frozen=True)
+class _FilterBank:
+    """For so many terms at one rate. `gains` has, for each spacing, a row for each cut-off. `edges` are the bands'."""
+
+    gains: dict[float, NDArray[np.float32]]
+    edges: Floats
+
+
+@lru_cache(16)
+def _filter_bank(terms: int, rate_hz: float, restores: bool) -> _FilterBank:
+    """The filters are ideal. The term at a cut-off keeps the share of its variance that lies below."""
+    cutoffs = cutoffs_hz(ceil(CUTOFFS_PER_OCTAVE * log2(rate_hz / 2 / LOWEST_HZ) - 1e-6))
+    spacings, gains = (*_DECIMATIONS, *_INTERPOLATIONS) if restores else _DECIMATIONS, {}
+    for spacing in spacings:
+        fits = (cutoffs * _SAMPLES_PER_CYCLE * spacing <= rate_hz) | (spacing == spacings[-1])
+        own, cutoffs = cutoffs[fits], cutoffs[~fits]
+        below = 2 * own[:, None] / rate_hz * terms + 0.5 - np.arange(round(terms / max(spacing, 1)))
+        gains[spacing] = np.sqrt(np.clip(below, 0, 1), dtype=np.float32)
+        gains[spacing][:, 0] = 1
+    bands = floor(BANDS_PER_OCTAVE * log2(rate_hz / 2 / LOWEST_HZ) + 0.5)
+    return _FilterBank(gains, 2 * band_hz(np.arange(bands + 1, dtype=np.float64) - 0.5) / rate_hz * terms)
+
+
+def analyse(samples: Floats, rate_hz: float | None, slope: float, restores: bool) -> StretchAnalysis | None:
+    """Of finite samples. None if they never change. If the route `restores` peaks, every form has them."""
+    if (rows := len(samples)) < 2 or not (span := float(samples.max() - samples.min())):
+        return None
+    samples = (samples - samples.mean()) / span
+    length = _COARSEST * fft.next_fast_len(ceil(rows / _COARSEST), real=True)
+    mirrored = np.resize(np.concatenate([samples, samples[::-1]]), length)
+    terms = fft.dct(mirrored, norm="forward").astype(np.float32)
+
+    def points(kept: NDArray[np.float32], spacing: float) -> NDArray[np.float32]:
+        forms: NDArray[np.float32] = fft.idct(kept, n=round(length / spacing), norm="forward")
+        return forms[:, : ceil(rows / spacing)]
+
+    if restores:
+        counts = [count_rows(restored(samples)[None], slope)] * 2
+    else:
+        # What the points miss falls with the square of their spacing, so two spacings tell the limit.
+        fine = points(terms[None], 1 / 4)
+        halves, quarters = (count_rows(own, slope) for own in (fine.reshape(-1, 2).T, fine))
+        counts = [count_rows(samples[None], slope), quarters + (quarters - halves.mean(axis=0)) / 3]
+    variances = np.empty(0)
+    if rate_hz and rate_hz > 4 * LOWEST_HZ:
+        bank = _filter_bank(length, rate_hz, restores)
+        for spacing, gains in bank.gains.items():
+            counts.append(count_rows(points(gains * terms[: gains.shape[1]], spacing), slope))
+        below = np.append(0, np.cumsum(np.square(terms[1:], dtype=np.float64)))
+        variances = np.diff(np.interp(bank.edges - 0.5, np.arange(length), below)) / below[-1]
+    ranges, powers = shortened(np.concatenate(counts).T)
+    return StretchAnalysis(span, rows, rate_hz, ranges, powers, shortened(variances))
+
+
+def with_originals(analysis: StretchAnalysis, band_limited: Floats, ratio: float, slope: float) -> StretchAnalysis:
+    """Of an upsampled stretch: the restored form is the signal through its original samples."""
+    largest, power = shortened(count_rows(restored(band_limited / analysis.span)[None], slope)[0])
+    ranges, powers = analysis.ranges.copy(), analysis.powers.copy()
+    ranges[RESTORED], powers[RESTORED] = largest, power
+    return replace(analysis, ranges=ranges, powers=powers, upsampled_by=round(ratio, 2))

@@ -1,0 +1,84 @@
+"""Drawing a few stretches of a signal in proportion to their damage, by priority sampling.
+
+A record is cut into stretches of a few seconds. Each has the priority `power / u`, with `u` even between 0 and 1. The
+sample is the `DRAWN` of highest priority, and each stands for `max(power, τ)`, where `τ` is the next priority. Sums
+over it are unbiased. A route's sample lies within those of its trips, and one more trip changes little of it.
+"""
+
+import numpy as np
+
+from weldrel.base.arrays import Flags, Floats, Integers, shortened
+from weldrel.store.counted import RecordMotion
+
+# The standard error of a share is its scatter between stretches over the root of this.
+DRAWN = 96
+# Columns. RECORD counts within the trip, and the rows from START to END are those of the file.
+PRIORITY, POWER, SPEED_KMH, RECORD, START, END, COLUMNS = range(7)
+# A stretch lasts 8 s. At high rates it is cut to 4,096 rows, but never to less than 4 s.
+_SECONDS, _LEAST_SECONDS, _ENOUGH_ROWS = 8.0, 4.0, 4096
+_FEWEST_ROWS, _MOST_ROWS = 512, 16384
+# Damage seldom lies at low speeds, and yet they tell a frequency from a wavelength. So each class of speed adds a few.
+CLASSES_PER_OCTAVE, _EACH_CLASS, _CLASSES, SLOWEST_KMH = 6, 2, 10, 5.0
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def usual_rows(interval_s: float | None) -> int:
+    rows = max(min(_SECONDS / interval_s, _ENOUGH_ROWS), _LEAST_SECONDS / interval_s) if interval_s else _ENOUGH_ROWS
+    return min(max(round(rows), _FEWEST_ROWS), _MOST_ROWS)
+
+
+class Cutting:
+    """The stretches of the trip's record number `record`, each of whole pieces.
+
+    The pieces have these borders in `km`, and some may be `excluded`. `seed` has 32 bits.
+    """
+
+    def __init__(self, record: int, motion: RecordMotion, km: Floats, seed: int, excluded: Flags | None = None) -> None:
+        rows = motion.rows
+        count = max(round(rows[-1] / usual_rows(motion.interval_s)), 1)
+        starts = np.searchsorted(rows[:-2], np.arange(count) * (rows[-1] / count))
+        if excluded is not None:
+            starts = np.append(starts, 1 + np.flatnonzero(np.diff(excluded)))
+        borders = np.unique(np.append(starts, len(rows) - 1))
+        self._starts, self._stretches = borders[:-1], np.zeros((len(borders) - 1, COLUMNS))
+        self._stretches[:, RECORD] = record
+        self._stretches[:, START] = rows[borders[:-1]] + motion.first_row
+        self._stretches[:, END] = rows[borders[1:]] + motion.first_row
+        seconds = np.diff(motion.times[borders]) if motion.interval_s else np.nan
+        self._stretches[:, SPEED_KMH] = shortened(3600 * np.diff(km[borders]) / np.maximum(seconds, 1e-9))
+        # The gauges of a record share `u`, so that they tend to draw the same rows. It spreads evenly along the record.
+        self._u = 1 - (seed / 2**32 + _GOLDEN * np.arange(len(self._starts))) % 1
+
+    def stretches(self, power: Floats) -> Floats:
+        """With the power of the pieces."""
+        stretches = self._stretches.copy()
+        stretches[:, POWER] = np.add.reduceat(power, self._starts)
+        stretches[:, PRIORITY] = stretches[:, POWER] / self._u
+        return stretches
+
+
+def speed_classes(speeds_kmh: Floats) -> Integers:
+    """Class `k` lies about `2^(k / CLASSES_PER_OCTAVE)` km/h. 0 is too slow, or unknown."""
+    is_running = speeds_kmh >= SLOWEST_KMH
+    return np.round(CLASSES_PER_OCTAVE * np.log2(np.where(is_running, speeds_kmh, 1))).astype(np.int64)
+
+
+def sampled(stretches: Floats) -> Floats:
+    """By falling priority: the sample, the stretch that sets `τ`, and those for the classes of speed."""
+    stretches = stretches[(stretches[:, POWER] > 0) & (stretches[:, END] > stretches[:, START])]
+    stretches = stretches[np.argsort(-stretches[:, PRIORITY], kind="stable")]
+    if len(stretches) <= DRAWN + 1:
+        return stretches
+    classes = speed_classes(stretches[:, SPEED_KMH])
+    order = np.argsort(classes, kind="stable")
+    rank_in_class = np.empty(len(order), np.int64)
+    rank_in_class[order] = np.arange(len(order)) - np.searchsorted(classes[order], classes[order])
+    kept = (rank_in_class < _EACH_CLASS) & (classes > max(classes[:DRAWN].max() - _CLASSES, 0))
+    kept[: DRAWN + 1] = True
+    return np.asarray(stretches[kept])
+
+
+def powers_stood_for(sample: Floats) -> Floats:
+    """For each row of a sample. Those that only serve the classes of speed stand for nothing."""
+    threshold = sample[DRAWN, PRIORITY] if len(sample) > DRAWN else 0.0
+    return np.maximum(sample[:, POWER], threshold) * (np.arange(len(sample)) < DRAWN)

@@ -1,1 +1,0 @@
-"""Design values of critical CTOD from few tests, and the scatter of Charpy energy."""

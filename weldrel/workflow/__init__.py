@@ -1,0 +1,1 @@
+"""What connects the rules to the package: the plan of a run, and what a script is given. See docs/reruns.md."""
