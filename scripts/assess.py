@@ -25,7 +25,8 @@ from weldrel.workflow.job import Job
 
 def run(job: Job) -> None:
     """Assess each joint in each assessment, then each frame, and then again under stricter assumptions."""
-    config, evidence = job.config, Evidence(job, job.tables[CrackCheck])
+    config = job.config
+    evidence = Evidence(job, job.tables[CrackCheck])
     pairs = [(name, joint) for name in config.assessments for joint in config.joints]
     done = list(map_ahead(lambda pair: assess_joint(evidence, *pair), pairs, job.threads))
     verdicts = [each.verdict for each in done]

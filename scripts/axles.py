@@ -9,7 +9,8 @@ from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:
-    designs, trips = list[SectionCheck](), []
+    designs: list[SectionCheck] = []
+    trips = []
     for name, axle in job.config.axles.items():
         if axle.design:
             with about(f"axles.{name}.design"):

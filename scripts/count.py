@@ -12,7 +12,9 @@ from weldrel.workflow.messages import report_problem, report_progress
 
 
 def run(job: BatchJob) -> None:
-    batch, counts, done = job.plan.batches[job.batch], Counts(job.root), []
+    batch = job.plan.batches[job.batch]
+    counts = Counts(job.root)
+    done = []
     for task in (job.plan.tasks[number] for number in batch["tasks"]):
         if not batch["due"]:
             # A batch that is not due runs only if it is forced.

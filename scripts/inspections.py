@@ -11,7 +11,9 @@ from weldrel.workflow.job import Job
 
 
 def run(job: Job) -> None:
-    plans, schedules, depot = [], [], []
+    plans = []
+    schedules = []
+    depot = []
     if job.config.inspection:
         evidence = Evidence(job, job.tables[CrackCheck])
         planned = [

@@ -14,8 +14,11 @@ from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:
-    records, positions, points = list[RecordRow](), list[Position](), list[TrackPoint]()
-    landmarks, sheets = list[Landmark](), run_sheet.RunSheets(job)
+    records: list[RecordRow] = []
+    positions: list[Position] = []
+    points: list[TrackPoint] = []
+    landmarks: list[Landmark] = []
+    sheets = run_sheet.RunSheets(job)
     for label, case in job.config.cases.items():
         if not case.records:
             sheets.take_as_written(label)
@@ -23,7 +26,8 @@ def run(job: Job) -> None:
         files = job.trip_files(f"routes.{label}")
         trips = [stored.trip for stored in stored_trips(files)]
         require_own_motion(label, trips)
-        lines, named = sheets.match(label, trips), landmark_rows(job, label)
+        lines = sheets.match(label, trips)
+        named = landmark_rows(job, label)
 
         placing = Placing.of(trips, case.length_km)
         placing.findings += checked_exclusions(label, case.exclude_km, placing)
@@ -49,7 +53,8 @@ def run(job: Job) -> None:
 
 def _with_posts(placing: Placing, positions: Positions, has_landmarks: bool) -> list[Finding]:
     """The findings of the placing, and those of the trips with their kilometre posts."""
-    findings, seen = list(placing.findings), set[str]()
+    findings = list(placing.findings)
+    seen: set[str] = set()
     for number, trip in enumerate(placing.trips):
         findings += [positions.placed(number, finding) for finding in new_findings(trip.findings, seen)]
     if has_landmarks and not positions.has_posts:

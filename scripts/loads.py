@@ -38,7 +38,9 @@ def run(job: Job) -> None:
 
 def _measured_on(job: Job, route: str) -> list[ServiceLoad]:
     """Each joint in each of the route's load cases that has segments: first alone, then beside the others."""
-    cases, positions, loads = job.config.routes[route].load_cases(route), job.tables[Position], []
+    cases = job.config.routes[route].load_cases(route)
+    positions = job.tables[Position]
+    loads = []
     contradicted = set(positions.array(lambda row: row.route)[~positions.array(lambda row: row.fits_length)])
     for label in (label for label, case in cases.items() if case.statistics is None):
         for joint in job.config.joints:

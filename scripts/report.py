@@ -17,7 +17,8 @@ from weldrel.workflow.job import Given, Job
 
 def run(job: Job) -> None:
     job.write(ListedSetting, map(row_of, _gauge_list(job)))
-    results, (fingerprint, software) = Results(job.config, job.tables), job.identity()
+    results = Results(job.config, job.tables)
+    (fingerprint, software) = job.identity()
     causes = causes_of(results, new_findings([*job.findings, *job.earlier_findings()], set()))
     job.write(FindingRow, [cause.row() for cause in causes])
     job.write_document(REPORTS[0], render(results, causes, _drawing(job), software, fingerprint))

@@ -20,7 +20,11 @@ def run(job: Job) -> None:
     """Cut each joint's load on each route, from its trips or its table, and gather the rows."""
     joints = job.config.joints
     curves = [job.tables[SnCurve].one(lambda row: row.strength, joint.strength) for joint in joints.values()]
-    segments, visits, trips, candidates, spectra = [], [], [], list[Candidate](), list[SpectrumClass]()
+    segments = []
+    visits = []
+    trips = []
+    candidates: list[Candidate] = []
+    spectra: list[SpectrumClass] = []
     components: list[ComponentDamage] = []
     for label, case in job.config.cases.items():
         if case.records:
@@ -47,7 +51,8 @@ def run(job: Job) -> None:
 
 
 def _recorded_loads(job: Job, label: str, curves: Sequence[SnCurve]) -> Iterator[JointLoad]:
-    config, trips = job.config, stored_trips(job.trip_files(f"routes.{label}"))
+    config = job.config
+    trips = stored_trips(job.trip_files(f"routes.{label}"))
     lengths = Lengths.of(config.segment_km(config.cases[label]), config.reliability.step_km)
     route = RecordedRoute(label, trips, Positions.of(job.tables, label), lengths, config.reliability.step_km)
     signals = enumerate(config.components, len(config.joints))

@@ -16,11 +16,16 @@ from weldrel.workflow.job import Job
 
 def run(job: Job) -> None:
     """For each route with records: fetch its events' waveforms, and analyse a sample of its stretches."""
-    joints, events, waveforms, extremes = list(job.config.joints), [], list[Waveform](), list[Extremes]()
-    missed, spectra = list[MissedPeaks](), list[JointFrequencies]()
+    joints = list(job.config.joints)
+    events = []
+    waveforms: list[Waveform] = []
+    extremes: list[Extremes] = []
+    missed: list[MissedPeaks] = []
+    spectra: list[JointFrequencies] = []
     for label in (label for label, case in job.config.cases.items() if case.records):
         key = f"routes.{label}"
-        counts, trips = RecordCounts(job.records(), key), stored_trips(job.trip_files(key))
+        counts = RecordCounts(job.records(), key)
+        trips = stored_trips(job.trip_files(key))
         route = RouteEvents(label, trips, Positions.of(job.tables, label))
         listed = [event for number, joint in enumerate(joints) for event in route.listed(number, joint)]
         events += [event.row for event in listed]

@@ -7,7 +7,8 @@ from weldrel.workflow.job import Job
 
 
 def run(job: Job) -> None:
-    bounds, confidence = [], job.config.reliability.confidence
+    bounds = []
+    confidence = job.config.reliability.confidence
     for curve in job.tables[SnCurve]:
         specimens = job.tables[Specimen].where(lambda row: row.strength, curve.strength)
         with about(f"strengths.{curve.strength}"):

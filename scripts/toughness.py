@@ -18,8 +18,11 @@ from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:
-    values, fits, specimens = list[DesignCtod](), list[ScatterMode](), list[CharpySpecimen]()
-    curves, on_curves = list[TransitionCurve](), list[TransitionSpecimen]()
+    values: list[DesignCtod] = []
+    fits: list[ScatterMode] = []
+    specimens: list[CharpySpecimen] = []
+    curves: list[TransitionCurve] = []
+    on_curves: list[TransitionSpecimen] = []
     for name, material in job.config.toughness.items():
         read_off = None
         if given := material.transition:

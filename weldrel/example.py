@@ -62,7 +62,8 @@ class SimulatedLine:
 
 def _map_of(curvature: Floats) -> tuple[Floats, Floats]:
     """Each cell's latitude and longitude. The line is laid in the open sea, so that nobody takes it for a real one."""
-    heading, degrees = np.cumsum(curvature) * 1000 * _CELL_KM, _CELL_KM / 111.195
+    heading = np.cumsum(curvature) * 1000 * _CELL_KM
+    degrees = _CELL_KM / 111.195
     latitude = 35 + np.cumsum(np.sin(heading)) * degrees
     return latitude, 150 + np.cumsum(np.cos(heading) / np.cos(np.radians(latitude))) * degrees
 
@@ -83,14 +84,19 @@ def simulate_run(line: SimulatedLine, rate_hz: float, seed: int, trip: int = 0) 
     stations = np.cumsum(rng.integers(round(70 * line.station_km), round(130 * line.station_km), cells))
     stations = np.array([0, *stations[stations < cells - 30 * line.station_km], cells - 1])
     points = np.flatnonzero(rng.random(cells) < line.points_per_km * _CELL_KM)
-    blows, posts = rng.uniform(0.7, 1.3, len(points)), np.arange(cells) * _CELL_KM
+    blows = rng.uniform(0.7, 1.3, len(points))
+    posts = np.arange(cells) * _CELL_KM
     latitude, longitude = _map_of(curvature)
     if trip:
         rng = np.random.default_rng([seed, trip])
         limit *= rng.uniform(0.88, 1)
     if trip and trip % 2 == 0:
-        curvature, roughness, limit, posts = -curvature[::-1], roughness[::-1], limit[::-1], posts[::-1]
-        stations, points = cells - 1 - stations, cells - 1 - points
+        curvature = -curvature[::-1]
+        roughness = roughness[::-1]
+        limit = limit[::-1]
+        posts = posts[::-1]
+        stations = cells - 1 - stations
+        points = cells - 1 - points
     limit[stations] = 1.0
     # Accelerating and braking at 0.8 m/s² bounds v² by a cone around every limit.
     reach = 2 * 0.8 * 1000 * _CELL_KM * np.arange(cells)
@@ -186,7 +192,9 @@ def _frame_drawing() -> str:
         size = f'width="{width}" height="{height}" rx="{corner}" fill="{fill}"'
         return "".join(f'<rect x="{left}" y="{top}" {size}/>\n' for left, top in places)
 
-    running, frame, fitting = "#eef1f4", "#c9d6e4", "#e3eaf2"
+    running = "#eef1f4"
+    frame = "#c9d6e4"
+    fitting = "#e3eaf2"
     parts = [
         mirrored(running, 114, 30, 12, 240),  # axles
         mirrored(running, 50, 72, 140, 16, 5),  # wheels

@@ -6,7 +6,10 @@ from contextlib import contextmanager, nullcontext
 from difflib import get_close_matches
 
 # Exit codes.
-DAMAGE_FOUND, BAD_INPUT, NOT_ALL_PASS, INTERRUPTED = 1, 2, 3, 130
+DAMAGE_FOUND = 1
+BAD_INPUT = 2
+NOT_ALL_PASS = 3
+INTERRUPTED = 130
 
 
 class InputError(ValueError):

@@ -100,7 +100,8 @@ def is_second_of_pair(path: Path) -> bool:
 
 
 def file_hash(path: Path) -> str:
-    digest, buffer = hashlib.sha256(), bytearray(1 << 20)
+    digest = hashlib.sha256()
+    buffer = bytearray(1 << 20)
     with path.open("rb", buffering=0) as file:
         while size := file.readinto(buffer):
             digest.update(memoryview(buffer)[:size])

@@ -11,7 +11,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_TRIM_THRESHOLD = -1
+_MMAP_THRESHOLD = -3
 
 
 def collect_rarely() -> None:
@@ -40,7 +41,8 @@ class _Refusal:
     """Makes some modules look absent to the thread that made it."""
 
     def __init__(self, modules: tuple[str, ...]) -> None:
-        self.modules, self._thread = modules, threading.get_ident()
+        self.modules = modules
+        self._thread = threading.get_ident()
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> None:
         if name in self.modules and threading.get_ident() == self._thread:

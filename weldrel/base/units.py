@@ -79,7 +79,8 @@ def agreed_unit(configured: str | None, in_file: str | None, *quantities: str) -
         if not is_stated(in_file):
             raise InputError("neither the file nor the config gives its unit. Add `unit:`.")
         return require_unit(in_file or "", *quantities)
-    unit, found = require_unit(configured, *quantities), find_unit(in_file)
+    unit = require_unit(configured, *quantities)
+    found = find_unit(in_file)
     if is_stated(in_file) and not (found and found.quantity == unit.quantity and isclose(found.size, unit.size)):
         raise InputError(f'the file gives its unit as "{in_file}", but the config says "{configured}". Correct one.')
     return unit

@@ -25,7 +25,10 @@ def check_study(root: Path) -> None:
     """Read the config, every table and the head of every record, and report all their problems at once."""
     gauge_list = GaugeList(root)
     config = parse_as(config_bytes(root), gauge_list.read)
-    problems, tables, heads, said = Problems(), set[str](), dict[str, int](), set[str]()
+    problems = Problems()
+    tables: set[str] = set()
+    heads: dict[str, int] = {}
+    said: set[str] = set()
     if gauge_list.file:
         tables.add(name := gauge_list.file.path)
         _print([each.at(record=name) for each in (*gauge_list.findings, *overruled(config, gauge_list.settings))])
@@ -54,7 +57,8 @@ def _print(findings: Iterable[Finding]) -> None:
 
 def _check_heads(root: Path, recording: Recording, problems: Problems) -> int:
     """Find each gauge and its unit in the head of every record. Returns the number of records."""
-    recipe, found = recording.recipe, files_of(root, recording, problems)
+    recipe = recording.recipe
+    found = files_of(root, recording, problems)
     paths = [path for paths in found.records.values() for path in paths]
     lacking: dict[int, list[str]] = {}
     for path in paths:

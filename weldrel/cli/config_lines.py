@@ -15,7 +15,8 @@ from weldrel.measurement.clocks import time_columns
 
 _SPEED_NAMES = re.compile(r"^v$|speed|veloc|geschw|速度")
 _DISTANCE_NAMES = re.compile(r"^kp$|^km$|^post$|dist|odom|キロ程|距離")
-_FEW_JOINTS, _MAX_JOINTS = 12, 200
+_FEW_JOINTS = 12
+_MAX_JOINTS = 200
 
 
 def _yaml(text: str | int | list[str]) -> str:
@@ -44,7 +45,8 @@ class Roles:
     """Which of a record's channels seem to be time, speed, position and gauges."""
 
     def __init__(self, record: Record) -> None:
-        self.channels, self.times = record.channels, time_columns(record)
+        self.channels = record.channels
+        self.times = time_columns(record)
         usable = [
             index
             for index, channel in enumerate(self.channels)
@@ -81,7 +83,8 @@ class Roles:
     def joint_lines(self) -> list[str]:
         lines = ["joints:"]
         for index in self.gauges[:_MAX_JOINTS]:
-            (unit, needs_factor), named = self.gauge_unit(index), self.reference(index)
+            (unit, needs_factor) = self.gauge_unit(index)
+            named = self.reference(index)
             shown = f"{unit}, factor: TODO" if needs_factor else _yaml(unit)
             label = named if isinstance(named, str) else f"joint_{named}"
             lines.append(f"  {_yaml(label)}: {{channel: {_yaml(named)}, unit: {shown}, strength: TODO}}")

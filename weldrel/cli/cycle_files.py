@@ -18,7 +18,8 @@ from weldrel.base.files import replacing
 
 _EXCEL_ROWS = 1_048_575
 # The default class is the first of 1, 2, 5, 10 … MPa, or a tenth of those, that gives no more classes than this.
-_USUAL_CLASSES, _MOST_CLASSES = 64, 2000
+_USUAL_CLASSES = 64
+_MOST_CLASSES = 2000
 
 
 @dataclass(frozen=True)

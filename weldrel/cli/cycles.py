@@ -26,7 +26,8 @@ def list_cycles(root: Path, wish: Wish, output: Path, class_mpa: float | None, a
         raise InputError(f"the output {output} must end in {', '.join(FORMS)}.")
     if class_mpa is not None and not (as_matrix and 0 < class_mpa < np.inf):
         raise InputError("--class-mpa goes with --matrix, and must be positive.")
-    signal, total = WishedSignal(root, wish), 0.0
+    signal = WishedSignal(root, wish)
+    total = 0.0
 
     def parts() -> Iterator[Cycles]:
         nonlocal total
@@ -46,13 +47,16 @@ class _TripCycles:
     """Counts on across the files of a trip. A gap, or leaving the wished km, ends a count and begins another."""
 
     def __init__(self, signal: WishedSignal, trip: Trip) -> None:
-        self._signal, self._trip, self._repairs = signal, trip, Repairs(**signal.counts.recipe["repairs"])
+        self._signal = signal
+        self._trip = trip
+        self._repairs = Repairs(**signal.counts.recipe["repairs"])
         self._lister = CycleLister(3)
         self._last_mpa: float | None = None
         self._level = 0.0
 
     def all(self) -> Iterator[Cycles]:
-        counts, trip = self._signal.counts, self._trip
+        counts = self._signal.counts
+        trip = self._trip
         skipped = skipped_records(counts, trip, self._signal.number)
         for record in trip.records:
             if counts.trip_recipe["exclusions"] and not trip.is_duplicate:
@@ -71,7 +75,8 @@ class _TripCycles:
             if is_start:
                 self._mend_zero_step(record, float(points[0, 0]))
             points[:, 0] -= self._level
-            is_start, self._last_mpa = False, float(points[-1, 0])
+            is_start = False
+            self._last_mpa = float(points[-1, 0])
             for run in np.split(points, 1 + np.flatnonzero(np.diff(points[:, 3] == 1))):
                 yield self._cycles(self._lister.feed(run[:, :3])) if run[0, 3] == 1 else self._end_count()
 
@@ -84,31 +89,36 @@ class _TripCycles:
             self._level = first_mpa - self._last_mpa
 
     def _break_off(self) -> Cycles:
-        self._last_mpa, self._level = None, 0.0
+        self._last_mpa = None
+        self._level = 0.0
         return self._end_count()
 
     def _end_count(self) -> Cycles:
-        rest, self._lister = self._lister.finish(), CycleLister(3)
+        rest = self._lister.finish()
+        self._lister = CycleLister(3)
         return self._cycles(rest)
 
     def _cycles(self, rows: Floats) -> Cycles:
         count, first_mpa, start_s, km, second_mpa, end_s, _ = rows.T
         if not self._trip.records[0].clock.interval_s:
             start_s = end_s = np.full(len(rows), np.nan)
-        ranges, means = np.abs(second_mpa - first_mpa), (first_mpa + second_mpa) / 2
+        ranges = np.abs(second_mpa - first_mpa)
+        means = (first_mpa + second_mpa) / 2
         return Cycles(ranges, means, count, start_s, km, end_s, self._trip.name)
 
 
 def _repaired(chunks: Iterator[Samples], repairs: Repairs, interval_s: float | None) -> Iterator[Floats]:
     """Rows of stress, time, km, and 1 if it is wished. The repairs lag, so time and km wait for their stress."""
-    repairer, per_sample = Repairer(repairs, interval_s and 1 / interval_s, 1.0), POINTS if repairs.restore_peaks else 1
+    repairer = Repairer(repairs, interval_s and 1 / interval_s, 1.0)
+    per_sample = POINTS if repairs.restore_peaks else 1
     waiting = np.empty((0, 3))
 
     def placed(parts: Iterator[tuple[Floats, object]]) -> Iterator[Floats]:
         nonlocal waiting
         for stress, _ in parts:
             if len(stress):
-                at, rows = np.arange(len(stress)) / per_sample, np.arange(min(len(waiting), len(stress) + 1))
+                at = np.arange(len(stress)) / per_sample
+                rows = np.arange(min(len(waiting), len(stress) + 1))
                 yield np.column_stack([stress, *(np.interp(at, rows, own) for own in waiting[: len(rows)].T)])
                 waiting = waiting[len(stress) // per_sample :]
 

@@ -65,7 +65,8 @@ def spelled_out(text: str, encoding: str) -> str:
     text = unicodedata.normalize("NFC", text)
 
     def spelling(match: re.Match[str]) -> str:
-        piece, following = match[0], text[match.end() : match.end() + 1]
+        piece = match[0]
+        following = text[match.end() : match.end() + 1]
         if can_encode(piece, encoding):
             return piece
         gap = " " if following.isalnum() else ""

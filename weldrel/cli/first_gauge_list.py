@@ -39,7 +39,8 @@ def write_gauge_list(root: Path, named: str, roles: Roles) -> None:
 
 
 def _row(roles: Roles, index: int) -> Sequence[str | int]:
-    channel, (unit, needs_factor) = roles.reference(index), roles.gauge_unit(index)
+    channel = roles.reference(index)
+    (unit, needs_factor) = roles.gauge_unit(index)
     name = channel
     if isinstance(channel, int) or channel.startswith(_FORMULA_SIGNS):
         name = f"joint_{index + 1}"

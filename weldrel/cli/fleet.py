@@ -10,7 +10,8 @@ from weldrel.tables.table import Tables
 
 def print_fleet(tables: Tables) -> bool:
     """True if every frame passes, and none waits for an inspection."""
-    frames, depot = [row for row in tables[FleetFrame] if row.current], tables[FrameInspection].rows
+    frames = [row for row in tables[FleetFrame] if row.current]
+    depot = tables[FrameInspection].rows
     if not frames:
         return True
     stopped = {

@@ -43,7 +43,8 @@ def inspect_file(
             # Imported here, since it loads the compiled kernels.
             from weldrel.cli.inspect_trips import print_trips, summary_of_trips
 
-            summary, printer = summary_of_trips(root, named, gauge_list), print_trips
+            summary = summary_of_trips(root, named, gauge_list)
+            printer = print_trips
         else:
             options = Options(sheet=sheet)
             tests = None if gauge_list else _as_fatigue_tests(path, options)
@@ -109,7 +110,8 @@ def _of_tests(table: Table, named: str) -> dict[str, Any]:
 
 def _of_record(root: Path, path: Path, named: str, options: Options, gauge_list: str | None) -> dict[str, Any]:
     with open_record(path, options) as record:
-        rows, rates = _length(record, path), _rates(record)
+        rows = _length(record, path)
+        rates = _rates(record)
         channels = [
             {
                 "number": index,
@@ -139,7 +141,9 @@ def _length(record: Record, path: Path) -> int | None:
 
 def _rates(record: Record) -> list[float | None]:
     """Each channel's rate, as a run that names no time would find it."""
-    recipe, found, rates = motion_of("routes", Recorded()), dict[object, float | None](), []
+    recipe = motion_of("routes", Recorded())
+    found: dict[object, float | None] = {}
+    rates = []
     for channel in record.channels:
         clock = channel.clock, channel.group
         if clock not in found and not channel.problem:

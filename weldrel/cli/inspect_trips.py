@@ -44,7 +44,8 @@ def summary_of_trips(root: Path, named: str, gauge_list: str | None = None) -> d
     gauges, motion, others = _sorted(root, files)
     if not gauges:
         raise InputError("it holds no record of gauges." + "".join(f"\n{path}: {why}" for path, why in others.items()))
-    roles, pattern = next(iter(gauges.values())), _pattern(list(gauges), files)
+    roles = next(iter(gauges.values()))
+    pattern = _pattern(list(gauges), files)
     keys: dict[str, str | list[str]] = {"trips": named, "records": pattern} if len(folders) > 1 else {}
     inside = "" if keys else f"{glob.escape(str(PurePosixPath(next(iter(gauges))).parent))}/"
     keys = keys or {"records": inside + pattern if folders else named}
@@ -68,11 +69,14 @@ def summary_of_trips(root: Path, named: str, gauge_list: str | None = None) -> d
 
 def _sorted(root: Path, files: Sequence[str]) -> tuple[dict[str, Roles], dict[str, Roles | None], dict[str, str]]:
     """Records of gauges, records of motion alone, and the rest with the reason."""
-    gauges, motion, others = {}, dict[str, Roles | None](), {}
+    gauges = {}
+    motion: dict[str, Roles | None] = {}
+    others = {}
     for file in files:
         try:
             with open_record(root / file) as record:
-                roles, is_short = Roles(record), _is_short(record)
+                roles = Roles(record)
+                is_short = _is_short(record)
         except InputError as error:
             others[file] = str(error)
             continue
@@ -137,7 +141,8 @@ def _trips(root: Path, files: Sequence[str], roles: Roles, by_folder: bool) -> I
     }
     with TemporaryDirectory() as folder:
         (scratch := Path(folder)).joinpath(CONFIG).write_text(json.dumps(config))
-        plan, counts = plan_run(scratch)[0], Counts(scratch)
+        plan = plan_run(scratch)[0]
+        counts = Counts(scratch)
         for task in plan.tasks:
             task["trip"] = str(PurePosixPath(task["record"]).parent) if by_folder else ""
             count_record(BatchJob(scratch, plan, "", 1), counts, task)

@@ -24,7 +24,8 @@ def plot_joint(root: Path, wish: Wish, output: Path) -> None:
     if output.suffix.lower() not in _FORMS:
         raise InputError(f"the output {output} must end in {', '.join(_FORMS)}.")
     signal = WishedSignal(root, wish)
-    label, say = signal.label, Wording(signal.config.language)
+    label = signal.label
+    say = Wording(signal.config.language)
     for trip in signal.trips():
         decimator = Decimator(_POINTS)
         for record in trip.records:
@@ -45,9 +46,11 @@ def plot_joint(root: Path, wish: Wish, output: Path) -> None:
 def _wished(chunks: Iterator[Samples], inside_before: bool) -> Iterator[list[Floats]]:
     """Times, stresses and km."""
     for chunk in chunks:
-        inside, columns = chunk.is_wished, (chunk.time_s, chunk.stress_mpa, chunk.km)
+        inside = chunk.is_wished
+        columns = (chunk.time_s, chunk.stress_mpa, chunk.km)
         # The first sample of a stretch that follows a pause is preceded by a missing one, which breaks the line.
         starts = np.flatnonzero(inside & ~np.append(inside_before, inside[:-1]))
-        at, inside_before = np.cumsum(inside)[starts] - 1, bool(inside[-1])
+        at = np.cumsum(inside)[starts] - 1
+        inside_before = bool(inside[-1])
         if inside.any():
             yield [np.insert(c[inside], at, np.nan if c is chunk.stress_mpa else c[starts]) for c in columns]

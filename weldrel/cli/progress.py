@@ -15,7 +15,8 @@ from weldrel.workflow.messages import ProgressReader
 from weldrel.workflow.pipeline import PIPELINE
 
 _BAR = 24
-_EVERY_S, _QUIET_S = 0.05, 15
+_EVERY_S = 0.05
+_QUIET_S = 15
 
 
 def _stages_to_run(plan: Plan, forced: Collection[str]) -> set[str]:
@@ -33,11 +34,13 @@ class Progress:
     """Prints what the jobs report, as a share of all the records and stages that this run has to do."""
 
     def __init__(self, root: Path, plan: Plan, forced: Collection[str] = ()) -> None:
-        self._reader, self._is_terminal = ProgressReader(root), sys.stdout.isatty()
+        self._reader = ProgressReader(root)
+        self._is_terminal = sys.stdout.isatty()
         batches = [batch for batch in plan.batches.values() if batch["due"] or "count" in forced]
         tasks = [plan.tasks[number] for batch in batches for number in batch["tasks"]]
         self._steps = len(tasks) + len(_stages_to_run(plan, forced))
-        self._bytes, self._done = sum(map(plan.bytes_of, tasks)), 0
+        self._bytes = sum(map(plan.bytes_of, tasks))
+        self._done = 0
         self._read: dict[str, int] = {}
         self._started = self._spoke = time.monotonic()
 

@@ -32,7 +32,8 @@ def damage_on_rerun(root: Path, run: Run) -> list[str]:
         # An auditor may have the study on a medium that cannot be written.
         folder = TemporaryDirectory(prefix="weldrel-rerun-", ignore_cleanup_errors=True)
     with folder as scratch:
-        archive, again = Archive(root), _computed_again(root, run, Path(scratch) / "study")
+        archive = Archive(root)
+        again = _computed_again(root, run, Path(scratch) / "study")
         repeated = again.runs()[-1]
         found = dict(_deviations(archive, run, again, repeated))
         tables = tables_of(archive, run), tables_of(again, repeated)

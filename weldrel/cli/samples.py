@@ -49,7 +49,8 @@ class WishedSignal:
 
     def __init__(self, root: Path, wish: Wish) -> None:
         plan, self.config = plan_run(root)
-        self._wish, self.number = wish, _signal_number(self.config, wish)
+        self._wish = wish
+        self.number = _signal_number(self.config, wish)
         self.label = _route(plan, [name for name, case in self.config.cases.items() if case.records], wish)
         if any(map(Counts(root).lacking, plan.tasks_by_recipe[f"routes.{self.label}"])):
             raise InputError(
@@ -76,13 +77,15 @@ class WishedSignal:
         low, high = sorted(wish.km) if wish.km else (-np.inf, np.inf)
         if places.max() < low or places.min() > high:
             return
-        stretches, row = record.task["exclude_km"].get(record.task["signals"][self.number], ()), 0
+        stretches = record.task["exclude_km"].get(record.task["signals"][self.number], ())
+        row = 0
         step_rows = motion.rows[:-1:PIECES]
         excluded = excluded_steps(stretches, 0, len(step_rows), motion.step_km)
         with reading(self.counts.job, record.task, record.after_s) as opened:
             for times, (values,) in opened.samples([self.number]):
                 km = np.interp(times, motion.times, places)
-                steps, row = np.searchsorted(step_rows, np.arange(row, row + len(km)), "right") - 1, row + len(km)
+                steps = np.searchsorted(step_rows, np.arange(row, row + len(km)), "right") - 1
+                row = row + len(km)
                 times = times + record.shift_s * (wish.record is None)
                 yield Samples(times, values * signal.factor, km, (km >= low) & (km <= high), excluded[steps])
 

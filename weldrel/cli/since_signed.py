@@ -36,9 +36,11 @@ def _losses(archive: Archive, run: Run) -> Iterator[str]:
         if then is None:
             continue
         if now.safe_allowable_km < then.safe_allowable_km * (1 - 1e-4):
-            new, old = km_down(now.safe_allowable_km), km_down(then.safe_allowable_km)
+            new = km_down(now.safe_allowable_km)
+            old = km_down(then.safe_allowable_km)
             if new == old:
-                new, old = number(now.safe_allowable_km, 5), number(then.safe_allowable_km, 5)
+                new = number(now.safe_allowable_km, 5)
+                old = number(then.safe_allowable_km, 5)
             yield (
                 f"LESS THAN WAS SIGNED: {now.assessment} now allows {new} km from new, at {now.governing_joint}. "
                 f"Run {signed.id}, signed on {day}, allowed {old} km."

@@ -64,7 +64,8 @@ class Call:
 
     def succeeds(self, root: Path, plan: Plan, config: Config) -> bool:
         """Run it. Snakemake says why it does not on the standard error."""
-        arguments, Workflow.planned = self._command_line(), (plan, config)
+        arguments = self._command_line()
+        Workflow.planned = (plan, config)
         earlier = set(threading.enumerate())
         try:
             with chdir(root):

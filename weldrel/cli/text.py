@@ -42,7 +42,8 @@ def print_fitted(header: Sequence[str], rows: Sequence[Sequence[str]], keys: int
         if len({tuple(row[:keys]) for row in rows}) < len(rows):
             # Else nothing would tell which rows of two blocks belong together.
             columns.insert(0, ["row", *(str(number + 1) for number in range(len(rows)))])
-            widths, keys = [max(map(len, columns[0])), *widths], keys + 1
+            widths = [max(map(len, columns[0])), *widths]
+            keys = keys + 1
     left = room - sum(widths[:keys]) - 2 * keys
     blocks: list[list[int]] = [[]]
     for number in range(keys, len(columns)):
@@ -51,7 +52,8 @@ def print_fitted(header: Sequence[str], rows: Sequence[Sequence[str]], keys: int
             blocks.append([])
         blocks[-1].append(number)
     for count, block in enumerate(blocks):
-        shown, lines = [*range(keys), *block], list[Sequence[str]]()
+        shown = [*range(keys), *block]
+        lines: list[Sequence[str]] = []
         for row in zip(*(columns[number] for number in shown), strict=True):
             folded = (_folded(cell, widths[number]) for cell, number in zip(row, shown, strict=True))
             lines += zip_longest(*folded, fillvalue="")

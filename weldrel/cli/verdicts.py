@@ -22,7 +22,8 @@ def _may_run(row: JointVerdict) -> str:
 
 def print_verdicts(config: Config, tables: Tables) -> bool:
     """True if every verdict is `pass`, no life is used up, and no inspection is overdue."""
-    assessments, settings = tables[JointVerdict].rows, config.reliability
+    assessments = tables[JointVerdict].rows
+    settings = config.reliability
     if assessments:
         print(
             f"\nTarget: failure probability below {exact(settings.target_failure_probability)}, "

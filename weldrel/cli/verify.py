@@ -30,7 +30,8 @@ def verify_study(
     trust = Trust(signers, revoked) if signers else None
     if repair_from:
         _repair_study(root, holder_of(repair_from.absolute()), head)
-    damage, archive = list(find_damage(root, head)), Archive(root)
+    damage = list(find_damage(root, head))
+    archive = Archive(root)
     if not damage:
         runs = archive.runs()
         if not runs:
@@ -68,7 +69,8 @@ def _repair_study(root: Path, source: Path, head: str | None) -> None:
 
 def _failing_signatures(archive: Archive, runs: list[Run], trust: Trust) -> Iterator[str]:
     """Print who signed which run, and give a line for each signature that does not hold."""
-    signatures, last_signed = signatures_of(archive, runs), 0
+    signatures = signatures_of(archive, runs)
+    last_signed = 0
     for run, signature in ((each, own) for each in runs for own in signatures[each.id]):
         role = f" as {signature.says['role']}" if signature.says["role"] else ""
         try:

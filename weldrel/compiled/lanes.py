@@ -18,7 +18,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 WIDTH = 8
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
 
 
 class _Vector(types.Type):
@@ -37,7 +38,8 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, vector.lowered)
 
 
-_LANES, _MASK = _Vector("lanes", _DOUBLES), _Vector("mask", _BITS)
+_LANES = _Vector("lanes", _DOUBLES)
+_MASK = _Vector("mask", _BITS)
 
 
 def _call(builder: Any, name: str, result: ir.Type, *values: Any) -> Any:
@@ -155,7 +157,9 @@ def _reduction(name: str) -> Any:
     return reduce
 
 
-total, highest, lowest = _reduction("fadd"), _reduction("fmax"), _reduction("fmin")
+total = _reduction("fadd")
+highest = _reduction("fmax")
+lowest = _reduction("fmin")
 
 
 @intrinsic

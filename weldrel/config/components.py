@@ -56,7 +56,8 @@ def problem_with(name: str, strength: Strength) -> str | None:
     """Why a strength cannot serve the component of that name."""
     if strength.fixed_slope is None:
         return "a fitted slope is checked only across the weld. Fix this one; for shear the codes take 5."
-    detail, classes = strength.detail, codes.SHEAR_CLASSES
+    detail = strength.detail
+    classes = codes.SHEAR_CLASSES
     if name == "shear" and detail and codes.class_range(detail.code, detail.detail_class) > classes[-1]:
         return f"no code has a class in shear above {classes[-1]}. For welds they give {classes[0]} or {classes[-1]}."
     return None

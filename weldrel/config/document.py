@@ -93,7 +93,8 @@ class _Builder:
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
         for name_node, value in node.value:
-            name, line = name_node.value, name_node.start_mark.line + 1
+            name = name_node.value
+            line = name_node.start_mark.line + 1
             if not isinstance(name, str):
                 raise InputError(f"line {line}: a key must be a name. Put it in quotes if it holds brackets.")
             if name == "<<":

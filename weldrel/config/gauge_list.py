@@ -95,7 +95,8 @@ def naming_rows(message: str, config: Config, listed: Sequence[Setting]) -> str:
     """An error with the list's line beside each key such as `joints.bracket.unit`, if the list gave that joint."""
     if not (config.gauge_list and listed):
         return message
-    file, lines = config.gauge_list.file, {setting["joint"]: setting["line"] for setting in listed}
+    file = config.gauge_list.file
+    lines = {setting["joint"]: setting["line"] for setting in listed}
     names = "|".join(map(re.escape, sorted(config.joints, key=len, reverse=True)))
 
     def with_row(found: re.Match[str]) -> str:

@@ -86,7 +86,8 @@ def _explained(failure: ValidationError, data: Any) -> Iterator[tuple[Key, str]]
     """Pydantic's errors in plain words, each with the key to blame."""
     alternatives: dict[Key, tuple[Any, list[str]]] = {}
     for error in failure.errors():
-        key, kind = _existing_part(error["loc"], data), error["type"]
+        key = _existing_part(error["loc"], data)
+        kind = error["type"]
         if kind == "extra_forbidden":
             name = str(error["loc"][-1])
             known = _known_keys(Config, error["loc"][:-1])
@@ -117,7 +118,8 @@ def _existing_part(location: Key, data: Any) -> Key:
     for part in location:
         if not ((isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int))):
             break
-        key, data = (*key, part), data[cast(Any, part)]
+        key = (*key, part)
+        data = data[cast(Any, part)]
     return key
 
 
@@ -133,7 +135,8 @@ def _known_keys(section: type[BaseModel], location: Key) -> list[str]:
     for part in location:
         if not naming and part in section.model_fields:
             annotation = section.model_fields[str(part)].annotation
-            section, naming = section_in(annotation) or section, "dict[" in str(annotation)
+            section = section_in(annotation) or section
+            naming = "dict[" in str(annotation)
         else:
             naming = False
     return [field.alias or name for name, field in section.model_fields.items()]

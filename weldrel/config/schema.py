@@ -129,7 +129,8 @@ class Config(Section):
     def _component_problems(self) -> Iterator[tuple[Key, str]]:
         for name, joint in self.joints.items():
             for component in joint.given(*NAMES):
-                key, strength = ("joints", name, component, "strength"), getattr(joint, component).strength
+                key = ("joints", name, component, "strength")
+                strength = getattr(joint, component).strength
                 if strength not in self.strengths:
                     yield key, f'there is no strength "{strength}".{suggestion(strength, self.strengths)}'
                 elif problem := problem_with(component, self.strengths[strength]):
@@ -161,6 +162,7 @@ class Config(Section):
                 yield f"the route has records, so joints.{name} needs a channel."
             if name in case.channels and joint_config.given("gauges", "rosette"):
                 yield f'channels can rename one gauge only, and the joint "{name}" has several.'
-        length, step = self.segment_km(case), self.reliability.step_km
+        length = self.segment_km(case)
+        step = self.reliability.step_km
         if case.records and steps_in(1.0 if length == "auto" else length, step) is None:
             yield f"segment_km ({length}) must be a multiple of reliability.step_km ({step:g}). Change either."

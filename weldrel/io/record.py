@@ -146,7 +146,8 @@ class SlicedRecord(Record):
         return ([column[:] for column in chunk] for chunk in self.columns(wanted))
 
     def columns(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Column]]:
-        samples, rows = self.channels[wanted[0]].samples or 0, chunk_rows(len(wanted))
+        samples = self.channels[wanted[0]].samples or 0
+        rows = chunk_rows(len(wanted))
         for start in range(0, samples, rows):
             count = min(rows, samples - start)
             read = self.read_together(wanted, start, count)

@@ -26,7 +26,8 @@ def channels_of(stretches: Sequence[Stretch]) -> list[int]:
 
 def cut_from(chunks: Iterator[Sequence[Floats]], row: int, stretches: Sequence[Stretch]) -> Iterator[Fetched]:
     """`chunks` hold the `channels_of` the stretches, from that row on. No more of them are read than is needed."""
-    channels, waiting = channels_of(stretches), sorted(set(stretches), key=lambda each: -each.start)
+    channels = channels_of(stretches)
+    waiting = sorted(set(stretches), key=lambda each: -each.start)
     begun: dict[Stretch, list[list[Floats]]] = {}
     for values in chunks:
         columns: Mapping[int, Floats] = dict(zip(channels, values, strict=True))

@@ -16,17 +16,23 @@ _FEWEST_SECONDS = 120
 # At a lag, the motion must cover this share of the gauges' time.
 _LEAST_OVERLAP = 0.5
 # One lag fits clearly better than another if the other leaves this many times as much of the level unexplained.
-_CLEARLY, _ABOUT_AS_WELL = 1.3, 1.15
+_CLEARLY = 1.3
+_ABOUT_AS_WELL = 1.15
 # A good fit at the given clocks ends the search. A fair one confirms them, and yields only to a certain lag.
-_GOOD_FIT, _FAIR_FIT = 0.8, 0.4
+_GOOD_FIT = 0.8
+_FAIR_FIT = 0.4
 # Standard errors by which a fit must beat chance: at any of thousands of lags, and at one of the few time zones.
-_BEYOND_CHANCE, _BEYOND_CHANCE_AT_A_ZONE = 4.5, 3.5
+_BEYOND_CHANCE = 4.5
+_BEYOND_CHANCE_AT_A_ZONE = 3.5
 # Time zones differ from UTC by quarters of an hour, up to 14 hours. A clock's own error adds a little.
-_ZONE_S, _FURTHEST_ZONE_S, _ZONE_SLACK_S = 900, 14 * 3600, 30
+_ZONE_S = 900
+_FURTHEST_ZONE_S = 14 * 3600
+_ZONE_SLACK_S = 30
 _RIVALS_APART_S = 30
 _CRAWL_KMH = 5.0
 # A vehicle is no faster than this in the seconds before a stop and after it.
-_STOPPING_KMH, _EDGE_S = 25.0, 3.0
+_STOPPING_KMH = 25.0
+_EDGE_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -49,16 +55,17 @@ def _fits(level: Floats, pace: Floats) -> Floats:
 
     Seconds that lie outside the motion's time count as unexplained. A lag with too few to compare has NaN.
     """
-    has_level, has_pace = np.isfinite(level).astype(float), np.isfinite(pace).astype(float)
-    level, pace = np.nan_to_num(level - np.nanmean(level)), np.nan_to_num(pace - np.nanmean(pace))
+    has_level = np.isfinite(level).astype(float)
+    has_pace = np.isfinite(pace).astype(float)
+    level = np.nan_to_num(level - np.nanmean(level))
+    pace = np.nan_to_num(pace - np.nanmean(pace))
     inside = _sliding_sums(np.ones(len(pace)), has_level) / has_level.sum()
     n = np.maximum(np.round(_sliding_sums(has_pace, has_level)), 1)
-    levels, paces = _sliding_sums(has_pace, level), _sliding_sums(pace, has_level)
+    levels = _sliding_sums(has_pace, level)
+    paces = _sliding_sums(pace, has_level)
     covariance = _sliding_sums(pace, level) - levels * paces / n
-    of_level, of_pace = (
-        _sliding_sums(has_pace, level**2) - levels**2 / n,
-        _sliding_sums(pace**2, has_level) - paces**2 / n,
-    )
+    of_level = _sliding_sums(has_pace, level**2) - levels**2 / n
+    of_pace = _sliding_sums(pace**2, has_level) - paces**2 / n
     fits = inside * np.maximum(covariance, 0) ** 2 / np.maximum(of_level, 1e-4 * n) / np.maximum(of_pace, 1e-4 * n)
     is_too_few = n < _LEAST_OVERLAP * has_level.sum()
     return np.where(inside < _LEAST_OVERLAP, 0.0, np.where(is_too_few, np.nan, fits))
@@ -120,10 +127,14 @@ def _better_lag(level: Floats, pace: Floats, lags: Floats, fits: Floats, as_give
     """A time zone that fits about as well as the best lag is preferred, since a timetable repeats itself."""
     is_zone = (np.abs(lags - _ZONE_S * np.round(lags / _ZONE_S)) <= _ZONE_SLACK_S) & (np.abs(lags) > _ZONE_S / 2)
     is_zone &= np.abs(lags) <= _FURTHEST_ZONE_S + _ZONE_SLACK_S
-    best, rivals, needed = int(np.argmax(fits)), np.ones(len(fits), bool), _BEYOND_CHANCE
+    best = int(np.argmax(fits))
+    rivals = np.ones(len(fits), bool)
+    needed = _BEYOND_CHANCE
     zone = int(np.argmax(fits * is_zone))
     if is_zone[zone] and 1 - fits[zone] <= _ABOUT_AS_WELL * (1 - fits[best]):
-        best, rivals, needed = zone, is_zone, _BEYOND_CHANCE_AT_A_ZONE
+        best = zone
+        rivals = is_zone
+        needed = _BEYOND_CHANCE_AT_A_ZONE
     fit = min(float(fits[best]), 0.999)
     if 1 - as_given <= _CLEARLY * (1 - fit):
         return None

@@ -74,7 +74,9 @@ def _lack_of(record: Record, channel: str | int, key: str) -> str | None:
 
 def bind(record: Record, recipe: Recipe, numbers: Iterable[int], absent: dict[int, str]) -> list[Group]:
     """`absent` is told, by a signal's number, which gauge the record lacks."""
-    problems, key, signals = Problems(), recipe["key"], {}
+    problems = Problems()
+    key = recipe["key"]
+    signals = {}
     for number in numbers:
         with problems.about():
             try:
@@ -96,7 +98,8 @@ def bind(record: Record, recipe: Recipe, numbers: Iterable[int], absent: dict[in
         gauge = record.channels[channels[0]]
         if (gauge.clock, gauge.group) not in bases:
             bases[gauge.clock, gauge.group] = time_base(record, gauge, recipe)
-        time, rate = bases[gauge.clock, gauge.group], recipe["sample_rate_hz"]
+        time = bases[gauge.clock, gauge.group]
+        rate = recipe["sample_rate_hz"]
         if (name := f"clock {gauge.clock} {time.channel}") not in groups:
             if rate and gauge.rate_hz and not isclose(rate, gauge.rate_hz, rel_tol=1e-3):
                 raise InputError(

@@ -74,7 +74,9 @@ def _beside(record: Record, timed: Channel, indices: list[int]) -> list[int]:
 
 def time_base(record: Record, timed: Channel, recipe: MotionRecipe) -> TimeBase:
     """The time channel or the sample rate by which `timed` is timed."""
-    key, reading, own = recipe["key"], recipe["time"], _own_time(record, timed, recipe)
+    key = recipe["key"]
+    reading = recipe["time"]
+    own = _own_time(record, timed, recipe)
     if reading is None:
         return own
     wanted = reading["channel"]

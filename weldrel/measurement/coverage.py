@@ -10,7 +10,8 @@ MAX_MISSING_SHARE = 0.01
 # A file's steps start where it does. Damage is kept in finer pieces, so that it fits the steps of the file's trip.
 PIECES = 4
 # A record with no distance of its own is counted as if it ran at this speed, in steps of `TIME_STEP_KM`: a second each.
-TIME_KMH, TIME_STEP_KM = 3.6, 0.001
+TIME_KMH = 3.6
+TIME_STEP_KM = 0.001
 
 
 def excluded_steps(exclude_km: Sequence[Sequence[float]], first: int, steps: int, step_km: float) -> Flags:

@@ -36,7 +36,9 @@ class Odometer:
     def __init__(
         self, step_km: float, motion: DistanceSource, sampling: Sampling | None, time_scale: float = 1.0
     ) -> None:
-        self._step_km, self._motion, self._time_scale = step_km, motion, time_scale
+        self._step_km = step_km
+        self._motion = motion
+        self._time_scale = time_scale
         self._sampling = sampling or Sampling(0.0, np.inf)
         self._state = np.zeros(compiled.STATE_SIZE)
         self._events = np.empty((4096, 3))
@@ -70,7 +72,8 @@ class Odometer:
             self._stride_km = float(np.median(strides)) if len(strides) > 2 else None
         timing = (self._time_scale, self._sampling.interval_s, self._sampling.gap_s)
         moving = (self._motion.scale, self._step_km, int(self._motion.by_position), self._stride_km or 0.0, _JUMP_KM)
-        cuts, row = [np.empty(0, np.int64)], 0
+        cuts = [np.empty(0, np.int64)]
+        row = 0
         while row < rows:
             row, written = compiled.travel(stamps, motion, row, rows, self._state, self._events, *timing, *moving)
             cuts.append(self._note(self._events[:written]))
@@ -83,7 +86,8 @@ class Odometer:
                 self._events = np.empty((4 * len(self._events), 3))
         found = at = np.concatenate(cuts)
         if rows and not self._readings:
-            self._first_time, at = stamps[0] * self._time_scale if len(stamps) else 0.0, np.append(0, found)
+            self._first_time = stamps[0] * self._time_scale if len(stamps) else 0.0
+            at = np.append(0, found)
         if rows:
             self._readings.append((motion[at] if len(motion) else np.ones(len(at))) * self._motion.scale)
         return found
@@ -115,7 +119,8 @@ class Odometer:
         if self._jumps:
             km, size = self._jumps[0]
             found.append(Finding("distance_jump", {"count": len(self._jumps), "km": km, "size": size}))
-        turns, backward = int(self._state[compiled.TURNS]), float(self._state[compiled.BACKWARD_KM])
+        turns = int(self._state[compiled.TURNS])
+        backward = float(self._state[compiled.BACKWARD_KM])
         # Noise on a position adds distance that was never run, and so dilutes the damage per km.
         if turns > 10 + self.km and min(backward, self.km - backward) > 0.005 * self.km:
             found.append(Finding("distance_jitter", {"count": turns}))
@@ -137,7 +142,8 @@ class Timetable:
     def __init__(self, step_times: list[float], sampling: Sampling) -> None:
         self._step_times = np.array(step_times) - 1e-6 * sampling.interval_s
         self._gap_s = sampling.gap_s
-        self._step, self._rows = 0, 0
+        self._step = 0
+        self._rows = 0
         self.first = self.last = np.nan
         self.gaps: list[tuple[int, int, float]] = []
 
@@ -152,5 +158,7 @@ class Timetable:
             self.gaps.append((int(before), int(after), float(elapsed[row])))
         reached = int(np.searchsorted(self._step_times, times[-1], side="right"))
         cuts = np.searchsorted(times, self._step_times[self._step : reached]).astype(np.int64)
-        self._step, self._rows, self.last = reached, self._rows + len(times), float(times[-1])
+        self._step = reached
+        self._rows = self._rows + len(times)
+        self.last = float(times[-1])
         return cuts

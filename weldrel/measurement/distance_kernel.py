@@ -8,7 +8,8 @@ MAX_SPEED_KMH = 700.0
 _ON_THE_BORDER = 1 - 1e-9
 
 # A post has jumped if it moves this many times as far and as fast as it just did, and by more than that many km.
-_SUDDEN, _LEAST_JUMP_KM = 5.0, 0.003
+_SUDDEN = 5.0
+_LEAST_JUMP_KM = 0.003
 
 ROWS, TIME, MOTION, MOVED_AT, INTO_STEP, STRIDE, BACKWARD_KM, TURNS, MOVED_ROW, STRIDE_ROWS, STATE_SIZE = range(11)
 # An event is (row, kind, value).
@@ -36,21 +37,29 @@ def travel(
 
     With no `stamps`, rows are `interval_s` apart. With no `motion`, the speed is `motion_scale`.
     """
-    time, previous, into_step = state[TIME], state[MOTION], state[INTO_STEP]
-    seen, written, row = state[ROWS], 0, start
+    time = state[TIME]
+    previous = state[MOTION]
+    into_step = state[INTO_STEP]
+    seen = state[ROWS]
+    written = 0
+    row = start
     border = step_km * _ON_THE_BORDER
     while row < rows:
         now = stamps[row] * time_scale if len(stamps) else seen * interval_s
         value = motion[row] * motion_scale if len(motion) else motion_scale
         if not seen:
-            time, previous, state[MOVED_AT] = now, value, now
+            time = now
+            previous = value
+            state[MOVED_AT] = now
         elapsed = now - time if len(stamps) or not seen else interval_s
         if not (
             elapsed >= 0 and now - now == 0 and value - value == 0 and (by_position or abs(value) <= MAX_SPEED_KMH)
         ):
             fault = TOO_FAST if value - value == 0 else MOTION_MISSING
             fault = TIME_MISSING if now - now != 0 else TIME_BACKWARD if elapsed < 0 else fault
-            events[written, 0], events[written, 1], events[written, 2] = row, fault, value if fault == TOO_FAST else now
+            events[written, 0] = row
+            events[written, 1] = fault
+            events[written, 2] = value if fault == TOO_FAST else now
             written += 1
             break
         jumped = False
@@ -61,7 +70,8 @@ def travel(
                 if elapsed <= gap_s:
                     reachable = min(reachable, jump_km)
                 jumped = km > max(reachable, 1.5 * stride_km)
-                last_km, rows_taken = abs(state[STRIDE]), seen - state[MOVED_ROW]
+                last_km = abs(state[STRIDE])
+                rows_taken = seen - state[MOVED_ROW]
                 if elapsed <= gap_s and last_km > 0 and km > max(_SUDDEN * max(last_km, stride_km), _LEAST_JUMP_KM):
                     jumped = jumped or km * state[STRIDE_ROWS] > _SUDDEN * last_km * rows_taken
                 km = abs(state[STRIDE]) if jumped else km
@@ -71,15 +81,21 @@ def travel(
             if written + (into_step + km) / step_km + 4 > len(events):
                 break
             if elapsed > gap_s:
-                events[written, 0], events[written, 1], events[written, 2] = row, TIME_GAP, elapsed
+                events[written, 0] = row
+                events[written, 1] = TIME_GAP
+                events[written, 2] = elapsed
                 written += 1
             if jumped:
-                events[written, 0], events[written, 1], events[written, 2] = row, POST_JUMP, value - previous
+                events[written, 0] = row
+                events[written, 1] = POST_JUMP
+                events[written, 2] = value - previous
                 written += 1
             while into_step + km >= border:
                 into_step -= step_km
                 crossed_at = now - elapsed * min(1.0, max(into_step + km, 0.0) / km)
-                events[written, 0], events[written, 1], events[written, 2] = row, NEW_STEP, crossed_at
+                events[written, 0] = row
+                events[written, 1] = NEW_STEP
+                events[written, 2] = crossed_at
                 written += 1
         into_step += km
         if by_position and value != previous:
@@ -89,8 +105,12 @@ def travel(
                 state[BACKWARD_KM] += max(previous - value, 0.0)
                 state[STRIDE], state[STRIDE_ROWS] = value - previous, seen - state[MOVED_ROW]
             state[MOVED_ROW] = seen
-        time, previous = now, value
+        time = now
+        previous = value
         seen += 1
         row += 1
-    state[ROWS], state[TIME], state[MOTION], state[INTO_STEP] = seen, time, previous, into_step
+    state[ROWS] = seen
+    state[TIME] = time
+    state[MOTION] = previous
+    state[INTO_STEP] = into_step
     return row, written

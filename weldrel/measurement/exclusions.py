@@ -46,7 +46,8 @@ def _stretches(counts: RecordCounts, trip: Trip, record: TripRecord, item: Exclu
         along = np.where(on_track, trip.post_at(along), np.nan)
     elif item["record"] or not item["trip"]:
         along = along - record.start_km
-    low, high = np.minimum(along[:-1], along[1:]), np.maximum(along[:-1], along[1:])
+    low = np.minimum(along[:-1], along[1:])
+    high = np.maximum(along[:-1], along[1:])
     # A step in which the posts jump has not run all that lies between.
     jumps = high - low > 0.25 + 2 * np.diff(np.append(borders[:-1:PIECES], borders[-1]))
     inside = ~jumps & (high > (item["start_km"] or 0) + 1e-9) & (low < (item["end_km"] or 0) - 1e-9)

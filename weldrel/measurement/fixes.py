@@ -12,7 +12,8 @@ _MAX_KM_PER_S = 700 / 3600
 # Distance is added up between fixes this far apart. A noise of 5 m then adds under 1%, and none at a stand.
 _ANCHOR_KM = 0.06
 # A step jumps if it misses what the steps around it lead to by this much, plus this share of its own length.
-_JUMP_KM, _JUMP_SHARE = 0.035, 0.3
+_JUMP_KM = 0.035
+_JUMP_SHARE = 0.3
 _NEIGHBOURS = 7
 # Over a longer step the vehicle may have turned or braked, and the fixes have a gap.
 GAP_S = 10.0
@@ -33,10 +34,12 @@ def in_degrees(points: Floats) -> Floats:
 
 def _steps(fixes: Floats) -> tuple[Floats, Floats, Flags]:
     """From each fix to the next: the step, what the median velocity around it would give, and whether it jumps."""
-    steps, seconds = np.diff(in_space(fixes[:, 1:]), axis=0), np.diff(fixes[:, 0])
+    steps = np.diff(in_space(fixes[:, 1:]), axis=0)
+    seconds = np.diff(fixes[:, 0])
     velocity = np.pad(steps / np.maximum(seconds, 1e-3)[:, None], ((_NEIGHBOURS, _NEIGHBOURS), (0, 0)), "reflect")
     expected = np.median(sliding_window_view(velocity, 2 * _NEIGHBOURS + 1, axis=0), axis=2) * seconds[:, None]
-    length, usual = np.linalg.norm(steps, axis=1), np.linalg.norm(expected, axis=1)
+    length = np.linalg.norm(steps, axis=1)
+    usual = np.linalg.norm(expected, axis=1)
     # Two metres a second squared allow for braking and turning between slow fixes.
     is_off = np.linalg.norm(steps - expected, axis=1) > _JUMP_KM + _JUMP_SHARE * usual + 0.002 * seconds**2
     return steps, expected, (is_off & (seconds <= GAP_S)) | (length > _MAX_KM_PER_S * seconds + _JUMP_KM)
@@ -48,8 +51,11 @@ def without_strays(fixes: Floats) -> Floats:
     if len(fixes) < 4:
         return fixes
     steps, expected, jumps = _steps(fixes)
-    at, kept = np.flatnonzero(jumps), np.ones(len(fixes), bool)
-    times, offsets, number = fixes[:, 0], (steps - expected)[at], 0
+    at = np.flatnonzero(jumps)
+    kept = np.ones(len(fixes), bool)
+    times = fixes[:, 0]
+    offsets = (steps - expected)[at]
+    number = 0
     while number < len(at):
         # The first later jump that undoes this one and all between.
         soon = int(np.searchsorted(times[at], times[at[number]] + _STRAY_S, "right"))
@@ -72,7 +78,9 @@ def distance_of(fixes: Floats) -> Floats:
 
     Between anchors a fix counts as far as it has come towards the next.
     """
-    points, km, anchor = in_space(fixes[:, 1:]), np.zeros(len(fixes)), 0
+    points = in_space(fixes[:, 1:])
+    km = np.zeros(len(fixes))
+    anchor = 0
     if len(fixes) >= 4:
         steps, expected, jumps = _steps(fixes)
         points[1:] -= np.cumsum((steps - expected) * jumps[:, None], axis=0)

@@ -102,7 +102,8 @@ def _at_once(loggers: Sequence[Sequence[Run]]) -> list[Group]:
         return [Group([run]) for run in loggers[0]]
     advances = [all(a.span[1] <= b.span[0] for a, b in pairwise(runs)) for runs in loggers]
     timed = [run for runs, can_tell in zip(loggers, advances, strict=True) if can_tell for run in runs]
-    groups, end_s = list[Group](), -np.inf
+    groups: list[Group] = []
+    end_s = -np.inf
     for run in sorted(timed, key=lambda run: run.span):
         if run.span[0] >= end_s:
             groups.append(Group([]))
@@ -115,7 +116,9 @@ def _at_once(loggers: Sequence[Sequence[Run]]) -> list[Group]:
 
 def _without_copies(counts: RecordCounts, records: Sequence[TripRecord]) -> tuple[list[TripRecord], list[Group]]:
     """By what was counted, so that a copy in another format is caught as well."""
-    kept, copies, by_first_signal = list[TripRecord](), [], dict[str | None, list[TripRecord]]()
+    kept: list[TripRecord] = []
+    copies = []
+    by_first_signal: dict[str | None, list[TripRecord]] = {}
     digests: dict[str, str] = {}
 
     def digest(record: TripRecord) -> str:
@@ -124,7 +127,8 @@ def _without_copies(counts: RecordCounts, records: Sequence[TripRecord]) -> tupl
         return digests[record.name]
 
     for record in records:
-        alike, original = by_first_signal.get(record.clock.digest, []), None
+        alike = by_first_signal.get(record.clock.digest, [])
+        original = None
         # A signal that repeats itself, as on a test rig, is no copy where the clock runs on.
         if alike and not _continues(kept[-1], record, _epoch(record) - _epoch(kept[-1])):
             original = next((other.name for other in alike if digest(other) == digest(record)), None)
@@ -154,7 +158,8 @@ def _in_order(records: Sequence[TripRecord]) -> list[TripRecord]:
 
 def _sorted(records: Sequence[TripRecord], by_date: bool) -> list[TripRecord]:
     """By their clocks where these advance from file to file, else by name. It sets each record's `shift_s`."""
-    origin, days = min(map(_epoch, records)), 0.0
+    origin = min(map(_epoch, records))
+    days = 0.0
     for before, record in zip([None, *records], records, strict=False):
         if before and record.clock.is_time_of_day and record.clock.first_s + days < before.first_s - DAY_S / 2:
             days += DAY_S
@@ -232,12 +237,14 @@ def _trips_of_run(counts: RecordCounts, run: Run) -> Iterator[Trip]:
         parts[-1].append(record)
     for part in parts:
         _start_clock_at_first(part)
-        trip, moved_s = Trip(part[0].name, part, run.signals), 0.0
+        trip = Trip(part[0].name, part, run.signals)
+        moved_s = 0.0
         for before, record in pairwise(part):
             record.shift_s += moved_s
             if record.link is Link.RESTART:
                 step_s = before.last_s + before.interval_s - record.first_s
-                record.shift_s, moved_s = record.shift_s + step_s, moved_s + step_s
+                record.shift_s = record.shift_s + step_s
+                moved_s = moved_s + step_s
                 trip.findings.append(Finding("order_by_name", {"count": 1}, record=record.name))
             elif record.link is Link.APART:
                 record.link = Link.GAP
@@ -255,18 +262,19 @@ def _drop_overlap(counts: RecordCounts, before: TripRecord, record: TripRecord) 
     shared = [number for number in record.clock.signals if number in before.clock.signals]
     if not shared:
         return False
-    after_s, times = round(before.last_s - record.shift_s, 9), record.motion.times
+    after_s = round(before.last_s - record.shift_s, 9)
+    times = record.motion.times
     km = float(np.interp(after_s, times, np.arange(len(times)))) * record.motion.step_km / PIECES
     task = counts.without_start(record.task, after_s, km)
-    earlier, later, clock = (
-        counts.signal(before.task, shared[0]),
-        counts.signal(task, shared[0]),
-        clock_of(counts, task),
-    )
+    earlier = counts.signal(before.task, shared[0])
+    later = counts.signal(task, shared[0])
+    clock = clock_of(counts, task)
     assert earlier and later and clock
     rows = min(len(earlier.count.tail), len(later.count.before))
     if not (rows and np.allclose(earlier.count.tail[-rows:], later.count.before[-rows:], 1e-6, 0, True)):
         return False
-    record.task, record.after_s, record.clock = task, after_s, replace(clock, km=record.clock.km)
+    record.task = task
+    record.after_s = after_s
+    record.clock = replace(clock, km=record.clock.km)
     record.motion = _first_motion(counts, record)
     return True

@@ -23,7 +23,8 @@ _NOTED_KM = 0.05
 
 def _spans(counts: RecordCounts, trip: Trip, number: int) -> tuple[Floats, Floats]:
     """The time in the middle of each counted step of a signal, and its widest gauge's span there."""
-    times, spans = [np.empty(0)], [np.empty(0)]
+    times = [np.empty(0)]
+    spans = [np.empty(0)]
     for record in trip.records:
         if signal := counts.signal(record.task, number):
             count = signal.count
@@ -60,7 +61,8 @@ def working_seconds_outside(counts: RecordCounts, trip: Trip, start_s: float, en
 
 def _spans_by_cell(counts: RecordCounts, trip: Trip) -> Floats:
     """A row for each signal, and a column for each cell of the grid."""
-    spans, middles = np.full((len(trip.signals), len(trip.grid) - 1), np.nan), (trip.times[:-1] + trip.times[1:]) / 2
+    spans = np.full((len(trip.signals), len(trip.grid) - 1), np.nan)
+    middles = (trip.times[:-1] + trip.times[1:]) / 2
     for row, number in zip(spans, trip.signals, strict=True):
         times, own = _spans(counts, trip, number)
         if len(times):
@@ -79,7 +81,8 @@ def without_stands(counts: RecordCounts, trip: Trip, km: Floats, times: Floats) 
     """
     if not trip.records[0].clock.interval_s or len(trip.grid) < 3 or counts.recipe["speed_kmh"]:
         return None
-    spans, kmh = _spans_by_cell(counts, trip), 3600 * np.diff(trip.grid) / np.maximum(np.diff(trip.times), 1e-9)
+    spans = _spans_by_cell(counts, trip)
+    kmh = 3600 * np.diff(trip.grid) / np.maximum(np.diff(trip.times), 1e-9)
     # The time between two files says nothing of the speed.
     for record in trip.records:
         if record.link is Link.GAP:
@@ -102,7 +105,8 @@ def without_stands(counts: RecordCounts, trip: Trip, km: Floats, times: Floats) 
         trip.findings.append(Finding("gauge_only_noise", {"config": cure}, record=trip.records[0].name, joint=joint))
     if not quiet.standing.any():
         return None
-    all_km, all_times = np.append(km, trip.grid), np.append(times, trip.times)
+    all_km = np.append(km, trip.grid)
+    all_times = np.append(times, trip.times)
     order = np.lexsort((all_km, all_times))
     run = np.column_stack([all_times[order], np.maximum.accumulate(np.interp(all_km[order], trip.grid, kept_km))])
     if trip.run is not None:

@@ -12,13 +12,15 @@ import numpy as np
 from weldrel.base.arrays import Floats, Integers, runs_of
 
 # A gauge is lost below this share of its usual stress, beside other gauges that keep theirs, and weak below the next.
-_LOST, _WEAK = log(0.65), log(0.8)
+_LOST = log(0.65)
+_WEAK = log(0.8)
 # With no other gauge to tell a gentle trip from a fault, it takes this share.
 _LOST_ALONE = log(0.4)
 # Curves are mirrored in the other direction, so a level from there is worth less.
 _MIRRORED = log(0.8)
 # A fall counts if it is this many standard errors, and lasts this many visits.
-_STANDARD_ERRORS, _FEWEST_VISITS = 5.0, 2
+_STANDARD_ERRORS = 5.0
+_FEWEST_VISITS = 2
 # The least scatter of a level that is assumed.
 _LEAST_SD = 0.03
 # Load and weather move one gauge against the others by about this much, alike for all visits of a trip.
@@ -50,12 +52,14 @@ def _usual(groups: Integers, levels: Floats) -> Integers:
 
     A fault usually lasts, so most visits may have it. It is −1 where a visit is alone or stands for itself.
     """
-    chosen, rows = np.full(len(groups), -1), np.flatnonzero((groups >= 0) & np.isfinite(levels))
+    chosen = np.full(len(groups), -1)
+    rows = np.flatnonzero((groups >= 0) & np.isfinite(levels))
     if not len(rows):
         return chosen
     _, firsts, members, sizes = np.unique(groups[rows], return_index=True, return_inverse=True, return_counts=True)
     ranked = rows[np.lexsort((levels[rows], members))]
-    medians, firsts = ranked[np.cumsum(sizes) - sizes + sizes // 2], rows[firsts]
+    medians = ranked[np.cumsum(sizes) - sizes + sizes // 2]
+    firsts = rows[firsts]
     chosen[rows] = np.where(sizes > 1, np.where(levels[firsts] > levels[medians], firsts, medians), -1)[members]
     return chosen
 
@@ -64,7 +68,8 @@ def _median_of_rows(values: Floats) -> Floats:
     """Down each column, without its NaN."""
     if not len(values):
         return np.full(values.shape[1], np.nan)
-    ranked, count = np.sort(values, axis=0), np.isfinite(values).sum(axis=0)
+    ranked = np.sort(values, axis=0)
+    count = np.isfinite(values).sum(axis=0)
     columns = np.arange(values.shape[1])
     return np.asarray(ranked[np.maximum(count - 1, 0) // 2, columns] + ranked[count // 2 - (count == 0), columns]) / 2
 
@@ -73,7 +78,9 @@ class GaugeComparison:
     """One gauge's levels against those of `others`, which has a row for each of them."""
 
     def __init__(self, visits: Visits, levels: Floats, others: Floats) -> None:
-        self._visits, self._levels, self._others = visits, levels, others
+        self._visits = visits
+        self._levels = levels
+        self._others = others
         starts = np.flatnonzero(np.diff(visits.trip, prepend=-1))
         self._trips = list(zip(starts.tolist(), [*starts[1:].tolist(), len(levels)], strict=True))
         self._company = _median_of_rows(others)
@@ -88,8 +95,10 @@ class GaugeComparison:
 
     def _against_other_visits(self) -> Iterator[Fall]:
         """The gauge fell at places where it was higher at other times, and the others did not fall with it."""
-        visits, levels = self._visits, self._levels
-        same, either = _usual(visits.place, levels), _usual(visits.stretch, levels)
+        visits = self._visits
+        levels = self._levels
+        same = _usual(visits.place, levels)
+        either = _usual(visits.stretch, levels)
         usual = np.where(same >= 0, same, either)
         own = np.where(usual >= 0, levels - levels[usual], np.nan) - np.where(same >= 0, 0, _MIRRORED)
         with_others = own - _median_of_rows(self._others - self._others[:, usual])
@@ -101,7 +110,8 @@ class GaugeComparison:
         for start, end in self._trips if is_low.any() else ():
             for first, last in _low_runs(is_low[start:end], np.isfinite(fall[start:end])):
                 rows = slice(start + first, start + last)
-                mean, count = float(np.nanmean(fall[rows])), int(np.isfinite(fall[rows]).sum())
+                mean = float(np.nanmean(fall[rows]))
+                count = int(np.isfinite(fall[rows]).sum())
                 error = hypot(max(float(np.nanstd(fall[rows])), 2 * _LEAST_SD) / sqrt(count), _BETWEEN_TRIPS_SD)
                 if count >= _FEWEST_VISITS + (mean > 2 * _LOST) and -mean > _STANDARD_ERRORS * error:
                     factor = np.exp(np.nanmean(np.where(is_alone, by_speed, with_others)[rows]))
@@ -130,7 +140,8 @@ class GaugeComparison:
         rows = start + np.flatnonzero(np.isfinite(self._levels[start:end]))
         if len(rows) < 3 + _FEWEST_VISITS:
             return
-        own, is_alone = self._levels[rows], np.isnan(self._company[rows]).any()
+        own = self._levels[rows]
+        is_alone = np.isnan(self._company[rows]).any()
         if own[-1] - own.max() > _WEAK:
             return
         share = own - (1.5 * np.nan_to_num(self._visits.log_speed[rows]) if is_alone else self._company[rows])
@@ -150,7 +161,8 @@ class GaugeComparison:
 
     def _is_the_line(self, before: Integers, after: Integers, fall: float) -> bool:
         """True if the gauge was as low there earlier, or is back at its level later where it had been high."""
-        stretch, levels = self._visits.stretch, self._levels
+        stretch = self._visits.stretch
+        levels = self._levels
         earlier = np.flatnonzero(np.isin(stretch[: after[0]], stretch[after]) & (stretch[: after[0]] >= 0))
         if len(np.unique(stretch[earlier])) > len(np.unique(stretch[after])) / 2:
             return True

@@ -25,7 +25,8 @@ class GaugeMonitor:
         self._step = 0
         self._steps = _FIRST_STEPS.copy()
         self._totals = np.zeros(TOTALS_SIZE)
-        self._totals[:QUANTUM], self._totals[QUANTUM] = np.nan, np.inf
+        self._totals[:QUANTUM] = np.nan
+        self._totals[QUANTUM] = np.inf
         self._rails = np.zeros((2, RAIL_SIZE))
         self._rails[:, LEVEL] = np.inf, -np.inf
         self._window = np.zeros(compiled.WINDOW_SIZE)

@@ -66,7 +66,8 @@ def in_a_row(motions: Sequence[Motion]) -> Motion:
                 kept.append(rows)
         return np.concatenate(kept)
 
-    run, posts = chained([motion.run for motion in motions], True), chained([motion.posts for motion in motions], True)
+    run = chained([motion.run for motion in motions], True)
+    posts = chained([motion.posts for motion in motions], True)
     return Motion(run, posts, chained([motion.fixes for motion in motions], False), np.concatenate(silences))
 
 
@@ -74,7 +75,8 @@ def with_silences_measured(motion: Motion, least_km: float) -> Motion:
     """Where position tells how far the vehicle came while its speed was unknown, that replaces the bridge."""
     if not (len(motion.run) and len(motion.silences) and len(position := motion.by_position())):
         return motion
-    run, unknown = motion.run.copy(), []
+    run = motion.run.copy()
+    unknown = []
     for span in motion.silences:
         bridged, measured = (np.ptp(np.interp(span, *rows.T)) for rows in (run, position))
         if span[0] < position[0, 0] - 2 or span[1] > position[-1, 0] + 2:

@@ -16,7 +16,8 @@ _NEAR_KM = 0.08
 # The cosine of the angle within which two headings are those of one track.
 _PARALLEL = 0.7
 # Fewer points off every track are a poor fix, not a new track.
-_FEWEST_POINTS, _CHORD = 4, 4
+_FEWEST_POINTS = 4
+_CHORD = 4
 # A trip that leaves a track this near to its end runs on along it.
 _END_KM = 0.2
 # Up and down lines may part for this long and still be one track.
@@ -64,8 +65,10 @@ class Network:
     """Grows with each trip that it places. The order of the trips decides the numbering, and little else."""
 
     def __init__(self) -> None:
-        self.points, self._tangents = np.empty((0, 3)), np.empty((0, 3))
-        self.tracks, self.posts = np.empty(0), np.empty(0)
+        self.points = np.empty((0, 3))
+        self._tangents = np.empty((0, 3))
+        self.tracks = np.empty(0)
+        self.posts = np.empty(0)
         self._tree: cKDTree | None = None
 
     def place(self, km: Floats, points: Floats) -> tuple[Floats, Floats]:
@@ -87,8 +90,10 @@ class Network:
             return
         self._tree = self._tree or cKDTree(self.points)
         distance, nearest = self._tree.query(trip.points[rows], distance_upper_bound=_NEAR_KM)
-        rows, nearest = rows[np.isfinite(distance)], nearest[np.isfinite(distance)]
-        tangents, headings = self._tangents[nearest], trip.headings[rows]
+        rows = rows[np.isfinite(distance)]
+        nearest = nearest[np.isfinite(distance)]
+        tangents = self._tangents[nearest]
+        headings = trip.headings[rows]
         fits = (np.abs(np.sum(tangents * headings, axis=1)) > _PARALLEL) | ~headings.any(axis=1)
         along = np.sum((trip.points[rows] - self.points[nearest]) * tangents, axis=1)
         trip.tracks[rows[fits]], trip.posts[rows[fits]] = (
@@ -101,8 +106,10 @@ class Network:
         for start, end in runs_of(np.isnan(trip.posts)):
             if start == 0 or end == len(trip.km) or trip.tracks[start - 1] != trip.tracks[end]:
                 continue
-            ends, track = [start - 1, end], trip.tracks[end]
-            run_km, (low, high) = float(np.ptp(trip.km[ends])), np.sort(trip.posts[ends])
+            ends = [start - 1, end]
+            track = trip.tracks[end]
+            run_km = float(np.ptp(trip.km[ends]))
+            (low, high) = np.sort(trip.posts[ends])
             inside = (self.tracks == track) & (self.posts > low + _END_KM) & (self.posts < high - _END_KM)
             rows = start + np.flatnonzero(np.isfinite(trip.points[start:end, 0]))
             is_another_way = run_km > _PARTED_KM and inside.any() and len(rows) > (end - start) / 2
@@ -119,10 +126,12 @@ class Network:
         if stretch is None:
             return len(trip.km)
         stretch = stretch[: _new_ground(trip, stretch)]
-        first, last = int(stretch[0]), int(stretch[-1])
+        first = int(stretch[0])
+        last = int(stretch[-1])
         if len(stretch) < _FEWEST_POINTS:
             return last + 1
-        earlier, later = trip.known[trip.known < first], trip.known[trip.known > last]
+        earlier = trip.known[trip.known < first]
+        later = trip.known[trip.known > last]
         placed = np.flatnonzero(np.isfinite(trip.posts[:first]))
         before = int(placed[-1]) if len(placed) else None
         if before is not None and len(earlier) and (direction := self._outward(trip, before, first)):
@@ -130,7 +139,8 @@ class Network:
         elif len(later) and (direction := -self._outward(trip, int(later[0]), last)):
             trip.reckon(int(later[0]), slice(first, int(later[0])), direction)
         else:
-            direction, trip.tracks[first] = 1.0, self.tracks.max(initial=0) + 1
+            direction = 1.0
+            trip.tracks[first] = self.tracks.max(initial=0) + 1
             trip.posts[first] = (
                 trip.km[first] if before is None else trip.posts[before] + trip.km[first] - trip.km[before]
             )
@@ -145,7 +155,8 @@ class Network:
             return 0.0
         own = own[np.argsort(self.posts[own], kind="stable")]
         for inward, direction in ((own[::-1], 1.0), (own, -1.0)):
-            end, inside = self.points[inward[0]], self.points[inward[: 2 * _CHORD][-1]]
+            end = self.points[inward[0]]
+            inside = self.points[inward[: 2 * _CHORD][-1]]
             is_ahead = np.linalg.norm(trip.points[new] - inside) > np.linalg.norm(end - inside) - _NEAR_KM
             if abs(trip.posts[placed] - self.posts[inward[0]]) < _END_KM and is_ahead:
                 return direction
@@ -155,13 +166,15 @@ class Network:
         rows = rows[trip.headings[rows].any(axis=1)]
         self.points = np.concatenate([self.points, trip.points[rows]])
         self._tangents = np.concatenate([self._tangents, direction * trip.headings[rows]])
-        self.tracks, self.posts = np.append(self.tracks, trip.tracks[rows]), np.append(self.posts, trip.posts[rows])
+        self.tracks = np.append(self.tracks, trip.tracks[rows])
+        self.posts = np.append(self.posts, trip.posts[rows])
         self._tree = None
 
     def _reckon_the_rest(self, trip: _Trip) -> None:
         """In a tunnel with a junction or a terminus, or at either end of the trip: by dead reckoning from each side."""
         for start, end in runs_of(np.isnan(trip.posts)):
-            has_before, has_after = start > 0, end < len(trip.km)
+            has_before = start > 0
+            has_after = end < len(trip.km)
             entering = trip.direction_at(start - 1, -1) if has_before else 0.0
             leaving = trip.direction_at(end, 1) if has_after else 0.0
             turn_km = np.inf if has_before else -np.inf
@@ -180,7 +193,9 @@ class Network:
 
 def _new_ground(trip: _Trip, stretch: Integers) -> int:
     """How many of a stretch's points come before it turns back, or meets itself as on a loop."""
-    points, km, headings = trip.points[stretch], trip.km[stretch], trip.headings[stretch]
+    points = trip.points[stretch]
+    km = trip.km[stretch]
+    headings = trip.headings[stretch]
     ends = [len(stretch)]
     # Chords of several points, so that a poor fix is no turn.
     chords = points[_CHORD:] - points[:-_CHORD]

@@ -46,13 +46,15 @@ class Placing:
                 if has_posts:
                     tracks[number] = np.where(np.isnan(on_track + posts[number]), tracks[number], on_track)
                 else:
-                    tracks[number], posts[number] = on_track, along
+                    tracks[number] = on_track
+                    posts[number] = along
         return cls(trips, tracks, posts, by_gps=bool(located) and not has_posts)
 
     def use_sheet(self, rows: Mapping[str, SheetLine]) -> None:
         """It places the trips that have no posts, or only an odometer that starts from 0."""
         for number, trip in enumerate(self.trips):
-            line, own = rows.get(trip.name), self.posts[number]
+            line = rows.get(trip.name)
+            own = self.posts[number]
             is_odometer = abs(own[0]) < 0.1 and not np.any(np.diff(own) < 0)
             if not (line and line.posts and not self.by_gps and (np.isnan(own).all() or is_odometer)):
                 continue

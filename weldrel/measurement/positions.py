@@ -20,7 +20,8 @@ class Positions:
     """A trip is known by its number in the route. All trips lie on one axis, so that a lookup serves many at once."""
 
     def __init__(self, rows: Sequence[Position], landmarks: Sequence[Landmark]) -> None:
-        self.rows, self.km = rows, np.array([row.km for row in rows])
+        self.rows = rows
+        self.km = np.array([row.km for row in rows])
         self._offsets = np.cumsum([0, *(np.ceil(self.km[:-1]) + 1)])
         self._axis = np.concatenate([grid_of(km) + offset for km, offset in zip(self.km, self._offsets, strict=True)])
         self._firsts = np.searchsorted(self._axis, self._offsets)
@@ -58,7 +59,8 @@ class Positions:
     def locate(self, trips: Integers | int, km: Floats | float) -> tuple[Integers, Floats, Integers]:
         """The track, the post and the direction. Where they are unknown the track and the direction are 0."""
         along = self._offsets[trips] + np.clip(km, 0, self.km[trips])
-        cell, (is_broken, directions) = np.searchsorted(self._axis, along, "right") - 1, self._cells
+        cell = np.searchsorted(self._axis, along, "right") - 1
+        (is_broken, directions) = self._cells
         onward = self._posts[cell] + directions[cell] * (along - self._axis[cell])
         posts = np.where(is_broken[cell], onward, np.interp(along, self._axis, self._posts))
         is_known = np.isfinite(posts + self._tracks[cell])

@@ -52,7 +52,8 @@ def tracks_by_jumps(trips: Sequence[tuple[Floats, Floats, Sequence[float]]], len
     every = np.concatenate([posts for _, posts, _ in trips])
     if np.isnan(every).all():
         return [posts * np.nan for _, posts, _ in trips]
-    ends, junctions = (float(np.nanmin(every)), float(np.nanmax(every))), list[_Junction]()
+    ends = (float(np.nanmin(every)), float(np.nanmax(every)))
+    junctions: list[_Junction] = []
     may_be_loop = length_km is None or length_km <= 1.15 * (ends[1] - ends[0])
     # A short trip may cross a junction that only a later, longer one shows to be one. So all are found first.
     for trip in trips:
@@ -69,12 +70,15 @@ def _tracks_of(
     may_be_loop: bool,
 ) -> Floats:
     """Of one trip. `junctions` gains those that it shows, and `ends` are the route's lowest and highest post."""
-    tracks, crossed = np.ones(len(posts)), list[_Junction]()
+    tracks = np.ones(len(posts))
+    crossed: list[_Junction] = []
     jumps = [int(at) for at in np.flatnonzero(jumps_in(km, posts)) if np.all(np.abs(km[at] - gaps_km) > 0.15)]
     for number, at in enumerate(jumps):
         if len(junctions) + len(crossed) > _MOST_JUMPS:
             break
-        left, reached, track = float(posts[at]), float(posts[at + 1]), int(tracks[at])
+        left = float(posts[at])
+        reached = float(posts[at + 1])
+        track = int(tracks[at])
         sides = _known_sides([*junctions, *crossed], left, reached)
         if sides is None:
             wraps = may_be_loop and np.allclose(sorted((left, reached)), ends, rtol=0, atol=2 * JUMP_KM)

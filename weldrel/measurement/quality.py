@@ -41,7 +41,8 @@ class GaugeQuality:
     """The records of a trip taken together, so that the way in which it was cut into files does not matter."""
 
     def __init__(self, parts: Sequence[RecordStatistics], step_km: float) -> None:
-        self._parts, self._step_km = parts, step_km
+        self._parts = parts
+        self._step_km = step_km
         places = np.concatenate([part.places for part in parts])
         starts = np.flatnonzero(np.diff(places, prepend=-1))
         steps = np.concatenate([part.statistics.steps for part in parts])
@@ -66,19 +67,25 @@ class GaugeQuality:
         """Whether the level still shows a jump a kilometre or so on either side of it."""
         if abs(jump) <= self.typical_span / 2:
             return False
-        middles, places = (self._low[self._live] + self._high[self._live]) / 2, self._places[self._live]
+        middles = (self._low[self._live] + self._high[self._live]) / 2
+        places = self._places[self._live]
         at = int(np.searchsorted(places, km // self._step_km))
-        before, after = middles[max(at - _STEPS_ALONE, 0) : at], middles[at + 1 : at + 1 + _STEPS_ALONE]
+        before = middles[max(at - _STEPS_ALONE, 0) : at]
+        after = middles[at + 1 : at + 1 + _STEPS_ALONE]
         if min(len(before), len(after)) < 3:
             return False
         return bool((np.median(after) - np.median(before)) / jump > 0.5)
 
     def envelope(self, jumps: Sequence[tuple[float, float]] = ()) -> Floats:
         """Each step's lowest and highest value in turn, with these jumps (km, size) taken out."""
-        low, high, places = self._low[self._live], self._high[self._live], self._places[self._live]
+        low = self._low[self._live]
+        high = self._high[self._live]
+        places = self._places[self._live]
         for km, size in jumps:
-            after, at = places > km // self._step_km, places == km // self._step_km
-            low, high = low - size * (after | at & (size < 0)), high - size * (after | at & (size > 0))
+            after = places > km // self._step_km
+            at = places == km // self._step_km
+            low = low - size * (after | at & (size < 0))
+            high = high - size * (after | at & (size > 0))
         return np.column_stack([low, high]).ravel()
 
     def _at(self, step: int, code: str, **details: object) -> Finding:
@@ -104,7 +111,8 @@ class GaugeQuality:
         spans = np.where(seen, self._high - self._low, 0.0)
         flat = seen & (spans == 0)
         yield from self._flat_lines(flat, seen)
-        live, typical = self._live, self.typical_span
+        live = self._live
+        typical = self.typical_span
         if not live.any():
             return
         alone = [[part] for part in self._parts if len(self._parts) > 1 and _may_clip_alone(part)]
@@ -120,7 +128,8 @@ class GaugeQuality:
 
     def _low_sample_rate(self, typical: float) -> Iterator[Finding]:
         # For a sine, the second differences are 2·sin(π / samples per cycle) times the first.
-        slopes, bends = self._totals[:, noted.SLOPES].sum(), self._totals[:, noted.BENDS].sum()
+        slopes = self._totals[:, noted.SLOPES].sum()
+        bends = self._totals[:, noted.BENDS].sum()
         if slopes > 0 and bends > 0:
             per_cycle = 2 * pi / max(acos(max(-1.0, 1 - bends / slopes / 2)), 1e-9)
             # White noise looks the same, but does not matter while it is small beside the signal.

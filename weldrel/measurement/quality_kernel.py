@@ -33,7 +33,9 @@ def _watch_rail(samples: Floats, start: int, end: int, totals: Floats, rail: Flo
     if level != rail[LEVEL]:
         for field in range(RAIL_SIZE):
             rail[field] = 0.0
-        rail[LEVEL], rail[FIRST_STEP], rail[LEAST_DROP] = level, step, np.inf
+        rail[LEVEL] = level
+        rail[FIRST_STEP] = step
+        rail[LEAST_DROP] = np.inf
     for i in range(start, end):
         if samples[i] == level:
             first = samples[i - 1] if i >= 1 else totals[2]
@@ -54,24 +56,40 @@ def _watch_sound(samples: Floats, start: int, end: int, found: Floats, totals: F
 
     There are two loops, since the processor has too few registers for one.
     """
-    zero, one, infinity = splat(0.0), splat(1.0), splat(np.inf)
-    low, high, slopes, bends = infinity, zero - infinity, zero, zero
-    for i in range(start, end, WIDTH):
-        middle, newest = load(samples, i - 1), load(samples, i)
-        leaving = newest - middle
-        bend = leaving - (middle - load(samples, i - 2))
-        low, high = where(low < newest, low, newest), where(newest < high, high, newest)
-        slopes, bends = slopes + leaving * leaving, bends + bend * bend
-    if not total(bends) < np.inf:
-        return False
-    up, down, quantum, repeats = zero, zero, infinity, zero
+    zero = splat(0.0)
+    one = splat(1.0)
+    infinity = splat(np.inf)
+    low = infinity
+    high = zero - infinity
+    slopes = zero
+    bends = zero
     for i in range(start, end, WIDTH):
         middle = load(samples, i - 1)
-        rise, fall = middle - load(samples, i - 2), middle - load(samples, i)
-        least, most, size = where(rise < fall, rise, fall), where(fall < rise, rise, fall), magnitude(fall)
-        up, down = where(least < up, up, least), where(down < most, down, most)
+        newest = load(samples, i)
+        leaving = newest - middle
+        bend = leaving - (middle - load(samples, i - 2))
+        low = where(low < newest, low, newest)
+        high = where(newest < high, high, newest)
+        slopes = slopes + leaving * leaving
+        bends = bends + bend * bend
+    if not total(bends) < np.inf:
+        return False
+    up = zero
+    down = zero
+    quantum = infinity
+    repeats = zero
+    for i in range(start, end, WIDTH):
+        middle = load(samples, i - 1)
+        rise = middle - load(samples, i - 2)
+        fall = middle - load(samples, i)
+        least = where(rise < fall, rise, fall)
+        most = where(fall < rise, rise, fall)
+        size = magnitude(fall)
+        up = where(least < up, up, least)
+        down = where(down < most, down, most)
         is_repeat = size <= zero
-        size, repeats = where(is_repeat, infinity, size), repeats + where(is_repeat, one, zero)
+        size = where(is_repeat, infinity, size)
+        repeats = repeats + where(is_repeat, one, zero)
         quantum = where(quantum < size, quantum, size)
     found[LOW], found[HIGH], found[SPIKE] = lowest(low), highest(high), max(highest(up), -lowest(down))
     totals[QUANTUM] = min(totals[QUANTUM], lowest(quantum))
@@ -86,34 +104,51 @@ def watch_chunk(
     samples: Floats, cuts: Integers, steps: Floats, totals: Floats, rails: Floats, window: Floats, step: int
 ) -> float:
     """Update the statistics of each step from `step` on. Returns the number of samples that are not finite."""
-    zero, one, infinity = splat(0.0), splat(1.0), splat(np.inf)
-    quantum, repeats, slopes, bends = infinity, zero, zero, zero
-    start, all_missing = 0, 0.0
+    zero = splat(0.0)
+    one = splat(1.0)
+    infinity = splat(np.inf)
+    quantum = infinity
+    repeats = zero
+    slopes = zero
+    bends = zero
+    start = 0
+    all_missing = 0.0
     for piece in range(len(cuts) + 1):
         end = cuts[piece] if piece < len(cuts) else len(samples)
-        low, high, spike, present = infinity, zero - infinity, zero, zero
+        low = infinity
+        high = zero - infinity
+        spike = zero
+        present = zero
         # The first two samples of a chunk look back on the chunk before.
         first = start if start >= 2 else start + WIDTH
         sound_rows = max(end - first, 0) // WIDTH * WIDTH
         if sound_rows and _watch_sound(samples, first, first + sound_rows, window, totals):
-            low, high, spike = splat(window[LOW]), splat(window[HIGH]), splat(window[SPIKE])
+            low = splat(window[LOW])
+            high = splat(window[HIGH])
+            spike = splat(window[SPIKE])
         else:
             sound_rows = 0
         for at_row in range(start, end - sound_rows, WIDTH):
             i = at_row if at_row < first else at_row + sound_rows
             if i >= 2 and i + WIDTH <= end:
-                oldest, middle, newest = load(samples, i - 2), load(samples, i - 1), load(samples, i)
+                oldest = load(samples, i - 2)
+                middle = load(samples, i - 1)
+                newest = load(samples, i)
             else:
                 for slot in range(WINDOW_SIZE):
                     at = i - 2 + slot
                     window[slot] = totals[3 + at] if at < 0 else samples[at] if at < end else np.nan
-                oldest, middle, newest = load(window, 0), load(window, 1), load(window, 2)
+                oldest = load(window, 0)
+                middle = load(window, 1)
+                newest = load(window, 2)
             finite = magnitude(newest) < infinity
             present = present + where(finite, one, zero)
             low = where(finite & (newest < low), newest, low)
             high = where(finite & (high < newest), newest, high)
-            arriving, leaving = middle - oldest, newest - middle
-            bend, size = leaving - arriving, magnitude(leaving)
+            arriving = middle - oldest
+            leaving = newest - middle
+            bend = leaving - arriving
+            size = magnitude(leaving)
             sound = magnitude(bend) < infinity
             excursion = where(magnitude(arriving) < size, magnitude(arriving), size)
             spike = where(sound & (arriving * leaving < zero) & (spike < excursion), excursion, spike)
@@ -121,7 +156,9 @@ def watch_chunk(
             repeats = repeats + where(size <= zero, one, zero)
             slopes = slopes + where(sound, leaving * leaving, zero)
             bends = bends + where(sound, bend * bend, zero)
-        row, least, greatest = step + piece, lowest(low), highest(high)
+        row = step + piece
+        least = lowest(low)
+        greatest = highest(high)
         missing = end - start - sound_rows - total(present)
         steps[row, LOW], steps[row, HIGH] = min(steps[row, LOW], least), max(steps[row, HIGH], greatest)
         steps[row, SPIKE] = max(steps[row, SPIKE], highest(spike))

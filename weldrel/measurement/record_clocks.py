@@ -85,7 +85,8 @@ def clock_of(counts: RecordCounts, task: CountTask) -> RecordClock | None:
 
 def clocks_of(counts: RecordCounts) -> list[RecordClock | None]:
     """For each of the recipe's records."""
-    path, kept = folder_of(counts.job.root, counts.job.plan, counts.recipe["key"]) / _FILE, {}
+    path = folder_of(counts.job.root, counts.job.plan, counts.recipe["key"]) / _FILE
+    kept = {}
     with suppress(OSError, InputError):
         kept = _Kept.from_bytes(EntryFile(path).read(_FILE)).clocks
     keys = [bytes_hash("".join([task["key"], *task["signals"]]).encode())[:24] for task in counts.tasks]

@@ -41,13 +41,17 @@ class _PulseCounter:
 
     def __init__(self) -> None:
         self._last: float | None = None
-        self._total, self.falls, self.rises = 0.0, 0, 0
+        self._total = 0.0
+        self.falls = 0
+        self.rises = 0
 
     def __call__(self, counts: Floats) -> Floats:
         steps = np.diff(counts, prepend=counts[0] if self._last is None else self._last)
-        self.falls, self.rises = self.falls + int(np.sum(steps < 0)), self.rises + int(np.sum(steps > 0))
+        self.falls = self.falls + int(np.sum(steps < 0))
+        self.rises = self.rises + int(np.sum(steps > 0))
         total = self._total + np.cumsum(np.maximum(steps, 0))
-        self._last, self._total = counts[-1], total[-1]
+        self._last = counts[-1]
+        self._total = total[-1]
         return total
 
 
@@ -61,13 +65,17 @@ def follow(
 ) -> Followed:
     """Run an odometer over one channel of speed or position, bridging its missing values."""
     assert mover.channel is not None
-    timing, name = timing_of(record, mover.time, key, after_s, of_stress=False), record.channels[mover.channel].name
+    timing = timing_of(record, mover.time, key, after_s, of_stress=False)
+    name = record.channels[mover.channel].name
     if timing.sampling is None and not mover.by_position:
         raise unsampled(key)
     silence_s = max(MAX_SILENCE_S, 2 * timing.sampling.interval_s) if timing.sampling else np.inf
     sampling = timing.sampling and Sampling(timing.sampling.interval_s, silence_s)
-    odometer, pulses = Odometer(piece_km, DistanceSource(mover.scale, mover.by_position), sampling), _PulseCounter()
-    last, holes, silences = np.nan, 0, [np.empty((0, 2))]
+    odometer = Odometer(piece_km, DistanceSource(mover.scale, mover.by_position), sampling)
+    pulses = _PulseCounter()
+    last = np.nan
+    holes = 0
+    silences = [np.empty((0, 2))]
     marks_unknown: bool | None = None
     for times, chunk in timing.timed_chunks(record, [mover.channel], 1):
         known = np.isfinite(chunk[mover.channel])
@@ -76,7 +84,9 @@ def follow(
                 marks_unknown = _marks_unknown(record, mover.channel)
             if marks_unknown:
                 known &= ~marked
-        times, values, holes = times[known], chunk[mover.channel][known], holes + int((~known).sum())
+        times = times[known]
+        values = chunk[mover.channel][known]
+        holes = holes + int((~known).sum())
         if len(times):
             odometer.advance(times, pulses(values) if as_pulses else values, len(times))
             spans = np.column_stack([np.append(last, times[:-1]), times])
@@ -96,7 +106,10 @@ def follow(
 
 def read_motion(record: Record, recipe: MotionRecipe) -> tuple[Motion, TimeBase, list[Finding]]:
     """In the file's own time, which the time base dates."""
-    motion, findings, bases, key = Motion(), [], list[TimeBase](), recipe["key"]
+    motion = Motion()
+    findings = []
+    bases: list[TimeBase] = []
+    key = recipe["key"]
     # The first gives the distance, and the second checks it.
     for quantity in [quantity for quantity in _QUANTITIES if recipe[quantity]]:
         mover = mover_of(record, recipe, quantity)
@@ -153,12 +166,16 @@ def _fixes(record: Record, channels: list[int], base: TimeBase, key: str) -> Flo
         raise unsampled(key)
     if record.channels[channels[0]].clock != record.channels[channels[1]].clock:
         raise InputError("latitude and longitude are not sampled together.")
-    parts, done, last = [np.empty((0, 3))], 0, -np.inf
+    parts = [np.empty((0, 3))]
+    done = 0
+    last = -np.inf
     for times, chunk in timing_of(record, base, key, of_stress=False).timed_chunks(record, channels, 1):
         for row in np.flatnonzero(~(np.diff(times, prepend=last) >= 0))[:1]:
             raise time_fault(done + int(row) + 1, times[row - 1] if row else last, times[row])
         rows = np.column_stack([times, *(chunk[channel] for channel in channels)])
-        rows, done, last = rows[np.isfinite(rows).all(axis=1)], done + len(times), times[-1]
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        done = done + len(times)
+        last = times[-1]
         if np.any(np.abs(rows[:, 1:]) > (90, 360)):
             raise InputError("latitude and longitude must be in decimal degrees. Are they swapped, or in minutes?")
         # A fast logger repeats each fix until the next one comes.

@@ -47,12 +47,14 @@ class RunSheets:
     """
 
     def __init__(self, given: Given) -> None:
-        self._given, self.rows = given, list[SheetRow]()
+        self._given = given
+        self.rows: list[SheetRow] = []
         self._unused: dict[str, dict[int, SheetLine]] = {}
         self._used: set[tuple[str, int]] = set()
 
     def _lines(self, label: str) -> tuple[str, list[SheetLine]]:
-        entry, lines = self._given.config.cases[label].run_sheet, sheet_of(self._given, label)
+        entry = self._given.config.cases[label].run_sheet
+        lines = sheet_of(self._given, label)
         file = self._given.file_name(entry.file) if entry else ""
         self._unused.setdefault(file, {}).update({line.line: line for line in lines})
         return file, lines

@@ -11,15 +11,20 @@ import numpy as np
 from weldrel.base.arrays import Flags, Floats, runs_of
 
 # Noise or an offset gives a speed below this. A frame that truly creeps so slowly takes next to no damage.
-_CREEPING_KMH, _BARELY_MOVING_KMH = 6.0, 3.0
+_CREEPING_KMH = 6.0
+_BARELY_MOVING_KMH = 3.0
 # A trip that is hardly faster itself has no running to compare with.
 _RUNNING_KMH = 15.0
 # A gauge is quiet below these shares of its span in lively running: at a creep, and at any speed.
-_QUIET_AT_A_CREEP, QUIET = 0.3, 0.12
+_QUIET_AT_A_CREEP = 0.3
+QUIET = 0.12
 # Below this share of the usual speed, quiet gauges are no surprise.
 _SLOW = 0.4
 # Cells in a row that it takes. One cell holds any real stop. A single gauge may well be quiet on straight track.
-_FOR_A_STAND, _FOR_A_FREEZE, _FOR_ALL_GAUGES, _FOR_ONE_GAUGE = 2, 4, 10, 40
+_FOR_A_STAND = 2
+_FOR_A_FREEZE = 4
+_FOR_ALL_GAUGES = 10
+_FOR_ONE_GAUGE = 40
 _FEWEST_CELLS = 20
 # Amplifier noise has about the same span everywhere: its 90th percentile is within this factor of its 10th.
 _STEADY = 1.7
@@ -43,7 +48,8 @@ def quiet_cells(spans: Floats, kmh: Floats, share_moved: Callable[[int, int], fl
 
     `share_moved` says how much of a run of cells the position confirms, or NaN if no position is known.
     """
-    standing, unexplained = np.zeros(len(kmh), bool), []
+    standing = np.zeros(len(kmh), bool)
+    unexplained = []
     is_running = (kmh > _RUNNING_KMH) & np.isfinite(spans).any(axis=0)
     spans = spans[np.array([np.nanmax(own[is_running], initial=0) > 0 for own in spans], bool)]
     if is_running.sum() < _FEWEST_CELLS or not len(spans):
@@ -51,13 +57,15 @@ def quiet_cells(spans: Floats, kmh: Floats, share_moved: Callable[[int, int], fl
     lively = np.maximum(np.nanquantile(spans[:, is_running], 0.95, axis=1), 1e-300)
     level = np.fmax.reduce(spans / lively[:, None], axis=0)
     # A flat line is a dead gauge, which has a finding of its own.
-    is_quiet, usual_kmh = (level < QUIET) & (level > 0), float(np.median(kmh[is_running & ~(level < QUIET)]))
+    is_quiet = (level < QUIET) & (level > 0)
+    usual_kmh = float(np.median(kmh[is_running & ~(level < QUIET)]))
     is_creeping = ((kmh < _CREEPING_KMH) & (level < _QUIET_AT_A_CREEP)) | (kmh < _BARELY_MOVING_KMH)
     for start, end in runs_of(is_creeping | (is_quiet & (kmh < _SLOW * usual_kmh))):
         if end - start >= _FOR_A_STAND and not share_moved(start, end) >= 0.5:
             standing[start:end] = True
     for start, end in runs_of(is_quiet & ~standing):
-        moved, inner = share_moved(start, end), kmh[start + 1 : end - 1]
+        moved = share_moved(start, end)
+        inner = kmh[start + 1 : end - 1]
         if end - start >= _FOR_A_FREEZE and (moved < 0.2 or (np.isnan(moved) and np.ptp(inner) < 0.002 * inner[0])):
             standing[start:end] = True
         elif np.median(kmh[start:end]) >= _SLOW * usual_kmh:
@@ -70,7 +78,8 @@ def quiet_cells(spans: Floats, kmh: Floats, share_moved: Callable[[int, int], fl
 def gauges_of_noise(spans: Floats, kmh: Floats) -> Iterator[int]:
     """The rows whose span is steady and no less at low speed, while another gauge does follow the speed."""
     usual_kmh = np.median(kmh)
-    slow, fast = (kmh < 0.6 * usual_kmh) & (kmh > _CREEPING_KMH), kmh >= 0.9 * usual_kmh
+    slow = (kmh < 0.6 * usual_kmh) & (kmh > _CREEPING_KMH)
+    fast = kmh >= 0.9 * usual_kmh
     ratios = {
         gauge: np.nanmedian(own[slow]) / np.nanmedian(own[fast])
         for gauge, own in enumerate(spans)

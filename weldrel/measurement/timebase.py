@@ -38,7 +38,10 @@ def sampling_of(head: Floats) -> Sampling:
 def even_interval(stamps: Iterable[Floats], sampling: Sampling) -> float | None:
     """The interval behind rounded stamps, from their first and last tick. None if they have gaps or run backward."""
     first = last = None
-    rows, previous, longest, shortest = 0, np.nan, 0.0, np.inf
+    rows = 0
+    previous = np.nan
+    longest = 0.0
+    shortest = np.inf
     for chunk in stamps:
         steps = np.diff(chunk, prepend=previous)
         ticks = np.flatnonzero(steps > 0)
@@ -47,8 +50,10 @@ def even_interval(stamps: Iterable[Floats], sampling: Sampling) -> float | None:
         if len(ticks):
             first = first or (rows + ticks[0], chunk[ticks[0]])
             last = (rows + ticks[-1], chunk[ticks[-1]])
-            longest, shortest = max(longest, steps[ticks].max()), min(shortest, steps[ticks].min())
-        rows, previous = rows + len(chunk), chunk[-1]
+            longest = max(longest, steps[ticks].max())
+            shortest = min(shortest, steps[ticks].min())
+        rows = rows + len(chunk)
+        previous = chunk[-1]
     if first is None or last is None or first == last:
         raise InputError("the time hardly advances, so it gives no sample rate. Set sample_rate_hz instead.")
     if longest > 1.5 * shortest:

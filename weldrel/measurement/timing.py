@@ -62,9 +62,11 @@ class Timing:
 
     def chunks(self, record: Record, channels: Sequence[int | None], threads: int) -> Iterator[dict[int, Column]]:
         """The channels and the stamps, by channel."""
-        wanted, done = sorted({channel for channel in (*channels, self.channel) if channel is not None}), 0
+        wanted = sorted({channel for channel in (*channels, self.channel) if channel is not None})
+        done = 0
         for values in record.columns(wanted, threads):
-            chunk, rows = dict(zip(wanted, values, strict=True)), len(values[0])
+            chunk = dict(zip(wanted, values, strict=True))
+            rows = len(values[0])
             early = self._rows_passed - done
             if self.after_s is not None and self.channel is not None:
                 border = self.after_s - self.start_s + 0.25 / (self.rate_hz or 1)
@@ -101,8 +103,10 @@ def _disputed(used_hz: float, other_hz: float | None) -> list[Finding]:
 
 def _by_rate(record: Record, base: TimeBase, after_s: float | None) -> Timing:
     """A column of time beside the rate checks it, and in a text file tells when the file starts."""
-    even, findings = Sampling(1 / base.rate_hz, np.inf) if base.rate_hz else None, list(base.findings)
-    start_s, slack_s = base.start_s, 0.0
+    even = Sampling(1 / base.rate_hz, np.inf) if base.rate_hz else None
+    findings = list(base.findings)
+    start_s = base.start_s
+    slack_s = 0.0
     if base.rate_hz and (column := base.witness) and column.channel is not None:
         with suppress(InputError):
             head = record.first_values(column.channel, HEAD)[:HEAD] * column.scale
@@ -114,7 +118,9 @@ def _by_rate(record: Record, base: TimeBase, after_s: float | None) -> Timing:
                 # With no unit it may as well be milliseconds, or a count of rows.
                 findings += [] if column.unit_assumed and sampling.interval_s >= 0.199 else disputed
                 if is_text(record) and not disputed:
-                    base, start_s, slack_s = column, float(head[0]), slack
+                    base = column
+                    start_s = float(head[0])
+                    slack_s = slack
     return Timing(base, even, start_s=start_s, slack_s=slack_s, findings=findings, after_s=after_s)
 
 
@@ -141,16 +147,20 @@ def timing_of(record: Record, base: TimeBase, key: str, after_s: float | None = 
     def stamps() -> Iterator[Floats]:
         return (chunk[0] * base.scale for chunk in record.chunks([base.channel or 0]))
 
-    head, name = record.first_values(base.channel, HEAD), record.channels[base.channel].name
+    head = record.first_values(base.channel, HEAD)
+    name = record.channels[base.channel].name
     if np.isfinite(head).sum() < 2:
         raise InputError("it has fewer than two rows with a time.")
     base, findings = _recognised(base, head, of_stress)
     sampling = sampling_of(head := head * base.scale)
     channel: int | None = base.channel
-    start_s, slack_s = base.start_s, 0.0
+    start_s = base.start_s
+    slack_s = 0.0
     if sampling.rounded and (interval := even_interval(stamps(), sampling)):
-        start_s, slack_s = start_s + float(head[0]), sampling.gap_s
-        sampling, channel = Sampling(interval, np.inf), None
+        start_s = start_s + float(head[0])
+        slack_s = sampling.gap_s
+        sampling = Sampling(interval, np.inf)
+        channel = None
         findings.append(Finding("time_rounded", {"rate": 1 / interval}))
     if not sampling.interval_s > 0:
         raise InputError("the time stands still at the start, or runs backward. Set sample_rate_hz in place of time.")

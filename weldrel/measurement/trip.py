@@ -20,7 +20,11 @@ DAY_S = 86_400.0
 class Link(Enum):
     """How a record stands to the one before. `RESTART`: its clock does not tell."""
 
-    JOINED, OVERLAP, GAP, RESTART, APART = auto(), auto(), auto(), auto(), auto()
+    JOINED = auto()
+    OVERLAP = auto()
+    GAP = auto()
+    RESTART = auto()
+    APART = auto()
 
 
 @dataclass

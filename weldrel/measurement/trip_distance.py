@@ -18,7 +18,8 @@ from weldrel.store.trips import grid_of
 # Slower than this is a stop, whose length does not enter a segment's speed.
 _CRAWL_KMH = 5.0
 # A speed that is bridged for longer than this, and further, is a guess. Such km are not counted.
-_BLIND_S, _BLIND_KM = 30.0, 0.1
+_BLIND_S = 30.0
+_BLIND_KM = 0.1
 # Posts that differ by more than this between two files have jumped.
 _BORDER_KM = 0.25
 # Distance by speed over distance by position. A GPS track cuts corners and wanders, so it may differ more.
@@ -29,12 +30,14 @@ _MISSED_BY_FIXES_KM = 0.15
 # Between fixes that lie further apart, the way is unknown.
 _WIDEST_CHORD_KM = 0.3
 # A run out and back with no fix takes at least this long, and this many times the usual time between fixes.
-_TURN_S, _TURN_INTERVALS = 60.0, 5
+_TURN_S = 60.0
+_TURN_INTERVALS = 5
 
 
 def lay_out(counts: RecordCounts, trip: Trip, motion: Motion | None) -> None:
     """Give each record its km in the trip, and the trip its times and positions. `motion` is on the trip's clock."""
-    records, measured = trip.records, motion and with_silences_measured(motion, _BLIND_KM)
+    records = trip.records
+    measured = motion and with_silences_measured(motion, _BLIND_KM)
     if trip.by_time:
         if measured is None or len(measured.run) + len(measured.posts) + len(measured.fixes) < 2:
             lacking = next((f"{record.name}: {record.motion.lacks}" for record in records if record.motion.lacks), None)
@@ -103,7 +106,8 @@ def _may_hide_a_turn(fix_times: Floats, run_km: Floats) -> Flags:
 def _degrees_at(times: Floats, km: Floats, fixes: Floats) -> Floats:
     """NaN in a tunnel, also in one that the trip leaves where it entered. A receiver's silence at a stop is no gap."""
     points = in_space(fixes[:, 1:])
-    chords, run_km = np.linalg.norm(np.diff(points, axis=0), axis=1), np.diff(np.interp(fixes[:, 0], times, km))
+    chords = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    run_km = np.diff(np.interp(fixes[:, 0], times, km))
     is_gap = ((np.diff(fixes[:, 0]) > GAP_S) & (chords > _WIDEST_CHORD_KM)) | _may_hide_a_turn(fixes[:, 0], run_km)
     before = np.clip(np.searchsorted(fixes[:, 0], times, "right") - 1, 0, len(is_gap) - 1)
     degrees = in_degrees(np.column_stack([np.interp(times, fixes[:, 0], axis) for axis in points.T]))
@@ -113,7 +117,8 @@ def _degrees_at(times: Floats, km: Floats, fixes: Floats) -> Floats:
 
 def _between(counts: RecordCounts, record: TripRecord, following: TripRecord) -> float:
     """The km from one record's last sample to the next one's first."""
-    end, start = record.motion.readings[-1], following.motion.readings[0]
+    end = record.motion.readings[-1]
+    start = following.motion.readings[0]
     if counts.recipe["speed"] or counts.recipe["speed_kmh"]:
         is_exact = 0 < (seconds := following.first_s - record.last_s) <= 1.75 * record.interval_s
         return float(abs(end) + abs(start)) / 7200 * (seconds if is_exact else record.interval_s)
@@ -124,7 +129,8 @@ def _disagreement(trip: Trip, run: Floats, motion: Motion) -> Iterator[Finding]:
     """A wrong unit or wheel diameter scales every life, and only a second source of distance can show it."""
     if not len(position := motion.by_position()):
         return
-    first_s, last_s = max(run[0, 0], motion.run[0, 0]), min(run[-1, 0], motion.run[-1, 0])
+    first_s = max(run[0, 0], motion.run[0, 0])
+    last_s = min(run[-1, 0], motion.run[-1, 0])
     times = np.clip(position[:, 0], first_s, max(first_s, last_s))
     by_speed, by_position = (np.diff(np.interp(times, *rows.T)) for rows in (run, position))
     # Across a tunnel the fixes give only the chord, and in a gap between files nothing is counted.
@@ -154,7 +160,8 @@ def _gaps(trip: Trip) -> Iterator[Finding]:
         elif record.after_s is not None:
             yield Finding("overlap", {"count": 1, "km": record.start_km}, record=record.name)
     if trip.blind:
-        length, km = sum(end - start for start, end in trip.blind), trip.blind[0][0]
+        length = sum(end - start for start, end in trip.blind)
+        km = trip.blind[0][0]
         yield Finding("speed_unknown", {"length": length, "km": km}, record=records[trip.records_at(np.array(km))].name)
 
 
@@ -162,7 +169,8 @@ def _outside_the_motion(counts: RecordCounts, trip: Trip, motion: Motion | None)
     """Gauges that work before the distance is known, or after. Starting a logger early at a stand is no fault."""
     if trip.run is None:
         return
-    records, (start, end) = trip.records, trip.run[[0, -1], 0]
+    records = trip.records
+    (start, end) = trip.run[[0, -1], 0]
     early = sum(max(min(start, record.last_s) - record.first_s, 0) for record in records)
     late = sum(max(record.last_s - max(end, record.first_s), 0) for record in records)
     if early + late <= MAX_SILENCE_S or working_seconds_outside(counts, trip, start, end) <= MAX_SILENCE_S:

@@ -25,15 +25,19 @@ _SHORTEST_JUDGED_KM = 1e-6
 # A frame's lowest modes are near 1 to 10 Hz.
 _SLOWEST_HZ = 5.03
 # These allow for anything from shunting to 350 km/h.
-_SAMPLES_PER_KM, _CYCLES_PER_KM = (100.0, 2e7), (5.0, 5e6)
+_SAMPLES_PER_KM = (100.0, 2e7)
+_CYCLES_PER_KM = (5.0, 5e6)
 
 
 def _summed_up(signal: ScaledCount) -> GaugeStatistics:
     """The signal's own steps, roughly: the gauges' levels add up, and the widest of them lends its span."""
-    count, weights = signal.count, np.array(signal.weights)[:, None]
+    count = signal.count
+    weights = np.array(signal.weights)[:, None]
     with np.errstate(invalid="ignore"):
-        low, high = count.steps[:, :, LOW], count.steps[:, :, HIGH]
-        middle, half = np.sum(weights * (low + high) / 2, axis=0), np.max(np.abs(weights) * (high - low) / 2, axis=0)
+        low = count.steps[:, :, LOW]
+        high = count.steps[:, :, HIGH]
+        middle = np.sum(weights * (low + high) / 2, axis=0)
+        half = np.max(np.abs(weights) * (high - low) / 2, axis=0)
     steps = count.steps[0].copy()
     steps[:, LOW], steps[:, HIGH] = np.nan_to_num(middle - half, nan=np.inf), np.nan_to_num(middle + half, nan=-np.inf)
     return GaugeStatistics(steps, count.totals[0], count.rails[0])
@@ -49,20 +53,27 @@ class GaugeChecks:
     """Gathers what the counting noted of one signal's gauges, record by record, and turns it into findings."""
 
     def __init__(self, counts: RecordCounts, trip: Trip, number: int) -> None:
-        self._recipe, self._trip, self._number = counts.recipe, trip, number
+        self._recipe = counts.recipe
+        self._trip = trip
+        self._number = number
         self._by_gauge: dict[int, list[RecordStatistics]] = {}
         self._channels: dict[int, str] = {}
         self._combined: list[RecordStatistics] = []
         self._events: list[TripEvent] = []
-        self._bursts, self._between_bursts = BurstResidues(), 0.0
+        self._bursts = BurstResidues()
+        self._between_bursts = 0.0
         self._ranges: list[tuple[float, TripRecord]] = []
         self._records: list[str] = []
-        self._slope, self._samples = 1.0, 0.0
+        self._slope = 1.0
+        self._samples = 0.0
         self._too_slow: Finding | None = None
 
     def add(self, pieces: Pieces, signal: ScaledCount, power: Floats) -> None:
         """`power` is that of a record's pieces."""
-        record, motion, count, self._slope = pieces.record, pieces.motion, signal.count, signal.count.slope
+        record = pieces.record
+        motion = pieces.motion
+        count = signal.count
+        self._slope = signal.count.slope
         self._add_events(record, signal, pieces.middles, power)
         self._add_statistics(record, signal, pieces.trip_steps)
         self._records.append(record.name)
@@ -87,7 +98,8 @@ class GaugeChecks:
             self._bursts.pairs.append(signal.count.burst_residues * signal.factor)
             self._bursts.apart += float(signal.power(signal.count.bursts_apart))
         for number, row in enumerate(signal.count.events.tolist()):
-            kind, size = int(row[events.KIND]), row[events.SIZE] * signal.factor
+            kind = int(row[events.KIND])
+            size = row[events.SIZE] * signal.factor
             if kind == events.LARGEST:
                 done = float(power[int(row[events.FIRST_PIECE]) : int(row[events.LAST_PIECE]) + 1].sum())
             else:
@@ -99,7 +111,8 @@ class GaugeChecks:
             )
 
     def _add_statistics(self, record: TripRecord, signal: ScaledCount, steps: Integers) -> None:
-        count, fed = signal.count, signal.count.samples[0].copy()
+        count = signal.count
+        fed = signal.count.samples[0].copy()
         if len(signal.weights) > 1 or signal.weights[0] < 0:
             self._combined.append(RecordStatistics(record.name, _summed_up(signal), fed, steps))
         for gauge, weight in enumerate(signal.weights):
@@ -112,7 +125,8 @@ class GaugeChecks:
         """The findings, and the events that show them or are the largest. `power` is that before any repair."""
         if not self._by_gauge:
             return [], []
-        step_km, findings = self._recipe["step_km"], []
+        step_km = self._recipe["step_km"]
+        findings = []
         qualities = {gauge: GaugeQuality(records, step_km) for gauge, records in self._by_gauge.items()}
         whole = GaugeQuality(self._combined, step_km) if self._combined else next(iter(qualities.values()))
         named = Disturbances(self._events, whole, power, self._slope, self._recipe["repairs"], self._between_bursts)
@@ -141,7 +155,8 @@ class GaugeChecks:
         """The net under every reader and setting: a wrong clock or speed shows here, whatever its source."""
         if km < _SHORTEST_JUDGED_KM or not power:
             return []
-        samples, cycles = self._samples / km, cycles / km
+        samples = self._samples / km
+        cycles = cycles / km
         if _SAMPLES_PER_KM[0] <= samples <= _SAMPLES_PER_KM[1] and _CYCLES_PER_KM[0] <= cycles <= _CYCLES_PER_KM[1]:
             return []
         return [Finding("implausible_density", {"samples": samples, "cycles": cycles}, record=self._records[0])]

@@ -66,7 +66,8 @@ def _gaps(motion: Motion) -> Floats:
 
 def _lent_by(trips: Sequence[Trip]) -> _Log:
     """The motion of another logger of the same trip."""
-    motions, clock = [], trips[0].records[0].clock
+    motions = []
+    clock = trips[0].records[0].clock
     for trip in (trip for trip in trips if trip.signals == trips[0].signals):
         km = np.concatenate([trip.borders(record) for record in trip.records])
         times = np.maximum.accumulate(np.concatenate([each.motion.times + each.shift_s for each in trip.records]))
@@ -84,13 +85,15 @@ class MotionFiles:
     """The files that a route names under `motion`, and which of them go with which trip."""
 
     def __init__(self, counts: RecordCounts) -> None:
-        self._counts, self._key = counts, counts.recipe["key"]
+        self._counts = counts
+        self._key = counts.recipe["key"]
         self._log = cache(self._read_log)
 
     def near(self, group: Group) -> list[str]:
         """The files that a group's trips may rest on."""
         names = list(self._counts.motion_files.get(group.folder, ()))
-        start, end = group.runs[0].span[0] - _NEAR_S, max(run.span[1] for run in group.runs) + _NEAR_S
+        start = group.runs[0].span[0] - _NEAR_S
+        end = max(run.span[1] for run in group.runs) + _NEAR_S
         if group.folder or len(names) < 2 or start < DATED_S:
             return names
         spans = {name: self._log("", name).motion.span for name in names}
@@ -103,12 +106,15 @@ class MotionFiles:
         elif own := own_motion(trip):
             return own
         elif trip.by_time and others:
-            log, names = _lent_by(others), [other.records[0].name for other in others]
+            log = _lent_by(others)
+            names = [other.records[0].name for other in others]
         else:
             return None
-        zero, span = self._zero_of(trip, log), log.motion.span
+        zero = self._zero_of(trip, log)
+        span = log.motion.span
         zero += self._checked_lag_s(trip, log.motion.later(-zero))
-        first, last = trip.records[0].first_s + zero, trip.records[-1].last_s + zero
+        first = trip.records[0].first_s + zero
+        last = trip.records[-1].last_s + zero
         if not (first < span[1] and last > span[0]):
             raise InputError(
                 f"{trip.name} covers {_clock(first)} to {_clock(last)}, but {', '.join(names)} covers "
@@ -138,7 +144,8 @@ class MotionFiles:
         return lag.seconds if lag.is_certain else 0.0
 
     def _clock_cure(self, trip: Trip, lag: Lag) -> str:
-        recipe, quarters = self._counts.trip_recipe, round(-lag.seconds / 900)
+        recipe = self._counts.trip_recipe
+        quarters = round(-lag.seconds / 900)
         if not recipe["motion"]:
             return exclusion_line([{"record": record.name} for record in trip.records])
         is_zone = abs(900 * quarters + lag.seconds) <= 5 and abs(quarters) <= 56
@@ -148,7 +155,9 @@ class MotionFiles:
 
     def _zero_of(self, trip: Trip, log: _Log) -> float:
         """The motion's time at which the trip's clock reads 0."""
-        first, start, zone = trip.records[0], self._counts.trip_recipe["start"], self._counts.trip_recipe["time_zone"]
+        first = trip.records[0]
+        start = self._counts.trip_recipe["start"]
+        zone = self._counts.trip_recipe["time_zone"]
         if start:
             given = datetime.fromisoformat(start)
             given_s = given.replace(tzinfo=given.tzinfo or zone_of(zone)).timestamp()
@@ -182,7 +191,8 @@ class MotionFiles:
         )
 
     def _read_log(self, folder: str, name: str) -> _Log:
-        members, recipe = self._counts.motion_files[folder][name], self._counts.trip_recipe["motion"]
+        members = self._counts.motion_files[folder][name]
+        recipe = self._counts.trip_recipe["motion"]
         assert recipe
         log = self._counts.motion_log(members, recipe, partial(self._read_file, name, members))
         motion = Motion(log.run, log.posts, log.fixes, log.silences)
@@ -195,7 +205,8 @@ class MotionFiles:
         # Imported here, since it loads the compiled kernels.
         from weldrel.measurement.record_motion import read_motion_file
 
-        job, recipe = self._counts.job, self._counts.trip_recipe["motion"]
+        job = self._counts.job
+        recipe = self._counts.trip_recipe["motion"]
         assert recipe
         try:
             with (

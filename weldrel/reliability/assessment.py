@@ -45,7 +45,8 @@ def assess(exposure: Exposure, life: Life, method: str, seed: int, relative_erro
         method = "psf" if closed_form_holds(exposure) else "monte_carlo"
     if not exposure:
         return Assessment(method, 0.0, None, 0.0, True)
-    strength, target = life.strength, life.target
+    strength = life.strength
+    target = life.target
     check = life.convolution.probability(exposure)
     if method.endswith("monte_carlo"):
         if method == "plain_monte_carlo":

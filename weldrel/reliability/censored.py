@@ -14,7 +14,8 @@ ErrorLaw = Callable[[Floats, Flags], tuple[Floats, Floats, Floats]]
 
 
 def normal_errors(z: Floats, censored: Flags) -> tuple[Floats, Floats, Floats]:
-    log_density, log_survival = -0.5 * (z * z + np.log(2 * np.pi)), log_ndtr(-z)
+    log_density = -0.5 * (z * z + np.log(2 * np.pi))
+    log_survival = log_ndtr(-z)
     hazard = np.exp(log_density - log_survival)
     return (
         np.where(censored, log_survival, log_density),
@@ -57,7 +58,8 @@ def fit_censored(design: Floats, response: Floats, censored: Flags, law: ErrorLa
 
     for _ in range(200):
         _, first, second = law(terms @ point, censored)
-        gradient, information = terms.T @ first, -(terms.T * second) @ terms
+        gradient = terms.T @ first
+        information = -(terms.T * second) @ terms
         gradient[-1] += failures / point[-1]
         information[-1, -1] += failures / point[-1] ** 2
         step = np.linalg.solve(information, gradient)

@@ -89,7 +89,8 @@ class LoadUncertainty:
 
     def with_one_more_trip(self) -> "LoadUncertainty":
         """That scatters as those so far are thought to, which lowers their mean logarithm by its share."""
-        old, variance = self.trips, self.trip_variance
+        old = self.trips
+        variance = self.trip_variance
         offset = old.offset - variance / (2 * old.count * (old.count + 1))
         return replace(
             self, trips=TripScatter(old.count + 1, old.squares + variance, old.freedom + 1, offset, old.extra_next)
@@ -97,7 +98,8 @@ class LoadUncertainty:
 
     def draws(self, sources: Collection[str]) -> Floats:
         """Of ln(damage per km), sorted."""
-        count, trips = len(self.places), self.trips
+        count = len(self.places)
+        trips = self.trips
         logs = self.log_per_km + self.places * sqrt(1 - self.covered) * ("places" in sources)
         if "trips" in sources and self.trip_variance:
             # Rounded, so that few tables of χ² are needed.
@@ -118,20 +120,24 @@ class ParameterDraws:
     def __init__(
         self, strength: StrengthUncertainty, load: LoadUncertainty, sources: Collection[str] = SOURCES
     ) -> None:
-        logs, specimens = load.draws(sources), strength.specimens
-        count, ratios = len(logs), np.ones(len(logs))
+        logs = load.draws(sources)
+        specimens = strength.specimens
+        count = len(logs)
+        ratios = np.ones(len(logs))
         if specimens and {"strength", "slope"} & set(sources):
             ratios = scatter_ratios(lattice(count, 0), specimens.n - specimens.fitted)
         if "slope" in sources and load.by_slope and strength.slope_error:
             logs = logs + load.by_slope(strength.slope_error * ratios * ndtri(lattice(count, 1)))
         sampled = specimens if "strength" in sources else None
         sd = strength.sd_log * (ratios if sampled else np.ones(count))
-        self._centre, self._sd = strength.mean_log - logs, np.hypot(sd, hypot(strength.common_sd, load.allowance_sd))
+        self._centre = strength.mean_log - logs
+        self._sd = np.hypot(sd, hypot(strength.common_sd, load.allowance_sd))
         self._error = sd / sqrt(sampled.n) if sampled else None
 
     def life_km(self, beta: float, confidence: float) -> float:
         """The distance that has a reliability index of at least `beta`, at this confidence."""
-        logs, error = self._centre - beta * self._sd, self._error
+        logs = self._centre - beta * self._sd
+        error = self._error
         found = float(np.quantile(logs, 1 - confidence))
         if error is not None:
 

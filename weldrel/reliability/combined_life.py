@@ -47,7 +47,8 @@ class CombinedLife:
         """For each route the load that gives the combined bound's distance in the closed form."""
 
         def leg(case: Case) -> Leg:
-            mean, sd = self.life.allowable_damage * case.segment_km / self.case_km(case), case.load.sd_log
+            mean = self.life.allowable_damage * case.segment_km / self.case_km(case)
+            sd = case.load.sd_log
             return Leg(Lognormal(log(mean) - sd**2 / 2, sd), case.share, case.segment_km)
 
         return {name: RouteLoad(tuple(map(leg, cases)), 0.0, False) for name, cases in self.routes.items()}

@@ -90,7 +90,8 @@ class Convolution:
             spectrum = np.fft.rfft(about_node)[:, : len(self._laplace)]
             less_one = less_one + (-self._laplace) ** order / factorial(order) * spectrum
         # numpy's complex log1p loses small arguments.
-        real, imaginary = less_one.real, less_one.imag
+        real = less_one.real
+        imaginary = less_one.imag
         log_modulus = 0.5 * np.log1p(np.clip(real * (2 + real) + imaginary**2, -1 + 1e-16, 0))
         small = np.abs(1 + less_one) < 0.5
         log_modulus[small] = np.log(np.abs(1 + less_one[small]) + 1e-300)

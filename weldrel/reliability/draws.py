@@ -9,7 +9,9 @@ from scipy.special import chdtri
 
 from weldrel.base.arrays import Floats
 
-_IN_THE_TAIL, _FEWEST, _MOST = 128, 2048, 1 << 15
+_IN_THE_TAIL = 128
+_FEWEST = 2048
+_MOST = 1 << 15
 # Steps of a rank-1 lattice: with the draw's number they fill the unit cube evenly.
 _STEPS = (0.7548776662466927, 0.5698402909980532)
 
@@ -17,7 +19,11 @@ _STEPS = (0.7548776662466927, 0.5698402909980532)
 class Stream(IntEnum):
     """Each uncertain quantity draws from a stream of its own. Those of the places follow `FIRST_PLACE`."""
 
-    STATISTICS_SCATTER, STATISTICS_MEAN, TRIP_SCATTER, TRIP_MEAN, FIRST_PLACE = 0, 1, 2, 3, 10
+    STATISTICS_SCATTER = 0
+    STATISTICS_MEAN = 1
+    TRIP_SCATTER = 2
+    TRIP_MEAN = 3
+    FIRST_PLACE = 10
 
 
 def count_for(confidence: float) -> int:

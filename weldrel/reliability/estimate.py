@@ -36,14 +36,16 @@ def converge(
     """
     trace: list[Estimate] = []
     sums = np.zeros(5)
-    trials, centre = 0, None
+    trials = 0
+    centre = None
     while True:
         damage, weight = draw()
         with np.errstate(divide="ignore"):
             failing = ndtr((np.log(damage) - strength.mu) / strength.sigma)
         # Sums are taken about a first estimate, so that a tiny variance is not lost to cancellation.
         centre = float(np.average(failing, weights=weight)) if centre is None else centre
-        excess, weight = (weight * (failing - centre)).sum(axis=1), weight.sum(axis=1)
+        excess = (weight * (failing - centre)).sum(axis=1)
+        weight = weight.sum(axis=1)
         sums += [weight.sum(), excess.sum(), np.sum(weight**2), np.sum(weight * excess), np.sum(excess**2)]
         trials += damage.size
         shift = sums[1] / sums[0]

@@ -34,7 +34,10 @@ from weldrel.tables.strength import StrengthBound
 from weldrel.workflow.job import Job
 
 # The S-N lines on which a joint is assessed. All but the first exist for a fitted slope only.
-AS_FITTED, LOWER_SLOPE, KINKED, SLOPE_3 = "as fitted", "lower slope", "kinked", "slope 3"
+AS_FITTED = "as fitted"
+LOWER_SLOPE = "lower slope"
+KINKED = "kinked"
+SLOPE_3 = "slope 3"
 
 
 def common_uncertainty(config: Config, joint: str, slope: float) -> tuple[float, float, float]:
@@ -52,7 +55,8 @@ class Evidence:
     """All that is known of each joint's load and strength. It builds the models of its life, each only once."""
 
     def __init__(self, job: Job, crack_checks: Iterable[CrackCheck] = ()) -> None:
-        self.config, self.tables = job.config, job.tables
+        self.config = job.config
+        self.tables = job.tables
         self.settings = self.config.reliability
         self._strengths = {row.strength: row for row in job.tables[StrengthBound]}
         self.loads = {at_place(row): row for row in job.tables[LoadBound]}
@@ -60,11 +64,14 @@ class Evidence:
         self._doubts = [finding for finding in job.earlier_findings() if finding.code in UNDERSTATING]
         self.lacking_conditions = {each.route for each in self._doubts if each.code == "condition_not_covered"}
         # Kept for this job: joints of one strength share a convolution, and assessments share a joint's bounds.
-        self._life, self.combined, self.model = cache(Life), cache(self._combined), cache(self._model)
+        self._life = cache(Life)
+        self.combined = cache(self._combined)
+        self.model = cache(self._model)
         # The joints at which inspections found significantly more cracks than the bounds allow.
         self.cracking = {row.joint for row in crack_checks if row.p_value < SIGNIFICANCE}
         self._load_uncertainty = cache(self._measured_uncertainty)
-        self.components, self.loss_factor = Components(self.config, job.tables), cache(self._loss_factor)
+        self.components = Components(self.config, job.tables)
+        self.loss_factor = cache(self._loss_factor)
         for name, row in self._strengths.items():
             with about(f"strengths.{name}"):
                 Life(Lognormal(row.mu_bound, row.sigma_bound), self.settings.target_failure_probability)
@@ -72,9 +79,11 @@ class Evidence:
     def assuming(self, config: Config) -> "Evidence":
         """The same measurements under other figures for Miner's rule, the stress or the scatter between trips."""
         other = copy(self)
-        other.config, other.settings = config, config.reliability
+        other.config = config
+        other.settings = config.reliability
         other.components = Components(config, self.tables)
-        other.combined, other.model = cache(other._combined), cache(other._model)
+        other.combined = cache(other._combined)
+        other.model = cache(other._model)
         return other
 
     def line(self, joint: str) -> StrengthBound:
@@ -114,7 +123,8 @@ class Evidence:
         if bound == "paper":
             return cache(lambda strength: self.life(strength).allowable_damage)
         load = replace(self._load_uncertainty(label, joint), trip_sd_log=self.settings.trip_sd_log)
-        case, confidence = Case(load, 1.0, 1.0), self.settings.confidence
+        case = Case(load, 1.0, 1.0)
+        confidence = self.settings.confidence
         return cache(lambda strength: CombinedLife(self.life(strength, False), strength, {}, confidence).case_km(case))
 
     def log_components(self, label: str, joint: str, bound: str, on: str = AS_FITTED) -> float:
@@ -148,7 +158,8 @@ class Evidence:
 
     def _measured_uncertainty(self, label: str, joint: str) -> LoadUncertainty:
         """From a route's statistics, or from its places and trips."""
-        row, settings = self.loads[label, joint], self.settings
+        row = self.loads[label, joint]
+        settings = self.settings
         if row.damage_per_km is None:
             sample = Sample(row.n, row.mean_log + log(row.allowance_median), row.sd_log)
             load = LoadUncertainty.of_statistics(
@@ -164,7 +175,8 @@ class Evidence:
             trips=TripScatter(row.trips or 1, *(value or 0.0 for value in scatter)),
             allowance_sd=row.allowance_sd_log,
         )
-        turning, pivot = self._turning(label, joint), self.line(joint).pivot_mpa
+        turning = self._turning(label, joint)
+        pivot = self.line(joint).pivot_mpa
         return replace(load, by_slope=partial(turning.about, pivot)) if turning and pivot else load
 
     def _combined(self, joint: str, on: str = AS_FITTED) -> CombinedLife:
@@ -209,12 +221,14 @@ class Evidence:
         return [(case.share, self._spectra[label, joint]) for label, case in self.cases[route].items()]
 
     def _turning(self, label: str, joint: str) -> Turning | None:
-        line, spectrum = self.line(joint), self._spectra.get((label, joint))
+        line = self.line(joint)
+        spectrum = self._spectra.get((label, joint))
         return Turning(spectrum, line.slope, line.log_c) if spectrum and line.slope_error else None
 
     def _shift(self, label: str, joint: str, on: str) -> float:
         """Of ln(damage), by what the spectrum does on that line."""
-        line, turning = self.line(joint), self._turning(label, joint)
+        line = self.line(joint)
+        turning = self._turning(label, joint)
         if turning is None or on == AS_FITTED:
             return 0.0
         assert line.slope_lower is not None and line.pivot_mpa and line.lowest_mpa

@@ -33,7 +33,8 @@ def _lowest(function: Callable[[Floats], Floats], start: float, end: float) -> f
 
 def design_point(exposure: Exposure, strength: Lognormal, target: float) -> DesignPoint:
     """The most likely point of failure, and the partial safety factors that go with it."""
-    mean, deviation = expected_damage(exposure), sqrt(damage_variance(exposure))
+    mean = expected_damage(exposure)
+    deviation = sqrt(damage_variance(exposure))
 
     def damage_at(u: Floats) -> Floats:
         return np.maximum(mean + deviation * u, mean * 1e-300)

@@ -45,15 +45,23 @@ class JointAssessment:
     """Both bounds of one joint over one service, and the rows that follow from them."""
 
     def __init__(self, evidence: Evidence, name: str, joint: str) -> None:
-        legs, self._name, settings = evidence.config.assessments[name].service, name, evidence.settings
-        self._evidence, self._legs, self._joint = evidence, legs, joint
+        legs = evidence.config.assessments[name].service
+        self._name = name
+        settings = evidence.settings
+        self._evidence = evidence
+        self._legs = legs
+        self._joint = joint
         self._history = history = evidence.config.assessments[name].history
-        self._paper, self._planned = evidence.model(joint, "paper"), legs[-1].km is not None
-        self._life, self._km = self._paper.life, sum(km for _, km in history)
+        self._paper = evidence.model(joint, "paper")
+        self._planned = legs[-1].km is not None
+        self._life = self._paper.life
+        self._km = sum(km for _, km in history)
         self._exposure = exposure_of(legs_of(self._paper.service(history)))
         self._result = assess(self._exposure, self._life, settings.method, settings.seed, settings.relative_error)
-        self._distances, self._guard = self._paper.distances(history), self._paper.guard(history)
-        self._combined, self._is_combined = CombinedService(evidence, joint, history), settings.bound == "combined"
+        self._distances = self._paper.distances(history)
+        self._guard = self._paper.guard(history)
+        self._combined = CombinedService(evidence, joint, history)
+        self._is_combined = settings.bound == "combined"
         self._by_paper = min(
             [(self._distances, "method"), *([(self._guard, "guard")] if self._guard else [])], key=_allowable
         )
@@ -65,8 +73,11 @@ class JointAssessment:
 
     def row(self) -> JointVerdict:
         """The verdict, with the figures of both bounds beside it."""
-        result, reason, point = self._result, self._reason(), self._result.design_point
-        strength, damage = self._life.strength, expected_damage(self._exposure)
+        result = self._result
+        reason = self._reason()
+        point = self._result.design_point
+        strength = self._life.strength
+        damage = expected_damage(self._exposure)
         psf = point.psf_strength if point else partial_safety_factor(strength, self._life.target)
         psf_load = (point.psf_load if point else 1.0) if result.method in ("psf", "form") else None
         by_method, by_guard = self._stress_factors(self._paper, slope := self._evidence.line(self._joint).slope)
@@ -116,7 +127,8 @@ class JointAssessment:
 
     def _reason(self) -> str:
         """The code of the first reason that stands against a pass, or `within`."""
-        routes, reaches = [leg.route for leg in self._legs], self._km * (1 - 1e-9)
+        routes = [leg.route for leg in self._legs]
+        reaches = self._km * (1 - 1e-9)
         understated = self._evidence.is_understated(routes, self._joint)
         unchecked = self._evidence.is_slope_unchecked(routes, self._joint)
         if not self._planned:
@@ -169,7 +181,9 @@ class JointAssessment:
 
     def findings(self) -> Iterator[Finding]:
         """Where the bounds or the methods disagree, and which loss of the count decides the verdict."""
-        result, paper, combined = self._result, self._by_paper[0].allowable_km, self._combined.distances.allowable_km
+        result = self._result
+        paper = self._by_paper[0].allowable_km
+        combined = self._combined.distances.allowable_km
         if not self._is_combined and not paper * (1 - 1e-9) <= combined < _MUCH_MORE * paper:
             yield Finding(
                 "combined_shorter" if combined < paper else "combined_longer", {"km": combined, "paper": paper}
@@ -192,7 +206,8 @@ class JointAssessment:
             )
 
     def curve(self) -> list[CurvePoint]:
-        allowable, changes = self._distances.allowable_km, np.cumsum([km for _, km in self._history])
+        allowable = self._distances.allowable_km
+        changes = np.cumsum([km for _, km in self._history])
         grid = np.geomspace(min(allowable, self._km or allowable) / 30, 4 * max(allowable, self._km), _CURVE_POINTS)
         distances = np.unique([*grid, allowable, *changes[changes > 0]])
         probabilities = [self._paper.probability(until(self._history, km)) for km in distances]
@@ -227,7 +242,8 @@ class JointAssessment:
 
     def planning(self) -> list[PlanningOption]:
         """The life with more specimens, more measured km or one more trip."""
-        evidence, strength = self._evidence, self._evidence.strength(self._joint)
+        evidence = self._evidence
+        strength = self._evidence.strength(self._joint)
         service = [(evidence.measured(route, self._joint), km) for route, km in self._history]
         options = prospects(
             service,
@@ -236,8 +252,10 @@ class JointAssessment:
             evidence.settings.confidence,
         )
         # The checks of a fitted slope are taken to cost the same share as today.
-        checked, rows = self._safe.allowable_km / (self._as_fitted[0].allowable_km or 1), []
-        choices, next_trip = [(option, 0) for option in options], self._next_trip()
+        checked = self._safe.allowable_km / (self._as_fitted[0].allowable_km or 1)
+        rows = []
+        choices = [(option, 0) for option in options]
+        next_trip = self._next_trip()
         if self._is_combined or next_trip.next_trip or next_trip.next_direction:
             choices.append((options[0], 1))
         for option, trips in choices:
@@ -263,7 +281,8 @@ class JointAssessment:
 
     def _next_trip(self) -> LoadBound:
         """The load case on which to run next: one that lacks a condition, or else the one that does most damage."""
-        evidence, damage = self._evidence, dict[str, float]()
+        evidence = self._evidence
+        damage: dict[str, float] = {}
         for route, km in until(self._history, max(self._km, self._safe.allowable_km)):
             for label, case in evidence.cases[route].items():
                 per_km = evidence.loads[label, self._joint].damage_per_km or 0.0

@@ -12,15 +12,21 @@ from weldrel.reliability.route import History, until
 from weldrel.tables.assessments import CombinedBound, UncertaintyCost
 
 # Outside these the calibration study fell short of its confidence on lines with severe places.
-_FEWEST_PLACES, _MOST_SPECIMENS, _ENOUGH_PLACES, _COVERED = 65, 25, 200, 0.9
+_FEWEST_PLACES = 65
+_MOST_SPECIMENS = 25
+_ENOUGH_PLACES = 200
+_COVERED = 0.9
 
 
 class CombinedService:
     """One joint's life over one service by the combined bound."""
 
     def __init__(self, evidence: Evidence, joint: str, history: History) -> None:
-        self._evidence, self._joint, self._history = evidence, joint, history
-        self._routes, self._whole = dict.fromkeys(route for route, _ in history), evidence.combined(joint)
+        self._evidence = evidence
+        self._joint = joint
+        self._history = history
+        self._routes = dict.fromkeys(route for route, _ in history)
+        self._whole = evidence.combined(joint)
         self.model = evidence.model(joint, "combined")
         self.distances = self.model.distances(history)
         # Below 1 where the service is too short for the closed form. What-ifs keep that correction as it is.
@@ -41,7 +47,8 @@ class CombinedService:
 
     def doubts(self, assessment: str) -> Iterator[UncertaintyCost]:
         """For each source of uncertainty, the distance if it alone were known exactly."""
-        life, evidence = self._whole.only(self._routes), self._evidence
+        life = self._whole.only(self._routes)
+        evidence = self._evidence
         strength = life.strength
         shift, by_miner, by_stress = common_uncertainty(evidence.config, self._joint, evidence.line(self._joint).slope)
         without = {

@@ -14,7 +14,8 @@ from weldrel.reliability.lognormal import MIN_STRENGTH_SIGMA, Exposure, Lognorma
 from weldrel.reliability.psf import allowable_damage, closed_form_holds, closed_form_probability
 from weldrel.reliability.route import RouteLoad, Service, legs_of
 
-MIN_TARGET, MAX_TARGET = 1e-8, 0.5
+MIN_TARGET = 1e-8
+MAX_TARGET = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,9 @@ class Life:
             raise InputError(f"the target probability is {target:g}; it must lie from {MIN_TARGET:g} to {MAX_TARGET}.")
         if strength.sigma < MIN_STRENGTH_SIGMA:
             raise InputError(f"the strength's scatter is {strength.sigma:.2g}; no joint scatters so little.")
-        self.strength, self.target, self.closed_form = strength, target, closed_form
+        self.strength = strength
+        self.target = target
+        self.closed_form = closed_form
         self.allowable_damage = allowable_damage(strength, target)
 
     @cached_property
@@ -58,7 +61,8 @@ class Life:
         """The closed form on the distribution-free bound. None where every route is given as statistics."""
         if not (last.guarded or any(route.guarded for route, _ in earlier)):
             return None
-        left, run = self.allowable_damage, 0.0
+        left = self.allowable_damage
+        run = 0.0
         for route, km in earlier:
             if route.guard_per_km * km >= left:
                 return Distances(0.0, run + left / route.guard_per_km)
@@ -99,7 +103,8 @@ class Life:
         near = log(guess)
         step = -0.5 if excess(near) > 0 else 0.5
         while (excess(near + step) > 0) == (step < 0):
-            near, step = near + step, step * 2
+            near = near + step
+            step = step * 2
             if abs(step) > 64:
                 # Only when the earlier legs stand on the target to within rounding.
                 return 0.0

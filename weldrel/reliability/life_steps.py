@@ -31,7 +31,8 @@ def _design_curve(evidence: Evidence, joint: str, history: History) -> tuple[Des
 
 def miner_sums(evidence: Evidence, verdict: JointVerdict, history: History) -> Iterator[MinerSum]:
     if design := _design_curve(evidence, verdict.joint, history):
-        per_km, allowable_sum = _on_curve(evidence, verdict.joint, design[0]), design[1]
+        per_km = _on_curve(evidence, verdict.joint, design[0])
+        allowable_sum = design[1]
         total = sum(per_km(route) * km for route, km in history)
         is_planned = evidence.config.assessments[verdict.assessment].service[-1].km is not None
         yield MinerSum(
@@ -47,7 +48,8 @@ def miner_sums(evidence: Evidence, verdict: JointVerdict, history: History) -> I
 
 def life_steps(evidence: Evidence, verdict: JointVerdict, history: History) -> Iterator[LifeStep]:
     """Each step keeps the changes of those before it."""
-    joint, line = verdict.joint, evidence.line(verdict.joint)
+    joint = verdict.joint
+    line = evidence.line(verdict.joint)
     median_sum = exp(evidence.strength(joint).mean_log)
     lives: dict[str, float | None] = {}
     if design := _design_curve(evidence, joint, history):

@@ -72,7 +72,8 @@ def measured(job: Job, route: str, joint: str) -> tuple[LoadBound, list[Finding]
         n_effective=moments.effective_n(len(used)),
         mean_bound=moments.mean_bound(len(used), job.config.reliability.confidence),
     )
-    strength, classes = job.config.joints[joint].strength, job.tables[SpectrumClass].part(at_joint, (route, joint))
+    strength = job.config.joints[joint].strength
+    classes = job.tables[SpectrumClass].part(at_joint, (route, joint))
     spectrum = Spectrum(classes.array(lambda row: row.stress_range_mpa), classes.array(lambda row: row.cycles))
     tested = job.tables[Specimen].where(lambda row: row.strength, strength)
     return bound, [
@@ -85,23 +86,27 @@ def measured(job: Job, route: str, joint: str) -> tuple[LoadBound, list[Finding]
 
 def _all_counted(segments: Table[Segment]) -> tuple[Floats, Floats]:
     """Damage and km of every segment. One that lacks samples is taken to go on as the rest of it does."""
-    reason, damage = segments.array(lambda row: row.reason), segments.array(lambda row: row.damage)
-    km, whole = (
-        segments.array(lambda row: row.counted_km),
-        segments.array(lambda row: row.end_km) - segments.array(lambda row: row.start_km),
-    )
+    reason = segments.array(lambda row: row.reason)
+    damage = segments.array(lambda row: row.damage)
+    km = segments.array(lambda row: row.counted_km)
+    whole = segments.array(lambda row: row.end_km) - segments.array(lambda row: row.start_km)
     stretch = np.where((reason == "incomplete") & (km > 0), np.minimum(whole / np.maximum(km, 1e-300), _MAX_STRETCH), 1)
     kept = (reason != "duplicate") & ((km > 0) | (damage > 0))
-    damage, km, stretch = damage[kept], km[kept], stretch[kept]
+    damage = damage[kept]
+    km = km[kept]
+    stretch = stretch[kept]
     is_worse = np.sum(damage * stretch) / np.sum(km * stretch) > damage.sum() / km.sum()
     return (damage * stretch, km * stretch) if is_worse else (damage, km)
 
 
 def _left_out(segments: Table[Segment], used_per_km: float) -> Iterator[Finding]:
-    reason, damage = segments.array(lambda row: row.reason), segments.array(lambda row: row.damage)
-    km, total = segments.array(lambda row: row.counted_km), damage[reason != "duplicate"].sum()
+    reason = segments.array(lambda row: row.reason)
+    damage = segments.array(lambda row: row.damage)
+    km = segments.array(lambda row: row.counted_km)
+    total = damage[reason != "duplicate"].sum()
     for kind in ("incomplete", "no_speed", "partial", "excluded"):
-        held, length = float(damage[reason == kind].sum()), float(km[reason == kind].sum())
+        held = float(damage[reason == kind].sum())
+        length = float(km[reason == kind].sum())
         if held - used_per_km * length > _NOTED_SHARE * total:
             details = {"reason": kind, "length": length, "share": round(held / total, 2)}
             yield Finding("left_out_worse", details)
@@ -122,7 +127,8 @@ def _concentration(segments: Table[Segment]) -> Iterator[Finding]:
     damage = np.where(segments.array(lambda row: row.used), segments.array(lambda row: row.damage), 0)
     order = np.argsort(-damage, kind="stable")
     shares = np.cumsum(damage[order]) / damage.sum()
-    count, used = int(np.searchsorted(shares, 0.5)) + 1, int(np.count_nonzero(damage))
+    count = int(np.searchsorted(shares, 0.5)) + 1
+    used = int(np.count_nonzero(damage))
     if count <= _CONCENTRATED_SHARE * used:
         several = len(set(segments.array(lambda row: row.trip))) > 1
         places = dict.fromkeys(
@@ -136,7 +142,8 @@ def _extrapolation(spectrum: Spectrum, slope: float, specimens: Sequence[Specime
     if not (len(spectrum.cycles) and specimens):
         return
     tested = [specimen.stress_range_mpa for specimen in specimens]
-    typical, largest = spectrum.damage_quantile(slope, 0.5), float(spectrum.range_mpa[-1])
+    typical = spectrum.damage_quantile(slope, 0.5)
+    largest = float(spectrum.range_mpa[-1])
     if typical < min(tested) / 2:
         yield Finding("stress_below_tests", {"stress": typical, "tested": min(tested)})
     if largest > 1.5 * max(tested):

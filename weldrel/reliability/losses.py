@@ -26,7 +26,8 @@ class Components:
     """What each joint's damage consists of, and what is missing from it."""
 
     def __init__(self, config: Config, tables: Tables) -> None:
-        self._config, self._tables = config, tables
+        self._config = config
+        self._tables = tables
         self._components = {(each.joint, str(each.name)): each for each in config.components}
         self._missed = {(row.route, row.joint, row.component): row.loss for row in tables[MissedPeaks]}
         self._upsampled = {(row.route, row.joint) for row in tables[MissedPeaks] if row.upsampled_by}
@@ -36,8 +37,10 @@ class Components:
 
     def _strength(self, component: Component, slope: float) -> StrengthUncertainty:
         """With the median of the joint's own strength, before the doubt about Miner's rule."""
-        joint, lines = self._config.joints[component.joint], self._tables[StrengthBound]
-        mean_log, miner = line_of(lines, joint.strength).mean_log, component.strength.miner or Miner()
+        joint = self._config.joints[component.joint]
+        lines = self._tables[StrengthBound]
+        mean_log = line_of(lines, joint.strength).mean_log
+        miner = component.strength.miner or Miner()
         common_sd = hypot(miner.sd_log, slope * sd_log_of_cov(joint.stress_cov or 0))
         if detail := component.strength.detail:
             return StrengthUncertainty(mean_log + log(miner.median), detail.sd_log, None, common_sd)

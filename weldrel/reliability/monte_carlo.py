@@ -19,7 +19,9 @@ MAX_TRIALS = 2_000_000
 _STRATA = 128
 _BATCH = 16 * _STRATA
 _SQUEEZES = (1.4, 2.2, 4.0)
-_UNPUSHED_SHARE, _OUTSIZE_SHARE, _SQUEEZED_SHARE = 0.4, 0.45, 0.15
+_UNPUSHED_SHARE = 0.4
+_OUTSIZE_SHARE = 0.45
+_SQUEEZED_SHARE = 0.15
 
 
 def monte_carlo(
@@ -77,7 +79,8 @@ def _leg_damage(load: Lognormal, segments: float, spacings: Floats, rng: np.rand
     damage = np.sum(np.exp(load.mu + load.sigma * z), axis=0, where=remaining > 0)
     if segments <= LARGEST:
         return damage
-    rest, cut = np.maximum(count - LARGEST, 1e-9), z[-1]
+    rest = np.maximum(count - LARGEST, 1e-9)
+    cut = z[-1]
     below, first, second = (log_ndtr(cut - order * load.sigma) for order in range(3))
     mean = np.exp(load.mu + load.sigma**2 / 2 + first - below)
     squared_cov = np.maximum(np.expm1(load.sigma**2 + second + below - 2 * first), 1e-30)

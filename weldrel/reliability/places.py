@@ -11,10 +11,15 @@ from weldrel.reliability.draws import Stream, shuffled
 # The most damaging places get a weight each. The sum over the others is normal.
 _SINGLY = 160
 # These four were set by the calibration study.
-_WORST, _WIDEST_GAP, _BY_GAPS, _BY_SPREAD = 8, 3.0, 1.05, 1.8
+_WORST = 8
+_WIDEST_GAP = 3.0
+_BY_GAPS = 1.05
+_BY_SPREAD = 1.8
 _TINY = 1e-300
 # The gentlest places are cut off at the widest gaps between places, and where these numbers are left.
-_CUTS_AT_GAPS, _KEPT, _FEWEST = 3, [round(1.18**power) for power in range(120)], 3
+_CUTS_AT_GAPS = 3
+_KEPT = [round(1.18**power) for power in range(120)]
+_FEWEST = 3
 
 
 @cache
@@ -32,7 +37,8 @@ def lag_1_autocorrelation(damage: Floats) -> float:
 
 def _unseen(ranked: Floats, exponential: Floats) -> Floats:
     """A place worse than the worst, by the lesser of the gaps between the worst few and the upper half's spread."""
-    logs, n = np.log(np.maximum(ranked[: _WORST + 1], _TINY)), len(ranked)
+    logs = np.log(np.maximum(ranked[: _WORST + 1], _TINY))
+    n = len(ranked)
     gaps = np.full(_WORST, _WIDEST_GAP)
     gaps[: len(logs) - 1] = np.minimum(-np.diff(logs) * np.arange(1, len(logs)), _WIDEST_GAP)
     upper, median = np.log(np.maximum(np.quantile(ranked, [0.85, 0.5]), _TINY))
@@ -43,8 +49,10 @@ def _unseen(ranked: Floats, exponential: Floats) -> Floats:
 
 def _bayesian_bootstrap(damage: Floats, share: Floats, count: int) -> Floats:
     order = np.argsort(-damage, kind="stable")
-    ranked, shares = damage[order] / (damage.sum() / share.sum()), share[order]
-    weights, singly = _weights(count), min(len(ranked), _SINGLY)
+    ranked = damage[order] / (damage.sum() / share.sum())
+    shares = share[order]
+    weights = _weights(count)
+    singly = min(len(ranked), _SINGLY)
     rest = ranked[singly:] - shares[singly:]
     held = ranked[singly:].sum() + np.sqrt(np.sum(rest**2)) * ndtri(np.exp(-weights[-3]))
     # Not a matrix product, whose rounding may depend on the number of threads.
@@ -59,7 +67,8 @@ def line_mean_uncertainty(damage: Floats, share: Floats, count: int) -> Floats:
 
     A line is no worse than it would be without its gentlest places. So where leaving those out gives less, that holds.
     """
-    draws, order = _bayesian_bootstrap(damage, share, count), np.argsort(-damage, kind="stable")
+    draws = _bayesian_bootstrap(damage, share, count)
+    order = np.argsort(-damage, kind="stable")
     gaps = -np.diff(np.log(np.maximum(damage[order], _TINY)))
     sizes = {*(np.argsort(-gaps, kind="stable")[:_CUTS_AT_GAPS] + 1).tolist(), *_KEPT}
     for size in sorted((size for size in sizes if _FEWEST <= size < len(order)), reverse=True):

@@ -19,7 +19,8 @@ class Measured:
     moments: Moments | None = None
 
     def scaled(self, log_factor: float) -> "Measured":
-        factor, old = exp(log_factor), self.moments
+        factor = exp(log_factor)
+        old = self.moments
         moments = old and Moments(old.mean * factor, old.sd * factor, old.correlation)
         return replace(self, sample=replace(self.sample, mean_log=self.sample.mean_log + log_factor), moments=moments)
 
@@ -34,7 +35,8 @@ class RouteLoad:
 
     @classmethod
     def of(cls, cases: Sequence[Measured], confidence: float) -> "RouteLoad":
-        legs, guard = [], 0.0
+        legs = []
+        guard = 0.0
         for case in cases:
             load = load_bounds(case.sample, confidence)
             legs.append(Leg(load, case.share, case.segment_km))
@@ -74,7 +76,8 @@ def km_until(history: History, per_km: Callable[[str], float], total: float) -> 
         rate = per_km(route)
         if rate > 0 and (rate * km >= total or number == len(history)):
             return run + total / rate
-        run, total = run + km, total - rate * km
+        run = run + km
+        total = total - rate * km
     return None
 
 

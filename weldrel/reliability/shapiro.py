@@ -20,14 +20,16 @@ def _weights(n: int) -> Floats:
     """Of the upper half of the ordered values, outermost first."""
     if n == 3:
         return np.array([sqrt(0.5)])
-    scores, fixed = -ndtri((np.arange(1, n // 2 + 1) - 0.375) / (n + 0.25)), 1 + (n > 5)
+    scores = -ndtri((np.arange(1, n // 2 + 1) - 0.375) / (n + 0.25))
+    fixed = 1 + (n > 5)
     outer = scores[:fixed] / sqrt(2 * np.sum(scores**2)) + [np.polyval(own, n**-0.5) for own in _OUTER[:fixed]]
     return np.append(outer, scores[fixed:] * sqrt((0.5 - np.sum(outer**2)) / np.sum(scores[fixed:] ** 2)))
 
 
 def shapiro_p(values: Floats) -> float:
     """For 3 to 5,000 values that are not all equal."""
-    ordered, n = np.sort(values - values.mean()), len(values)
+    ordered = np.sort(values - values.mean())
+    n = len(values)
     statistic = min(float(np.sum(_weights(n) * (ordered[::-1] - ordered)[: n // 2]) ** 2 / np.sum(ordered**2)), 1.0)
     if n == 3:
         return max(6 / pi * asin(sqrt(statistic)) - 2, 0.0)

@@ -35,7 +35,8 @@ class Turning:
     def about(self, pivot_mpa: float, changes: Floats) -> Floats:
         """For each change of the slope, with the life at `pivot_mpa` held."""
         changes = np.clip(changes, STEEPEST - self.slope, 60)
-        grid, logs = np.linspace(changes.min(), changes.max(), _GRID), np.log(self.spectrum.range_mpa)
+        grid = np.linspace(changes.min(), changes.max(), _GRID)
+        logs = np.log(self.spectrum.range_mpa)
         exponents = self.slope * logs - self.log_c + np.outer(grid, logs - log(pivot_mpa))
         return np.interp(changes, grid, self._against_the_line(exponents))
 

@@ -46,7 +46,8 @@ def fit_sn(
         raise InputError(f"too few tests: {failures} failed, and an S-N line needs at least {MIN_FAILURES} failures.")
     if np.ptp(cycles[~runout]) == 0:
         raise InputError("all failures have identical lives, so they show no scatter. Give the measured lives.")
-    log_stress, log_life = np.log(range_mpa), np.log(cycles)
+    log_stress = np.log(range_mpa)
+    log_life = np.log(cycles)
     if slope is not None:
         fit = fit_censored(np.ones((len(cycles), 1)), log_life + slope * log_stress, runout, law)
         return SNFit(slope, float(fit.coefficients[0]), fit.scale, failures, failures - 1, None, fit.log_likelihood)

@@ -30,7 +30,8 @@ def fitted_data(specimens: Sequence[Specimen], strength: Strength) -> tuple[Floa
     """The stress ranges, lives and run-out marks of the specimens that enter the fit."""
     if strength.runouts == "exclude":
         specimens = [row for row in specimens if not row.runout] or specimens
-    stress, cycles = np.array([row.stress_range_mpa for row in specimens]), np.array([row.cycles for row in specimens])
+    stress = np.array([row.stress_range_mpa for row in specimens])
+    cycles = np.array([row.cycles for row in specimens])
     return stress, cycles, np.array([row.runout for row in specimens], bool)
 
 
@@ -47,10 +48,14 @@ def curve_of(given: Given, name: str) -> tuple[SnCurve, list[Specimen]]:
         given.note(strength.tests, tests.findings)
         return SnCurve(strength=name, slope=fit.slope, log_c=fit.log_c), specimens
     if detail := strength.detail:
-        slope, stress, cycles = codes.SLOPE, codes.class_range(detail.code, detail.detail_class), codes.CYCLES
+        slope = codes.SLOPE
+        stress = codes.class_range(detail.code, detail.detail_class)
+        cycles = codes.CYCLES
     else:
         assert strength.curve
-        slope, stress, cycles = strength.curve.slope, strength.curve.stress_range, strength.curve.cycles
+        slope = strength.curve.slope
+        stress = strength.curve.stress_range
+        cycles = strength.curve.cycles
     return SnCurve(strength=name, slope=slope, log_c=curve_constant(slope, stress, cycles)), []
 
 
@@ -66,7 +71,8 @@ _SIGNIFICANCE = 0.05
 def bounded_strength(
     curve: SnCurve, specimens: Sequence[Specimen], strength: Strength, confidence: float
 ) -> tuple[StrengthBound, list[Finding]]:
-    name, findings = curve.strength, []
+    name = curve.strength
+    findings = []
     if strength.tests:
         line = _from_tests(name, specimens, strength, confidence)
         findings = _contradiction(specimens, strength)
@@ -137,7 +143,8 @@ def _from_tests(name: str, specimens: Sequence[Specimen], strength: Strength, co
     if fit.slope_error is None:
         return line
     lower = fit.slope - quantiles(fit.degrees_of_freedom, confidence)[0] * fit.slope_error
-    turned, usual = fit_sn(*data, fit.slope - fit.slope_error), fit_sn(*data, codes.SLOPE)
+    turned = fit_sn(*data, fit.slope - fit.slope_error)
+    usual = fit_sn(*data, codes.SLOPE)
     return replace(
         line,
         slope_lower=lower,

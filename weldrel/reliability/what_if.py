@@ -18,7 +18,9 @@ class WhatIf:
     """One joint over one service, whose life is taken to go inversely with the mean damage."""
 
     def __init__(self, evidence: Evidence, joint: str, history: History, safe_km: float) -> None:
-        self._evidence, self._joint, self._history = evidence, joint, history
+        self._evidence = evidence
+        self._joint = joint
+        self._history = history
         self._labels = list(dict.fromkeys(label for route, _ in history for label in evidence.cases[route]))
         self._damage = sum(self._per_km(route, {}) * km for route, km in until(history, safe_km))
 
@@ -44,13 +46,12 @@ class WhatIf:
     def mending(self, assessment: str) -> Iterator[Mending]:
         """For each load case: the life with its one, three and five worst places at the median of the line."""
         for label in self._labels:
-            places, load = (
-                self._evidence.tables[Place].part(at_place, (label, self._joint)),
-                self._evidence.loads[label, self._joint],
-            )
+            places = self._evidence.tables[Place].part(at_place, (label, self._joint))
+            load = self._evidence.loads[label, self._joint]
             if not places:
                 continue
-            damage, first = by_stretch(places)[0], np.unique(stretches_of(places), return_index=True)[1]
+            damage = by_stretch(places)[0]
+            first = np.unique(stretches_of(places), return_index=True)[1]
             posts = places.array(lambda row: row.line_km)[first]
             posts = np.where(np.isnan(posts), (np.arange(len(posts)) + 0.5) * load.segment_km, posts)
             # Mending a measured place does nothing for the part of the line that was not measured.

@@ -16,7 +16,8 @@ _SHOWN = 4
 
 def actions(results: Results, by_risk: Sequence[JointVerdict]) -> list[Advice]:
     """Joints that need the same thing share an entry."""
-    say, entries = results.say, []
+    say = results.say
+    entries = []
     urgent = [row for row in by_risk if needs_action(row)]
     for advice, rows in grouped(urgent, lambda row: _action(results, row)).items():
         joints = named_joints(results, list(dict.fromkeys(row.joint for row in rows)))
@@ -29,7 +30,8 @@ def actions(results: Results, by_risk: Sequence[JointVerdict]) -> list[Advice]:
 
 
 def _action(results: Results, row: JointVerdict) -> Advice:
-    say, code = results.say, row.reason_code
+    say = results.say
+    code = row.reason_code
     if code in ("exceeds", "guard"):
         return Advice("".join(_ways_to_pass(results, row)))
     if code == "spent":
@@ -48,7 +50,8 @@ def _action(results: Results, row: JointVerdict) -> Advice:
 
 def _ways_to_pass(results: Results, row: JointVerdict) -> Iterator[str]:
     """Less service or stress, inspections, mended track, and the least testing of each kind that would be enough."""
-    say, place = results.say, in_assessment(row)
+    say = results.say
+    place = in_assessment(row)
     yield say("overview.action_stress", km=row.safe_allowable_km, factor=row.safe_stress_factor)
     if row.unproven:
         yield " " + say("overview.even_that")

@@ -23,7 +23,8 @@ _ASSESSMENTS_SIDE_BY_SIDE = 4
 
 
 def assumptions(results: Results) -> Section:
-    say, config = results.say, results.config
+    say = results.say
+    config = results.config
     routes = dict.fromkeys(leg.route for each in config.assessments.values() for leg in each.service)
     cases = {label: case for route in routes for label, case in config.routes[route].load_cases(route).items()}
     blocks: list[Any] = [
@@ -33,7 +34,8 @@ def assumptions(results: Results) -> Section:
     if any(not (case.conditions or case.allowances) for case in cases.values()):
         blocks.append(Paragraph(say("assumed.as_tested_note")))
     if results[Sensitivity]:
-        frames, step = results[FrameVerdict].rows, _ASSESSMENTS_SIDE_BY_SIDE
+        frames = results[FrameVerdict].rows
+        step = _ASSESSMENTS_SIDE_BY_SIDE
         blocks.append(Paragraph(say("assumed.stricter"), "lead"))
         blocks += [_stricter(results, frames[first : first + step]) for first in range(0, len(frames), step)]
     return Section(say("assumed.title"), blocks, "assumptions")
@@ -71,7 +73,8 @@ def _directions(results: Results, load: LoadBound) -> str:
 
 
 def _conditions(results: Results, label: str) -> Iterator[str]:
-    say, case = results.say, results.config.cases[label]
+    say = results.say
+    case = results.config.cases[label]
     for name, spread in case.conditions.items():
         if isinstance(spread, Range):
             yield say("assumed.range", name=name, low=spread.low, high=spread.high)

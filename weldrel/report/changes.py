@@ -1,7 +1,7 @@
 """What differs between the same things in two runs."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from weldrel.base.rounding import exact, factor_down, km_down, probability_up
 from weldrel.tables.assessments import JointVerdict, shown_probability
@@ -9,6 +9,7 @@ from weldrel.tables.axles import RoundTrip, SectionCheck
 from weldrel.tables.line import RecordRow
 from weldrel.tables.segments import Segment, at_joint
 from weldrel.tables.service import CrackCheck, InspectionPlan
+from weldrel.tables.table import Tables
 from weldrel.tables.toughness import DesignCtod, TransitionCurve
 
 Key = TypeVar("Key")
@@ -39,11 +40,8 @@ def changed_figures(
 
 # Which verdicts and distances differ between two runs.
 
-if TYPE_CHECKING:
-    from weldrel.tables.table import Tables
 
-
-def changed_verdicts(old: "Tables", new: "Tables") -> Iterator[str]:
+def changed_verdicts(old: Tables, new: Tables) -> Iterator[str]:
     was, now = ({f"{row.assessment}, {row.joint}": row for row in run[JointVerdict]} for run in (old, new))
     for name, before, after in changes(was, now):
         if before is None or after is None:
@@ -59,8 +57,8 @@ def changed_verdicts(old: "Tables", new: "Tables") -> Iterator[str]:
     yield from _changed_inspections(old, new)
 
 
-def _changed_inspections(old: "Tables", new: "Tables") -> Iterator[str]:
-    def summary(run: "Tables") -> dict[str, str]:
+def _changed_inspections(old: Tables, new: Tables) -> Iterator[str]:
+    def summary(run: Tables) -> dict[str, str]:
         plans = {
             f"{row.assessment}, {row.joint}: inspections": f"{row.inspections} ({row.outcome})"
             + (f", or every {exact(row.even_km)} km" if row.even_km else "")
@@ -74,14 +72,11 @@ def _changed_inspections(old: "Tables", new: "Tables") -> Iterator[str]:
 
 # How the measurements of each route differ between two runs.
 
-if TYPE_CHECKING:
-    from weldrel.tables.table import Tables
-
 
 _Trip = tuple[dict[str, str], float]
 
 
-def _trips(tables: "Tables") -> dict[str, dict[str, _Trip]]:
+def _trips(tables: Tables) -> dict[str, dict[str, _Trip]]:
     """By route and trip: each file's hash, and the km. An earlier release has segments alone, a trip to a record."""
     files: dict[tuple[str, str], dict[str, str]] = {}
     km: dict[tuple[str, str], float] = {}
@@ -106,9 +101,10 @@ def _counted(old: Mapping[str, object], new: Mapping[str, object], noun: str) ->
     return [f"{n} {noun}{'s' * (n > 1)} {kind}" for kind in ("added", "removed", "changed") if (n := kinds.count(kind))]
 
 
-def changed_routes(old: "Tables", new: "Tables") -> Iterator[str]:
+def changed_routes(old: Tables, new: Tables) -> Iterator[str]:
     for route, was, now in changes(_trips(old), _trips(new)):
-        was, now = was or {}, now or {}
+        was = was or {}
+        now = now or {}
         files = [{name: digest for held, _ in trips.values() for name, digest in held.items()} for trips in (was, now)]
         before, after = (exact(round(sum(km for _, km in trips.values()), 1)) for trips in (was, now))
         if (counts := _counted(files[0], files[1], "record")) or before != after:

@@ -13,7 +13,9 @@ from weldrel.store.folder import CONFIG
 
 def difference(archive: Archive, old: Run, new: Run) -> dict[str, list[str]]:
     """Lines that say what changed, under their headings."""
-    tables, before, after = (tables_of(archive, old), tables_of(archive, new)), old.manifest, new.manifest
+    tables = (tables_of(archive, old), tables_of(archive, new))
+    before = old.manifest
+    after = new.manifest
     settings = [
         dict(_flattened(document_of(archive.objects.read(run.inputs[CONFIG])).data, "")) for run in (before, after)
     ]

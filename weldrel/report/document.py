@@ -38,7 +38,8 @@ def render(
 
 def _chapters(results: Results, causes: Sequence[Cause]) -> Iterator[Section]:
     """The stages' chapters, then the findings and the limits of the method."""
-    say, config = results.say, results.config
+    say = results.say
+    config = results.config
     if config.strengths:
         yield from joints.opening(results)
         for chapter in (trips, signal, line, joints, fleet, inspections):

@@ -37,7 +37,8 @@ def as_data_url(path: Path) -> str:
     data = path.read_bytes()
     kind = next((kind for start, kind in _SIGNATURES.items() if data.startswith(start)), None)
     if kind is None and data.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"<") and _SVG.search(data):
-        kind, data = "svg+xml", _SVG.sub(_with_a_size, data, count=1)
+        kind = "svg+xml"
+        data = _SVG.sub(_with_a_size, data, count=1)
     if kind is None:
         raise InputError("the drawing is not a PNG, JPEG or SVG picture. Save it as one of those.")
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
@@ -55,7 +56,8 @@ def _markers(results: Results) -> Iterator[Marker]:
 
 
 def marked_drawing(results: Results, url: str) -> Drawing:
-    say, markers = results.say, list(_markers(results))
+    say = results.say
+    markers = list(_markers(results))
     notes = [say("drawing.caption")]
     if len(markers) > _IN_THE_LEGEND:
         notes.append(say("drawing.legend_cut", count=_IN_THE_LEGEND))

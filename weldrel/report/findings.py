@@ -54,7 +54,8 @@ class Cause:
         return text if self.has_one_message else say("findings.for_example", joint=self.first.joint, text=text)
 
     def row(self) -> FindingRow:
-        first, details = self.first, self.first.details
+        first = self.first
+        details = self.first.details
         if not self.has_one_message:
             details = details | {"by_joint": {each.joint: each.details for each in self.findings}}
         return FindingRow(
@@ -117,7 +118,8 @@ def causes_of(results: Results, findings: Sequence[Finding]) -> list[Cause]:
     """First the warnings that void a pass, then the other warnings, then the notes."""
     riskiest = dict.fromkeys([*(row.joint for row in by_risk(results[JointVerdict])), *results.config.joints])
     rank = {joint: number for number, joint in enumerate(riskiest)}
-    causes, raised = [], {(each.code, each.route, each.joint) for each in findings}
+    causes = []
+    raised = {(each.code, each.route, each.joint) for each in findings}
     for alike in grouped(findings, _cause_of).values():
         # One joint's findings are never merged with one another: its second goes with the others' second.
         by_joint = sorted(grouped(alike, lambda each: each.joint or "").items(), key=lambda item: rank.get(item[0], 0))

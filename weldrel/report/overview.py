@@ -33,7 +33,8 @@ _SHOWN_WARNINGS = 6
 
 def overview(results: Results, causes: Sequence[Cause], drawing_url: str | None) -> Section:
     """A study with no welds to assess has only its warnings, its other checks and the signatures."""
-    say, rows = results.say, by_risk(results[JointVerdict])
+    say = results.say
+    rows = by_risk(results[JointVerdict])
     blocks: list[Any] = []
     if rows:
         blocks += [Paragraph(measurement(results)), Cards([card(results, frame) for frame in results[FrameVerdict]])]
@@ -51,7 +52,8 @@ def overview(results: Results, causes: Sequence[Cause], drawing_url: str | None)
 
 
 def _riskiest(results: Results, rows: Sequence[JointVerdict]) -> Section:
-    say, note = results.say, results.say("overview.rounding")
+    say = results.say
+    note = results.say("overview.rounding")
     if len(rows) > SHOWN_JOINTS:
         note = f"{say('overview.more_joints', shown=SHOWN_JOINTS, count=len(rows))} {note}"
     return Section(say("overview.riskiest"), [joints_table(results, rows[:SHOWN_JOINTS]), Paragraph(note, "note")])
@@ -59,7 +61,8 @@ def _riskiest(results: Results, rows: Sequence[JointVerdict]) -> Section:
 
 def _warnings(results: Results, causes: Sequence[Cause]) -> Bullets | Paragraph:
     """One of each kind, so that a fault in a hundred files cannot crowd out another."""
-    say, items = results.say, []
+    say = results.say
+    items = []
     warnings = [cause for cause in causes if cause.severity == "warning"]
     if not warnings:
         return Paragraph(say("overview.no_warnings"))
@@ -76,7 +79,8 @@ def _warnings(results: Results, causes: Sequence[Cause]) -> Bullets | Paragraph:
 
 def _other_checks(results: Results) -> Iterator[Section]:
     """A chapter may offer checks for these pages: each a name, a verdict and a factor."""
-    say, checks = results.say, []
+    say = results.say
+    checks = []
     if results.config.strengths:
         checks += [*fleet.checks(results), *inspections.checks(results)]
     if results.config.axles:

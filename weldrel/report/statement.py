@@ -13,7 +13,8 @@ from weldrel.tables.segments import TripDamage
 
 
 def measurement(results: Results) -> str:
-    say, config = results.say, results.config
+    say = results.say
+    config = results.config
     days = sorted({str(trip.date) for trip in results[TripDamage] if trip.date})
     dates = config.measured_on or " – ".join(dict.fromkeys([*days[:1], *days[-1:]]))
     vehicle = say("overview.vehicle", vehicle=config.vehicle or say("overview.not_given"))
@@ -33,13 +34,16 @@ def _sentence(frame: FrameVerdict, joints: Sequence[JointVerdict]) -> str:
 
 def card(results: Results, frame: FrameVerdict) -> Card:
     """The distance, what it rests on, and whether anything keeps it from being proven."""
-    say, settings, name = results.say, results.config.reliability, frame.assessment
+    say = results.say
+    settings = results.config.reliability
+    name = frame.assessment
     legs = results.config.assessments[name].service
     open_leg = "overview.open_leg" if len(legs) > 1 else "overview.open_only"
     service = [say(open_leg if leg.km is None else "overview.leg", km=leg.km, route=leg.route) for leg in legs]
     before = sum(leg.km or 0 for leg in legs[:-1])
     joints = results[JointVerdict].where(lambda row: row.assessment, name)
-    lossy, sentence = shortest_with_losses(joints, frame.safe_allowable_km), _sentence(frame, joints)
+    lossy = shortest_with_losses(joints, frame.safe_allowable_km)
+    sentence = _sentence(frame, joints)
     claim = {"target": settings.target_failure_probability, "confidence": settings.confidence}
     lines = [
         say(f"overview.{sentence}", km=frame.safe_allowable_km, **claim),

@@ -29,7 +29,8 @@ _RIDGE = 1e-9
 # The level of the test for a steady rise, and of that for a step. They mostly err together, so about 1% in all.
 _RISE_SIGNIFICANCE = 0.0075
 _MOST_STEPS = 12
-_RANGE_LISTED, _MOST_CANDIDATES = 5, 500
+_RANGE_LISTED = 5
+_MOST_CANDIDATES = 500
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,12 @@ class Condition:
 
         So damage is linear between them. The fitted exponential sags below that, where nothing shows that it should.
         """
-        listed, knots = np.linspace(low, high, _RANGE_LISTED), np.unique([low, *np.clip(values, low, high), high])
+        listed = np.linspace(low, high, _RANGE_LISTED)
+        knots = np.unique([low, *np.clip(values, low, high), high])
         widths = np.diff(knots) / (high - low)
         shares = np.concatenate([0 * listed, (np.append(widths, 0) + np.append(0, widths)) / 2])
-        slack, scale = REACH * (high - low), max(high - low, float(np.ptp(values))) or 1.0
+        slack = REACH * (high - low)
+        scale = max(high - low, float(np.ptp(values))) or 1.0
         unreached = high if values.max() < high - slack else low if values.min() > low + slack else None
         label = None if unreached is None else f"{unreached:.10g}"
         measured, service = ((own[:, None] - low) / scale for own in (values, np.concatenate([listed, knots])))
@@ -99,7 +102,8 @@ class LevelFit:
     """The regression of the trips' levels on some conditions. With none, it gives their plain scatter."""
 
     def __init__(self, levels: TripLevels, conditions: Sequence[Condition] = ()) -> None:
-        self.levels, self.conditions = levels, list(conditions)
+        self.levels = levels
+        self.conditions = list(conditions)
         self._x = np.hstack([np.empty((len(levels.weight), 0)), *(each.measured for each in conditions)])
         ends = np.cumsum([0, *(each.measured.shape[1] for each in conditions)])
         self._columns = {each.name: slice(a, b) for each, a, b in zip(conditions, ends, ends[1:], strict=False)}
@@ -110,7 +114,8 @@ class LevelFit:
         self._mean_x = levels.weight @ self._x
 
     def _centred(self, values: Floats) -> Floats:
-        evidence, group = self.levels.evidence, self.levels.group
+        evidence = self.levels.evidence
+        group = self.levels.group
         return values - (sums_by(group, evidence * values) / np.maximum(sums_by(group, evidence), 1e-300))[group]
 
     def correlations(self, columns: Floats) -> Floats:
@@ -144,7 +149,8 @@ class LevelFit:
 
     def scatter(self) -> TripScatter:
         """What is left of the levels after the fit: `SS`, `ȳ`, `K` and `e` of equation 8 in docs/methods.md."""
-        levels, group = self.levels, self.levels.group
+        levels = self.levels
+        group = self.levels.group
 
         def relative(values: Floats) -> Floats:
             return values * (sums_by(group, levels.weight) / sums_by(group, levels.weight * values))[group]
@@ -182,7 +188,8 @@ class LevelFit:
 
     def best_next_trip(self, names: Sequence[str]) -> tuple[dict[str, str], float]:
         """The values of these conditions that would narrow the service's mean most, and the `extra` after that trip."""
-        count, gradient = self.scatter().count, self._gradient
+        count = self.scatter().count
+        gradient = self._gradient
         best: tuple[dict[str, str], float] = {}, np.inf
         choices = [list(each.listed)[::-1][: None if each.name in names else 1] for each in self.conditions]
         for labels in islice(product(*choices), _MOST_CANDIDATES):
@@ -202,7 +209,8 @@ def with_rise(fit: LevelFit, days: Floats, trip_sd_log: float, name: str) -> Lev
     the test is made again, with a trip over `k` shared places counted as `k/(k + 1)` of a whole one.
     """
     places = fit.levels.evidence * fit.levels.usual_places
-    evidence, fits = np.maximum(fit.levels.evidence, places / (places + 1)), [fit]
+    evidence = np.maximum(fit.levels.evidence, places / (places + 1))
+    fits = [fit]
     if np.any(evidence > 2 * fit.levels.evidence):
         fits.append(LevelFit(replace(fit.levels, evidence=evidence), fit.conditions))
     risen = [trial for each in fits for trial in _significant_rises(each, days, trip_sd_log, name)]
@@ -244,7 +252,8 @@ def _significant_rises(fit: LevelFit, days: Floats, trip_sd_log: float, name: st
     for x, angles in zip(columns.T, [np.empty(0), *[between_steps] * len(steps)], strict=True):
         rise = _over_time(name, x)
         trial = LevelFit(fit.levels, [*fit.conditions, rise])
-        scatter, (_, slope, error) = trial.scatter(), list(trial.effects(rise))[1]
+        scatter = trial.scatter()
+        (_, slope, error) = list(trial.effects(rise))[1]
         # An assumed scatter that is too small must not make a rise out of noise.
         variance = max(scatter.variance(trip_sd_log), scatter.squares / max(scatter.freedom, 1))
         t = slope / error / sqrt(variance) if variance else 0.0

@@ -29,7 +29,9 @@ class Depot:
     """
 
     def __init__(self, evidence: Evidence, plans: Sequence[InspectionPlan], schedules: Sequence[InspectionDue]) -> None:
-        self._evidence, self._config, self._plans = evidence, evidence.config, plans
+        self._evidence = evidence
+        self._config = evidence.config
+        self._plans = plans
         self._target = evidence.settings.target_failure_probability
         self._reference = cache(lambda joint: reference_of(evidence, joint, plans, schedules))
         self._hazards = cache(lambda joint, *service: list(hazards_of(evidence, joint, service)))
@@ -58,7 +60,8 @@ class Depot:
         def damage(hazard: Hazard, km: float) -> float:
             return float(hazard.damage_at(state.history, km))
 
-        own, spending = self._hazards(joint, (state.route, 0.0)), self._spending_for(state, joint)
+        own = self._hazards(joint, (state.route, 0.0))
+        spending = self._spending_for(state, joint)
         probability = max(each.joint.given_sound(damage(each, since_km), damage(each, state.km)) for each in own)
         end_km = _first_reached([(each, function.end) for each, function in spending], [state.history])
         row = replace(row, failure_probability=probability, end_km=end_km if end_km < inf else None)
@@ -94,7 +97,8 @@ class Depot:
         """The frame stays on its route, or goes on to the later legs of an assessment that has it there now."""
         futures = [state.history]
         for assessment in self._config.assessments:
-            service, start_km = service_of(self._config, assessment), 0.0
+            service = service_of(self._config, assessment)
+            start_km = 0.0
             for number, (route, km) in enumerate(service[:-1]):
                 if route == state.route and start_km <= state.km <= start_km + km:
                     futures.append([*state.history, (route, start_km + km - state.km), *service[number + 1 :]])

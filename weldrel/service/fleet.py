@@ -46,7 +46,8 @@ class JointModel:
         return "guard" if self.limit == "method" else self.limit
 
     def safe(self, history: History) -> tuple[Distances, str]:
-        own, guard = self.distances(history), self.guard(history)
+        own = self.distances(history)
+        guard = self.guard(history)
         return (guard, self.guard_limit) if guard and guard.allowable_km < own.allowable_km else (own, self.limit)
 
     def damage_factors(self, history: History) -> tuple[float, float | None]:
@@ -77,10 +78,13 @@ class Fleet:
         worst, probability = max(zip(self._models, probabilities, strict=True), key=lambda pair: pair[1])
         if probability >= worst.life.target:
             return Outlook(0.0, worst.name, worst.limit)
-        best, onward, first = Outlook(inf, "", ""), [*history, (route, 0.0)], self._last_governing.get(route)
+        best = Outlook(inf, "", "")
+        onward = [*history, (route, 0.0)]
+        first = self._last_governing.get(route)
         # The model that governed the previous frame goes first; the others then need one evaluation, not a search.
         for model in sorted(self._models, key=lambda model: model is not first):
-            before, guard = best, model.guard(onward)
+            before = best
+            guard = model.guard(onward)
             if guard and guard.remaining_km < best.remaining_km:
                 best = Outlook(guard.remaining_km, model.name, model.guard_limit)
             is_open = best.remaining_km == inf

@@ -98,7 +98,8 @@ def read_frames(given: Given) -> dict[str, Frame] | None:
 
 
 def read_log(given: Given, frames: dict[str, Frame] | None) -> list[Inspection]:
-    config, settings = given.config, given.config.inspection
+    config = given.config
+    settings = given.config.inspection
     if not (settings and settings.log):
         return []
     with given.input_file(settings.log) as path:

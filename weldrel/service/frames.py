@@ -16,8 +16,10 @@ class FleetAssessment:
     """Assesses frames on their own histories, as if they were never inspected. A crack that was found overrules it."""
 
     def __init__(self, evidence: Evidence) -> None:
-        self._evidence, self._config = evidence, evidence.config
-        self._target, joints = evidence.settings.target_failure_probability, evidence.config.joints
+        self._evidence = evidence
+        self._config = evidence.config
+        self._target = evidence.settings.target_failure_probability
+        joints = evidence.config.joints
         self._models = [model for joint in joints for model in evidence.deciding(joint)]
         self._fleet = Fleet(self._models)
         self._causes = {
@@ -32,10 +34,12 @@ class FleetAssessment:
 
     def _on_each_route(self, state: FrameState) -> list[FleetFrame]:
         """A frame's verdict so far, and how far it may still run on each route."""
-        config, history = self._config, list(state.km_by_route.items())
+        config = self._config
+        history = list(state.km_by_route.items())
         so_far = [model.probability(history) for model in self._models]
         deciding = {model.name: p for model, p in zip(self._models, so_far, strict=True) if model.limit != "slope"}
-        by_paper, by_combined = deciding, None
+        by_paper = deciding
+        by_combined = None
         if self._evidence.settings.bound == "combined":
             by_paper = {joint: self._evidence.model(joint, "paper").probability(history) for joint in config.joints}
             by_combined = {joint: self._combined(joint, history, p) for joint, p in deciding.items()}
@@ -53,7 +57,8 @@ class FleetAssessment:
             verdict = "inconclusive"
         else:
             verdict = "pass"
-        shown, (lower, upper) = by_combined or by_paper, frame_bounds(by_paper.values())
+        shown = by_combined or by_paper
+        (lower, upper) = frame_bounds(by_paper.values())
         lower_combined, upper_combined = frame_bounds(by_combined.values()) if by_combined else (None, None)
         rows = [
             FleetFrame(

@@ -42,7 +42,7 @@ class Hazard:
 
 def _slopes_of(evidence: Evidence, joint: str) -> list[float]:
     """Of the assessed stresses that do a notable share of the joint's damage, on any route."""
-    slopes = set[float]()
+    slopes: set[float] = set()
     for label in evidence.config.cases:
         rows = [row for row in evidence.tables[ComponentDamage].where(at_joint, (label, joint)) if row.assessed]
         least = STATED_LOSS * sum(row.equivalent_damage for row in rows)
@@ -52,7 +52,8 @@ def _slopes_of(evidence: Evidence, joint: str) -> list[float]:
 
 def growth_of(evidence: Evidence, joint: str) -> Growth:
     """On the slope that keeps the crack hidden for most of its life."""
-    crack, inspection = evidence.config.joints[joint].crack, evidence.config.inspection
+    crack = evidence.config.joints[joint].crack
+    inspection = evidence.config.inspection
     assert crack and inspection
     detection = inspection.detection
     growths = [
@@ -64,7 +65,8 @@ def growth_of(evidence: Evidence, joint: str) -> Growth:
 
 def hazards_of(evidence: Evidence, joint: str, history: History) -> Iterator[Hazard]:
     """The chosen bound first; then the guard and the checks of a fitted slope."""
-    growth, planned = growth_of(evidence, joint), sum(km for _, km in history)
+    growth = growth_of(evidence, joint)
+    planned = sum(km for _, km in history)
 
     def hazard(per_km: Mapping[str, float], allowable_km: float, probability: Callable[[History], float]) -> Hazard:
         grid = allowable_km * _REACH
@@ -74,7 +76,8 @@ def hazards_of(evidence: Evidence, joint: str, history: History) -> Iterator[Haz
         return Hazard(Inspected(Fragility.of(damage, [probability(run) for run in legs]), growth), per_km)
 
     for on, model in zip(evidence.lines_of(joint), evidence.deciding(joint), strict=True):
-        allowable, probability = model.distances(history).allowable_km or 1.0, model.probability
+        allowable = model.distances(history).allowable_km or 1.0
+        probability = model.probability
         if evidence.settings.bound == "combined":
             life = evidence.combined(joint, on)
             probability = partial(life.probability, scatter=1 / life.used(until(history, allowable)))

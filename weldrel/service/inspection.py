@@ -15,7 +15,8 @@ MOST_INSPECTIONS = 200
 # The cells of the integral over one interval.
 _CELLS = 400
 # A schedule is sought among at least this many distances, with this many cells between neighbours.
-_CANDIDATES, _SPLIT = 300, 4
+_CANDIDATES = 300
+_SPLIT = 4
 # The normal score beyond which every joint is taken to have reached its critical damage.
 CERTAIN = 8.0
 
@@ -34,7 +35,8 @@ class Fragility:
         told = np.flatnonzero((np.abs(scores) < 6.2) & (np.diff(scores, prepend=-np.inf) > 0))
         if len(told) < 2:
             return cls(np.log(damage), scores)
-        logs, scores = np.log(damage[told]), scores[told]
+        logs = np.log(damage[told])
+        scores = scores[told]
         below, above = ((logs[a] - logs[b]) / (scores[a] - scores[b]) for a, b in ((0, 1), (-1, -2)))
         ends = logs[0] - below * (40 + scores[0]), logs[-1] + above * (40 - scores[-1])
         return cls(np.r_[ends[0], logs, ends[1]], np.r_[-40, scores, 40])
@@ -79,7 +81,8 @@ class Inspected:
 
     def due(self, last: float, target: float) -> float:
         """The damage at which the probability since a sound inspection reaches the target."""
-        low, sound = float(self.fragility.score(last)), self.sound(last)
+        low = float(self.fragility.score(last))
+        sound = self.sound(last)
         if not sound > 0 or low > CERTAIN:
             return last
 
@@ -96,11 +99,14 @@ class Planner:
         unit = 10.0 ** floor(log10(km / _CANDIDATES))
         self.step_km = max(size * unit for size in (1, 2, 5) if size * unit <= km / _CANDIDATES * (1 + 1e-9))
         self._km = np.append(np.arange(0, km - 1e-6 * self.step_km, self.step_km), km)
-        self._joint, self._damage, self._target = joint, damage_at(self._km), target
+        self._joint = joint
+        self._damage = damage_at(self._km)
+        self._target = target
         fine = damage_at(
             np.interp(np.arange(2 * _SPLIT * (len(self._km) - 1) + 1) / (2 * _SPLIT), range(len(self._km)), self._km)
         )
-        masses, middles = np.diff(ndtr(joint.fragility.score(fine[::2]))), fine[1::2]
+        masses = np.diff(ndtr(joint.fragility.score(fine[::2])))
+        middles = fine[1::2]
         cells = np.where(
             middles > self._damage[:, None], masses * joint.growth.missed(self._damage[:, None] / middles), 0
         )
@@ -122,7 +128,8 @@ class Planner:
 
     def fewest(self) -> list[float] | None:
         """Of the schedules with the fewest inspections that keep the target, the safest."""
-        best, came_from = self._cost[0], list[np.ndarray]()
+        best = self._cost[0]
+        came_from: list[np.ndarray] = []
         for _ in range(MOST_INSPECTIONS + 1 if self.least <= self._target else 0):
             points = [len(self._km) - 1]
             for before in reversed(came_from):

@@ -36,17 +36,19 @@ class ServiceLoad:
 
 def service_load(job: Job, bound: LoadBound, fits_length: bool) -> ServiceLoad:
     """`bound` is that of the segments as they were measured. `fits_length`: no posts contradict `length_km`."""
-    label, joint, settings = bound.route, bound.joint, job.config.reliability
-    case, rows = (
-        job.config.cases[label],
-        {row.trip: row for row in job.tables[TripDamage].where(at_joint, (label, joint))},
-    )
+    label = bound.route
+    joint = bound.joint
+    settings = job.config.reliability
+    case = job.config.cases[label]
+    rows = {row.trip: row for row in job.tables[TripDamage].where(at_joint, (label, joint))}
     visits, names = Visits.of(job.tables[Visit].part(at_joint, (label, joint)))
     line = measured_line(visits, np.array([rows[name].distinct for name in names]), bound.segment_km, case.one_way)
     trips = [names[row] for number, row in zip(*np.unique(line.trips, return_index=True), strict=True) if number >= 0]
-    days, sheet = [rows[name].date for name in trips], job.tables[SheetRow].where(lambda row: row.route, label)
+    days = [rows[name].date for name in trips]
+    sheet = job.tables[SheetRow].where(lambda row: row.route, label)
     service = fit_service(label, case, line, trips, days, sheet, settings.trip_sd_log)
-    scatter, margin = service.fit.scatter(), margin_of(service.fit, settings.trip_sd_log, settings.confidence)
+    scatter = service.fit.scatter()
+    margin = margin_of(service.fit, settings.trip_sd_log, settings.confidence)
     median, sd_log = combined_allowance(service.allowances)
     per_km = line.mean_per_km * service.fit.service_factor
     bound = replace(
@@ -74,10 +76,8 @@ def service_load(job: Job, bound: LoadBound, fits_length: bool) -> ServiceLoad:
         findings.append(Finding("trips_differ", {"sd_log": sd, "factor": exp(sd)}))
     if fits_length and (share := _one_way_share(line)) >= _ONE_WAY_SHARE:
         findings.append(Finding("one_direction", {"share": round(share, 2)}))
-    levels, effects = (
-        list(level_rows(label, joint, line, trips, days)),
-        list(effect_rows(label, joint, service.fit, margin)),
-    )
+    levels = list(level_rows(label, joint, line, trips, days))
+    effects = list(effect_rows(label, joint, service.fit, margin))
     return ServiceLoad(bound, line, _places(label, joint, line, bound.segment_km), levels, effects, findings)
 
 

@@ -14,9 +14,11 @@ from weldrel.service.trips import RISE
 
 _MOST_NEIGHBOURS = 8
 # A smaller factor on the mean is left alone, and one from the second on gets a warning.
-_NOTABLE, _LARGE = 1.02, 1.1
+_NOTABLE = 1.02
+_LARGE = 1.1
 # Trips that come this much later are of another time, and a rise by this factor since then voids a pass.
-_LATER, _RISEN = timedelta(days=180), 1.2
+_LATER = timedelta(days=180)
+_RISEN = 1.2
 
 
 def with_what_others_show(load: ServiceLoad, others: Sequence[ServiceLoad], cases: Mapping[str, Case]) -> ServiceLoad:
@@ -41,19 +43,25 @@ def _ran_further(other: ServiceLoad, load: ServiceLoad, cases: Mapping[str, Case
         return False
     if other.bound.route == load.bound.route:
         return True
-    one, another = cases[load.bound.route], cases[other.bound.route]
+    one = cases[load.bound.route]
+    another = cases[other.bound.route]
     by_gps = any(case.latitude or (case.motion and not case.motion.distance) for case in (one, another))
     return one.length_km == another.length_km and not by_gps
 
 
 def _whole_over_shared(other: ServiceLoad, load: ServiceLoad) -> float:
     """The other's mean over all its places, over its mean on the stretches that `load` has too."""
-    own, theirs, segment_km = load.line, other.line, load.bound.segment_km
+    own = load.line
+    theirs = other.line
+    segment_km = load.bound.segment_km
     keys = [np.column_stack([line.track, np.floor(line.line_km / segment_km)]) for line in (own, theirs)]
     stretch = np.unique(np.vstack(keys), axis=0, return_inverse=True)[1].ravel()
-    own_stretch, their_stretch, count = stretch[: len(own.track)], stretch[len(own.track) :], stretch.max() + 1
+    own_stretch = stretch[: len(own.track)]
+    their_stretch = stretch[len(own.track) :]
+    count = stretch.max() + 1
     km: Floats = theirs.length_km * theirs.weight
-    own_km, their_km = sums_by(own_stretch, own.length_km * own.weight, count), sums_by(their_stretch, km, count)
+    own_km = sums_by(own_stretch, own.length_km * own.weight, count)
+    their_km = sums_by(their_stretch, km, count)
     is_shared = (own_km >= np.minimum(their_km, segment_km) / 2)[their_stretch]
     if not np.any(theirs.per_km[is_shared]):
         return 1.0
@@ -74,7 +82,8 @@ def _measured_before_a_rise(load: ServiceLoad, others: Sequence[ServiceLoad]) ->
 def _rise_since(load: ServiceLoad, day: date) -> float:
     """The level of the latest trips over that of the trips nearest to that day."""
     dated = [(row.date, row.level) for row in load.levels if row.date]
-    latest, nearest = max(when for when, _ in dated), min((when for when, _ in dated), key=lambda when: abs(when - day))
+    latest = max(when for when, _ in dated)
+    nearest = min((when for when, _ in dated), key=lambda when: abs(when - day))
     if latest - day < _LATER:
         return 1.0
     now, then = (np.mean([level for when, level in dated if abs(when - at) < _LATER / 2]) for at in (latest, nearest))

@@ -10,10 +10,12 @@ import numpy as np
 
 from weldrel.base.arrays import Floats, Integers, sums_by
 
-_ROUNDS, _SETTLED = 40, 1e-5
+_ROUNDS = 40
+_SETTLED = 1e-5
 _LOWEST_LEVEL = 0.01
 # A trip so much gentler and shorter than the others is a depot move. It says nothing of how trips in service differ.
-_MOVE_LEVEL, _MOVE_LENGTH = 0.5, 0.3
+_MOVE_LEVEL = 0.5
+_MOVE_LENGTH = 0.3
 # Two visits to a place that are shorter than this share of the usual one need not have run over the same rails.
 _SURELY_OVERLAPPING = 0.6
 _TINY = 1e-300
@@ -47,8 +49,10 @@ class TripLevels:
 
 def _groups(trip: Integers, place: Integers, km: Floats) -> Integers:
     """Of the trips: those that are linked by shared places."""
-    groups, links = np.arange(trip.max() + 1), km >= _SURELY_OVERLAPPING * np.median(km)
-    trip, place = trip[links], place[links]
+    groups = np.arange(trip.max() + 1)
+    links = km >= _SURELY_OVERLAPPING * np.median(km)
+    trip = trip[links]
+    place = place[links]
     while True:
         np.minimum.at(of_place := np.full(place.max() + 1, len(groups)), place, groups[trip])
         np.minimum.at(merged := groups.copy(), trip, of_place[place])
@@ -59,12 +63,16 @@ def _groups(trip: Integers, place: Integers, km: Floats) -> Integers:
 
 def _two_way(visits: PlaceVisits, place: Integers) -> tuple[Floats, Floats, Floats]:
     """Each place's rate, each trip's level and each trip's shared km, by iterative proportional fitting."""
-    trip, trips = visits.trip, visits.trip.max() + 1
+    trip = visits.trip
+    trips = visits.trip.max() + 1
     is_shared = np.bincount(np.unique(place * trips + trip) // trips)[place] > 1
-    held, observed, level = sums_by(place, visits.damage), sums_by(trip, is_shared * visits.damage), np.ones(trips)
+    held = sums_by(place, visits.damage)
+    observed = sums_by(trip, is_shared * visits.damage)
+    level = np.ones(trips)
     for _ in range(_ROUNDS):
         rate = held / sums_by(place, visits.km * level[trip])
-        expected, before = sums_by(trip, is_shared * visits.km * rate[place]), level
+        expected = sums_by(trip, is_shared * visits.km * rate[place])
+        before = level
         level = np.maximum(np.where(expected > 0, observed / np.maximum(expected, _TINY), 1), _LOWEST_LEVEL)
         if np.abs(level / before - 1).max() < _SETTLED:
             break
@@ -76,16 +84,19 @@ def overlay(visits: PlaceVisits, service_km: Floats, stretch: Integers) -> tuple
 
     `service_km` is the length that each place stands for. Places that differ only in direction share a `stretch`.
     """
-    trip, place = visits.trip, visits.place
+    trip = visits.trip
+    place = visits.place
     measured_km = sums_by(place, visits.km)
-    per_km, share_of_place = sums_by(place, visits.damage) / measured_km, visits.km / measured_km[place]
+    per_km = sums_by(place, visits.damage) / measured_km
+    share_of_place = visits.km / measured_km[place]
     by_length = np.argsort(-visits.km, kind="stable")
     longest = by_length[np.unique(place[by_length], return_index=True)[1]]
 
     def lifted(key: Integers) -> tuple[Floats, Floats, Floats, Floats, Integers]:
         """Gentle trips over a share of the line may lower its mean by that share, however severe their places."""
         rate, level, shared_km = _two_way(visits, key[place])
-        groups, of_place = _groups(trip, key[place], visits.km), np.zeros(len(key), np.int64)
+        groups = _groups(trip, key[place], visits.km)
+        of_place = np.zeros(len(key), np.int64)
         of_place[place[longest]] = groups[trip[longest]]
         mean_level = sums_by(of_place, service_km * sums_by(place, share_of_place * level[trip]))
         mean_level /= np.maximum(sums_by(of_place, service_km), _TINY)

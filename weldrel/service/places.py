@@ -86,7 +86,8 @@ def _own_trips(trip: Integers, is_own: Flags) -> Integers:
 
 def measured_line(visits: Visits, is_distinct: Flags, segment_km: float, one_way: bool) -> MeasuredLine:
     """`is_distinct` says of each trip whether its clock, folder or run sheet shows it to be one of its own."""
-    is_placed, has_km = visits.track > 0, visits.counted_km > 0
+    is_placed = visits.track > 0
+    has_km = visits.counted_km > 0
     longest_unplaced = sums_by(visits.trip, visits.counted_km * ~is_placed).max()
     if visits.counted_km[is_placed].sum() <= longest_unplaced / 2:
         line = _without_positions(visits.where(has_km), is_distinct, segment_km)
@@ -104,12 +105,14 @@ def measured_line(visits: Visits, is_distinct: Flags, segment_km: float, one_way
 
 def _without_positions(visits: Visits, is_distinct: Flags, segment_km: float) -> MeasuredLine:
     """All trips are taken to run the same places, which is the reading that claims the least."""
-    present, order = np.unique(visits.trip), np.argsort(visits.trip, kind="stable")
+    present = np.unique(visits.trip)
+    order = np.argsort(visits.trip, kind="stable")
     rows = np.split(order, np.searchsorted(visits.trip[order], present[1:]))
     place, matches = places_by_profile(rows, visits.damage, visits.counted_km)
     is_own = is_distinct.copy()
     is_own[present[matches]] = True
-    trips, count = _own_trips(visits.trip, is_own), place.max() + 1
+    trips = _own_trips(visits.trip, is_own)
+    count = place.max() + 1
     length_km = np.minimum(sums_by(place, visits.km), segment_km)
     per_km, levels = overlay(
         PlaceVisits(trips[visits.trip], place, visits.damage, visits.counted_km), length_km, np.arange(count)
@@ -156,7 +159,8 @@ def _cannot_continue(visits: Visits, trips: int) -> Flags:
     It then runs mostly the other way, or starts behind that one's end, or further ahead than a missing file explains.
     """
     ways = np.sign(sums_by(visits.trip, visits.direction * visits.km, trips))
-    run_km, rises = sums_by(visits.trip, visits.km, trips), visits.direction > 0
+    run_km = sums_by(visits.trip, visits.km, trips)
+    rises = visits.direction > 0
     start_km, end_km = np.full((2, trips), np.nan)
     present, first = np.unique(visits.trip, return_index=True)
     last = len(visits.trip) - 1 - np.unique(visits.trip[::-1], return_index=True)[1]
@@ -173,7 +177,8 @@ def _in_service_direction(visits: Visits, segment_km: float) -> Flags:
     A stretch that was only run the other way is kept.
     """
     number = np.floor((visits.from_km + visits.to_km) / 2 / segment_km).astype(np.int64)
-    stretch, kept = _numbered(visits.track, number)[1], np.zeros(len(number), bool)
+    stretch = _numbered(visits.track, number)[1]
+    kept = np.zeros(len(number), bool)
     for track in np.unique(visits.track):
         ways = [(visits.track == track) & (visits.direction == direction) for direction in (1, -1)]
         reach = [len(np.unique(stretch[way])) for way in ways]
@@ -188,7 +193,8 @@ def _with_unplaced_trips(line: MeasuredLine, unplaced: Visits) -> MeasuredLine:
     added = np.flatnonzero((line.trips < 0) & (km > np.sum(line.length_km * line.weight) / 4))
     if not len(added):
         return line
-    levels, trips = line.levels, line.trips.copy()
+    levels = line.levels
+    trips = line.trips.copy()
     trips[added] = len(levels.weight) + np.arange(len(added))
     per_km = sums_by(unplaced.trip, unplaced.damage, len(trips))[added] / km[added]
     levels = TripLevels(
@@ -203,13 +209,15 @@ def _with_unplaced_trips(line: MeasuredLine, unplaced: Visits) -> MeasuredLine:
 
 def stretches_of(places: Table[Place]) -> Integers:
     """For each place its stretch, which it shares with the other direction. They stand side by side."""
-    posts, tracks = places.array(lambda row: row.line_km), places.array(lambda row: row.track)
+    posts = places.array(lambda row: row.line_km)
+    tracks = places.array(lambda row: row.track)
     return np.cumsum((np.diff(posts, prepend=np.nan) != 0) | (np.diff(tracks, prepend=np.nan) != 0)) - 1
 
 
 def by_stretch(places: Table[Place]) -> tuple[Floats, Floats]:
     """Each stretch's damage and its share of a segment, as the mean of its directions, which are much alike."""
-    stretch, weight = stretches_of(places), places.array(lambda row: row.weight)
+    stretch = stretches_of(places)
+    weight = places.array(lambda row: row.weight)
     share = places.array(lambda row: row.share)
     np.maximum.at(longer := np.zeros(stretch[-1] + 1), stretch, share)
     damage = sums_by(stretch, weight * places.array(lambda row: row.damage))

@@ -26,19 +26,22 @@ def places_by_profile(trips: Sequence[Integers], damage: Floats, km: Floats) -> 
     `trips` are each one's rows in the order of travel. Short trips that match nowhere are all laid at the start, which
     is the reading that claims the least.
     """
-    places, matches = np.zeros(len(damage), np.int64), np.zeros(len(trips), bool)
+    places = np.zeros(len(damage), np.int64)
+    matches = np.zeros(len(trips), bool)
     sizes = np.array([len(rows) for rows in trips])
     longest = int(np.argmax(sizes))
     reference = _profiles(damage[trips[longest]][None], km[trips[longest]][None])[0]
     for size in np.unique(sizes).tolist():
         numbers = np.flatnonzero(sizes == size)
         rows = np.array([trips[number] for number in numbers.tolist()])
-        own, windows = _profiles(damage[rows], km[rows]), sliding_window_view(reference, size)
+        own = _profiles(damage[rows], km[rows])
+        windows = sliding_window_view(reference, size)
         # Rounded, so that a tie falls the same way on every processor.
         scores = np.hstack([np.einsum("ts,ws->tw", way, windows) for way in (own, own[:, ::-1])]).round(6)
         matches[numbers] = scores.max(axis=1) > _MATCH * np.sqrt(size)
         best = np.where(matches[numbers] | (size >= _ALMOST_WHOLE * sizes[longest]), np.argmax(scores, axis=1), 0)
         is_reversed, start = np.divmod(best, len(windows))
         places[rows] = start[:, None] + np.where(is_reversed[:, None], np.arange(size)[::-1], np.arange(size))
-    places[trips[longest]], matches[longest] = np.arange(sizes[longest]), False
+    places[trips[longest]] = np.arange(sizes[longest])
+    matches[longest] = False
     return places, matches

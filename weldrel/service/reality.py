@@ -36,7 +36,8 @@ def check_reality(joint: Inspected, damages: Sequence[float], found: int) -> Rea
     today = sound(0.0)
     # A frame is watched only until it cracks. The summed hazard allows for that, and the sum of chances would not.
     hazard = float(-np.log(today).sum())
-    as_many, factor = float(pdtrc(found - 1, hazard)) if found else 1.0, None
+    as_many = float(pdtrc(found - 1, hazard)) if found else 1.0
+    factor = None
     if as_many < SIGNIFICANCE:
         wanted = min(found, len(damages) - 0.5)
 

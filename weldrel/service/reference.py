@@ -36,7 +36,8 @@ def reference_of(
     evidence: Evidence, joint: str, plans: Sequence[InspectionPlan], schedules: Sequence[InspectionDue]
 ) -> Reference:
     """Of the services that inspections can carry. With none, it is one of no length on the harshest route."""
-    config, loads = evidence.config, evidence.deciding(joint)[0].routes
+    config = evidence.config
+    loads = evidence.deciding(joint)[0].routes
     assert config.inspection
     every_km = config.inspection.every_km
 

@@ -17,15 +17,18 @@ def plan_inspections(evidence: Evidence, assessment: str, joint: str) -> tuple[I
     """The schedule is sought for the bound that fails soonest, and then held against all of the joint's bounds."""
     assert evidence.config.inspection
     history = service_of(evidence.config, assessment)
-    planned, target = sum(km for _, km in history), evidence.settings.target_failure_probability
-    hazards, every_km = list(hazards_of(evidence, joint, history)), evidence.config.inspection.every_km
+    planned = sum(km for _, km in history)
+    target = evidence.settings.target_failure_probability
+    hazards = list(hazards_of(evidence, joint, history))
+    every_km = evidence.config.inspection.every_km
     worst = max(hazards, key=lambda each: float(each.joint.fragility.score(each.damage_at(history, planned))))
 
     def planner(**changes: Any) -> Planner:
         changed = replace(worst.joint, growth=replace(worst.joint.growth, **changes))
         return Planner(changed, partial(worst.damage_at, history), planned, target)
 
-    today, growth = planner(), worst.joint.growth
+    today = planner()
+    growth = worst.joint.growth
     fewest = today.fewest()
     even = None if fewest == [] else today.even()
     distances = [*(np.arange(every_km, planned * (1 - 1e-9), every_km).tolist() if every_km else fewest or []), planned]

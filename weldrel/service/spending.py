@@ -22,7 +22,8 @@ _LATER_SHARE = 0.1
 # But it raises the damage by at least this factor: shorter intervals would gain little, and no depot could keep them.
 _LEAST_RATIO = 1.03
 # The cells of the integral over one interval, and the share of the target that is held back for its error.
-_CELLS, _QUADRATURE_MARGIN = 200, 0.002
+_CELLS = 200
+_QUADRATURE_MARGIN = 0.002
 # An excess of probability below this is rounding.
 _NEGLIGIBLE = 1e-15
 
@@ -51,7 +52,8 @@ class _Schedule:
 
 def _unseen(joint: Inspected, lasts: Floats | float, borders: Floats) -> Floats:
     """The probability of an unseen failure from the first border to each, given each cell's last inspection."""
-    masses, middles = np.diff(ndtr(joint.fragility.score(borders))), (borders[1:] + borders[:-1]) / 2
+    masses = np.diff(ndtr(joint.fragility.score(borders)))
+    middles = (borders[1:] + borders[:-1]) / 2
     return np.append(0, np.cumsum(masses * joint.growth.missed(lasts / middles)))
 
 
@@ -86,7 +88,8 @@ class SpendingFunction:
     """
 
     def __init__(self, joint: Inspected, inspections: Sequence[float], planned: float, target: float) -> None:
-        self._joint, budget = joint, target * (1 - _QUADRATURE_MARGIN)
+        self._joint = joint
+        budget = target * (1 - _QUADRATURE_MARGIN)
         certain = float(joint.fragility.damage_at(CERTAIN))
 
         def until(end: float) -> _Schedule:

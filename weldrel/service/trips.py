@@ -68,7 +68,8 @@ def _conditions(
         own = [rows[trip, name] for trip in trips]
         if isinstance(spread, Range):
             numbers = np.array([row.number for row in own])
-            low, high = max(spread.low, numbers.min()), min(spread.high, numbers.max())
+            low = max(spread.low, numbers.min())
+            high = min(spread.high, numbers.max())
             if not within_reach:
                 yield Condition.of_range(name, numbers, spread.low, spread.high)
             elif high - low >= REACH * (spread.high - spread.low):
@@ -106,7 +107,9 @@ def fit_service(
     stated = list(_conditions(label, case, trips, sheet))
     reached = LevelFit(line.levels, [each for each in stated if each.unreached is None])
     known = [each for each in reached.conditions if not reached.is_vague(each)]
-    allowances, findings, names = dict(case.allowances), [], {each.name for each in known}
+    allowances = dict(case.allowances)
+    findings = []
+    names = {each.name for each in known}
     for each in [each for each in known if each.name in allowances]:
         others = [other for other in known if other is not each]
         factor = LevelFit(line.levels, known).service_factor / LevelFit(line.levels, others).service_factor
@@ -135,7 +138,8 @@ def fit_service(
             "over_mean": risen.service_factor / fit.service_factor,
         }
         findings.append(Finding("damage_rising", details | {"factor": exp(risen.slopes[-1])}))
-        fit, extra_next = risen, risen.best_next_trip([each.name for each in known])[1]
+        fit = risen
+        extra_next = risen.best_next_trip([each.name for each in known])[1]
     findings += _harsh_and_not_in_service(case, fit, trips, sheet)
     return ServiceFit(fit, allowances, next_trip, extra_next, findings)
 

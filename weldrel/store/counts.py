@@ -23,7 +23,8 @@ class Counts:
     """The stored counts, known from one listing of the folder, so that ten thousand records cost no more than that."""
 
     def __init__(self, root: Path) -> None:
-        self._root, self._folder = root, root / COUNTS
+        self._root = root
+        self._folder = root / COUNTS
         self._files: dict[str, list[str]] = {}
         self._sets: dict[str, frozenset[str]] = {}
         for name in sorted(os.listdir(self._folder)) if self._folder.is_dir() else ():

@@ -31,16 +31,16 @@ class Entry:
     def to_bytes(self) -> bytes:
         """The numbers' first bytes stand together, then their second, and so on, which lets Zstandard shrink them."""
         findings = [(each.code, each.details, None, each.record, each.joint) for each in self.findings]
-        plain, shapes, arrays = list[Any]([findings]), [], [np.empty(0)]
+        plain = list[Any]([findings])
+        shapes = []
+        arrays = [np.empty(0)]
         for number, value in enumerate(list(vars(self).values())[1:], 1):
             if isinstance(value, np.ndarray):
                 shapes.append((number, value.shape))
                 arrays.append(value.ravel(_order(value.shape)))
             plain.append(None if isinstance(value, np.ndarray) else value)
-        notes, numbers = (
-            json.dumps([plain, shapes], separators=(",", ":")).encode(),
-            np.concatenate(arrays, dtype="<f8"),
-        )
+        notes = json.dumps([plain, shapes], separators=(",", ":")).encode()
+        numbers = np.concatenate(arrays, dtype="<f8")
         data = notes + numbers.view(np.uint8).reshape(-1, 8).T.tobytes()
         return _PREFIX.pack(len(notes), len(numbers)) + _codec().compress(data, asbytes=True)
 
@@ -49,7 +49,8 @@ class Entry:
         end, count = _PREFIX.unpack_from(stored)
         data = _codec().decompress(memoryview(stored)[_PREFIX.size :], end + 8 * count, asbytes=True)
         values, shapes = json.loads(data[:end])
-        numbers, start = np.frombuffer(data, np.uint8, offset=end).reshape(8, count).T.copy().view("<f8")[:, 0], 0
+        numbers = np.frombuffer(data, np.uint8, offset=end).reshape(8, count).T.copy().view("<f8")[:, 0]
+        start = 0
         for number, shape in shapes:
             values[number] = numbers[start : start + prod(shape)].reshape(shape, order=_order(shape))
             start += prod(shape)
@@ -71,7 +72,8 @@ def _codec() -> Any:
 def packed(entries: Mapping[str, Entry | str]) -> bytes:
     """The bytes of a file. Text in place of an entry says why there is none."""
     index: dict[str, Any] = {}
-    blobs, offset = [], 0
+    blobs = []
+    offset = 0
     for key, entry in entries.items():
         if isinstance(entry, str):
             index[key] = entry
@@ -93,7 +95,8 @@ class EntryFile:
             listed = file.read(min(size, _LARGEST_INDEX))
         if not listed or zlib.crc32(listed) != check:
             raise self._damaged()
-        self._index, self._start = json.loads(listed), _PREFIX.size + size
+        self._index = json.loads(listed)
+        self._start = _PREFIX.size + size
 
     def __contains__(self, key: str) -> bool:
         return isinstance(self._index.get(key), list)

@@ -18,7 +18,8 @@ from weldrel.store.folder import JOINED, TRIPS
 from weldrel.store.plan import BatchJob, Plan, TripBatch
 
 # A job is worth starting for this many counts of one gauge in one record, and should not take more than that many.
-_FEWEST_COUNTS, _MOST_COUNTS = 3000, 200_000
+_FEWEST_COUNTS = 3000
+_MOST_COUNTS = 200_000
 # A long record weighs as one more count for so many of its bytes.
 _BYTES_A_COUNT = 1 << 18
 # Folders of earlier settings that are kept, for a what-if run that is taken back.
@@ -71,9 +72,12 @@ class TripShare:
     """Where one job of the rule `trips` puts its trips, and the receipt that lists them."""
 
     def __init__(self, job: BatchJob) -> None:
-        self._job, self._batch = job, job.plan.trip_batches[job.batch]
-        self.recipe, self._listed = self._batch["recipe"], list[tuple[int, list[str]]]()
-        self._folder, self._stored = folder_of(job.root, job.plan, self.recipe), dict[str, list[str]]()
+        self._job = job
+        self._batch = job.plan.trip_batches[job.batch]
+        self.recipe = self._batch["recipe"]
+        self._listed: list[tuple[int, list[str]]] = []
+        self._folder = folder_of(job.root, job.plan, self.recipe)
+        self._stored: dict[str, list[str]] = {}
         # A batch that is not due runs only if it is forced.
         if self._batch["due"] and self._folder.is_dir():
             for name in sorted(os.listdir(self._folder)):

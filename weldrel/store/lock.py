@@ -29,7 +29,8 @@ def now() -> str:
 
 
 def _acquired(path: Path, wait_s: float, refusal: str) -> BaseFileLock:
-    lock, note = FileLock(path, thread_local=False), path.with_suffix(".holder")
+    lock = FileLock(path, thread_local=False)
+    note = path.with_suffix(".holder")
     try:
         with warnings.catch_warnings(action="ignore"):
             lock.acquire(timeout=wait_s)

@@ -12,7 +12,9 @@ from weldrel.base.files import is_litter
 # A restored study keeps inputs that lay outside it under this folder.
 MIRROR = "restored-inputs"
 _UNTIDY = re.compile(r"//|/$|^$|(^|/)\.(/|$)")
-_UP, _ROOT, _DRIVE = "_up", "_root", "_drive_"
+_UP = "_up"
+_ROOT = "_root"
+_DRIVE = "_drive_"
 
 
 def normalised(path: str) -> str:

@@ -25,7 +25,8 @@ from weldrel.store.software import counting_version
 _MOTION = "motion"
 _OPEN_FILES = 2000
 # About 50 MB of counts. One takes as much room as so many pieces, beside its own.
-_PIECES_HELD, _PIECES_OVERHEAD = 2_000_000, 500
+_PIECES_HELD = 2_000_000
+_PIECES_OVERHEAD = 500
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,15 @@ class RecordCounts:
     """
 
     def __init__(self, job: BatchJob, key: str) -> None:
-        self.job, self._counts, self._file = job, Counts(job.root), lru_cache(_OPEN_FILES)(self._open)
-        self.recipe, self.trip_recipe = job.plan.recipes[key], job.plan.trip_recipes[key]
-        self.tasks, self.motion_files = job.plan.tasks_by_recipe[key], job.plan.motion[key]
-        self._latest, self._held_pieces = dict[tuple[str, str, int], ScaledCount](), 0
+        self.job = job
+        self._counts = Counts(job.root)
+        self._file = lru_cache(_OPEN_FILES)(self._open)
+        self.recipe = job.plan.recipes[key]
+        self.trip_recipe = job.plan.trip_recipes[key]
+        self.tasks = job.plan.tasks_by_recipe[key]
+        self.motion_files = job.plan.motion[key]
+        self._latest: dict[tuple[str, str, int], ScaledCount] = {}
+        self._held_pieces = 0
         self._weights: dict[object, list[float]] = {}
 
     @cached_property
@@ -96,7 +102,8 @@ class RecordCounts:
         signal = ScaledCount(count, *self.scaling(task, number, count.channels, count.weights))
         self._held_pieces += len(count.sums) + _PIECES_OVERHEAD
         if self._held_pieces > _PIECES_HELD:
-            self._latest, self._held_pieces = {}, 0
+            self._latest = {}
+            self._held_pieces = 0
         self._latest[task["key"], key, number] = signal
         return signal
 

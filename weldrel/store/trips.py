@@ -16,7 +16,10 @@ from weldrel.store.entries import Entry, EntryFile
 # of unknown speed and without the gauge.
 POWER, PRESENT, MISSING, COUNTED_KM, EXCLUDED_KM, BLIND_KM, ABSENT_KM, COLUMNS = range(8)
 # The entries of a trip's file, beside one for each signal's number; and the one entry of a route's file.
-TRIP, EVENTS, SAMPLES, ROUTE = "trip", "events", "samples", "route"
+TRIP = "trip"
+EVENTS = "events"
+SAMPLES = "samples"
+ROUTE = "route"
 # Time and position are kept this far apart along a trip.
 GRID_KM = 0.05
 # Seconds beyond this are Unix time.

@@ -7,7 +7,8 @@ import numpy as np
 from weldrel.base.arrays import Floats
 
 LOWEST_HZ = 0.25
-CUTOFFS_PER_OCTAVE, BANDS_PER_OCTAVE = 3, 24
+CUTOFFS_PER_OCTAVE = 3
+BANDS_PER_OCTAVE = 24
 # The forms of a stretch. The low-passed ones follow, by rising cut-off.
 AS_COUNTED, RESTORED, LOW_PASSED = range(3)
 

@@ -18,21 +18,30 @@ EMPTY = np.array([[np.inf], [-np.inf], [0.0], [0.0]])
 @kernel(SAMPLES, INTEGER, VECTOR, MATRIX)
 def sum_up(samples: Floats, row: int, latest: Floats, sums: Floats) -> None:
     """`row` is that of the first sample, counted from the first block of `sums`. `latest` are the two before it."""
-    zero, infinity, i = splat(0.0), splat(np.inf), 0
+    zero = splat(0.0)
+    infinity = splat(np.inf)
+    i = 0
     while i < len(samples):
         block = (row + i) // BLOCK
         if i >= 2 and (row + i) % BLOCK == 0 and i + BLOCK <= len(samples):
-            low, high, bend, hole = infinity, zero - infinity, zero, zero
+            low = infinity
+            high = zero - infinity
+            bend = zero
+            hole = zero
             for at in range(i, i + BLOCK, WIDTH):
-                middle, newest = load(samples, at - 1), load(samples, at)
+                middle = load(samples, at - 1)
+                newest = load(samples, at)
                 size = magnitude((newest - middle) - (middle - load(samples, at - 2)))
-                low, high = where(newest < low, newest, low), where(high < newest, newest, high)
-                bend, hole = where(bend < size, size, bend), hole + newest * zero
+                low = where(newest < low, newest, low)
+                high = where(high < newest, newest, high)
+                bend = where(bend < size, size, bend)
+                hole = hole + newest * zero
             sums[LOW, block], sums[HIGH, block] = lowest(low), highest(high)
             sums[BEND, block], sums[HOLE, block] = highest(bend), total(hole)
             i += BLOCK
         else:
-            value, before = samples[i], samples[i - 1] if i >= 1 else latest[1]
+            value = samples[i]
+            before = samples[i - 1] if i >= 1 else latest[1]
             bent = abs((value - before) - (before - (samples[i - 2] if i >= 2 else latest[i])))
             if value < sums[LOW, block]:
                 sums[LOW, block] = value
@@ -52,14 +61,19 @@ def find_suspects(sums: Floats, bends: Floats) -> int:
 
     Three blocks of `sums` before the first, and three after the last, are margin.
     """
-    bend, low, high, found = sums[BEND], sums[LOW], sums[HIGH], 0
+    bend = sums[BEND]
+    low = sums[LOW]
+    high = sums[HIGH]
+    found = 0
     for i in range(len(bends)):
         own = bend[i + 3]
-        earlier, later = min(bend[i], bend[i + 1]), min(bend[i + 5], bend[i + 6])
+        earlier = min(bend[i], bend[i + 1])
+        later = min(bend[i + 5], bend[i + 6])
         is_peak = (own > bend[i + 2]) & (own >= bend[i + 4]) & (own < np.inf)
         is_abrupt = (own > ABRUPT * max(earlier, later)) & (max(earlier, later) > 0)
         is_suspect = is_peak & is_abrupt & (own > 0.3 * (high[i + 3] - low[i + 3]))
-        bends[i], found = own if is_suspect else 0.0, found + is_suspect
+        bends[i] = own if is_suspect else 0.0
+        found = found + is_suspect
     return found
 
 
@@ -67,11 +81,18 @@ def find_suspects(sums: Floats, bends: Floats) -> int:
 def find_reach(sums: Floats, allowed: Flags, reach: Floats) -> tuple[float, int, int]:
     """Notes how far each allowed block reaches from the middle of all. Returns that middle, and how many blocks
     have a hole and how many are flat. `sums` has the same margin."""
-    low, high, hole = sums[LOW, 3:], sums[HIGH, 3:], sums[HOLE, 3:]
-    both, usable, holed, flat = 0.0, 0, 0, 0
+    low = sums[LOW, 3:]
+    high = sums[HIGH, 3:]
+    hole = sums[HOLE, 3:]
+    both = 0.0
+    usable = 0
+    holed = 0
+    flat = 0
     for i in range(len(allowed)):
         if allowed[i] and np.isfinite(high[i] - low[i]):
-            both, usable, flat = both + (low[i] + high[i]), usable + 1, flat + (high[i] == low[i])
+            both = both + (low[i] + high[i])
+            usable = usable + 1
+            flat = flat + (high[i] == low[i])
         holed += allowed[i] & (hole[i] != 0)
     middle = both / (2 * max(usable, 1))
     for i in range(len(allowed)):
@@ -84,18 +105,23 @@ def find_swings(sums: Floats, reach: Floats, apart: int, least: float, chosen: F
     """Takes the blocks that reach furthest, so many `apart`. Notes and counts those near a range above `least`."""
     found = 0
     for _ in range(len(chosen)):
-        block, furthest = 0, 0.0
+        block = 0
+        furthest = 0.0
         for i in range(len(reach)):
             if reach[i] > furthest:
-                block, furthest = i, reach[i]
+                block = i
+                furthest = reach[i]
         if 2 * furthest <= max(least, 0.0):
             break
-        low, high = np.inf, -np.inf
+        low = np.inf
+        high = -np.inf
         for i in range(max(block + 3 - apart, 0), min(block + 4 + apart, sums.shape[1])):
-            low, high = min(low, sums[LOW, i]), max(high, sums[HIGH, i])
+            low = min(low, sums[LOW, i])
+            high = max(high, sums[HIGH, i])
         # The blocks before the frame are no longer known.
         if high - low > least or block < apart:
-            chosen[found], found = block, found + 1
+            chosen[found] = block
+            found = found + 1
         for i in range(max(block - apart, 0), min(block + apart + 1, len(reach))):
             reach[i] = 0.0
     return found
@@ -116,14 +142,19 @@ def keep_swing(samples: Floats, first: int, block_row: int, level: float, before
 
     `samples` begin at the row `first`. Of two swings within one waveform only the larger stays.
     """
-    row, furthest = block_row, 0.0
+    row = block_row
+    furthest = 0.0
     for i in range(block_row - first, min(block_row - first + BLOCK, len(samples))):
         if abs(samples[i] - level) > furthest:
-            row, furthest = first + i, abs(samples[i] - level)
-    start, low, high = max(row - before, 0) - first, np.inf, -np.inf
+            row = first + i
+            furthest = abs(samples[i] - level)
+    start = max(row - before, 0) - first
+    low = np.inf
+    high = -np.inf
     for i in range(start, min(start + rows, len(samples))):
         if abs(samples[i]) < np.inf:
-            low, high = min(low, samples[i]), max(high, samples[i])
+            low = min(low, samples[i])
+            high = max(high, samples[i])
     for i in range(len(kept)):
         if abs(kept[i, ROW] - row) < rows and kept[i, SIZE] >= high - low:
             return
@@ -132,5 +163,6 @@ def keep_swing(samples: Floats, first: int, block_row: int, level: float, before
             kept[i, ROW] = kept[i, SIZE] = -1.0
     _sort_by_size(kept)
     if high - low > kept[-1, SIZE]:
-        kept[-1, ROW], kept[-1, SIZE] = row, high - low
+        kept[-1, ROW] = row
+        kept[-1, SIZE] = high - low
         _sort_by_size(kept)

@@ -78,7 +78,8 @@ def with_component(
     if not any(finding.code == "implausibly_low_stress" for finding in other.findings):
         # This component shows that the unit is right.
         across = replace(across, findings=[each for each in across.findings if each.code != "implausibly_low_stress"])
-    weight, steps = exp(counted.log_weight + curve.log_c - counted.log_c), np.array(across.steps)
+    weight = exp(counted.log_weight + curve.log_c - counted.log_c)
+    steps = np.array(across.steps)
     steps[:, POWER] += weight * other.steps[:, POWER]
     unrepaired = across.unrepaired_power
     return replace(
@@ -111,7 +112,8 @@ def component_rows(
     )
     rows = [first]
     for counted, power in others:
-        damage, component = power * exp(-counted.log_c), counted.component
+        damage = power * exp(-counted.log_c)
+        component = counted.component
         own = replace(first, component=component.name, assessed=component.assessed, strength=component.strength_name)
         rows.append(
             replace(own, slope=counted.slope, damage=damage, equivalent_damage=damage * exp(counted.log_weight))

@@ -23,7 +23,8 @@ class Segmentation:
 
     @classmethod
     def of(cls, steps: Steps, lengths: Lengths) -> "Segmentation":
-        used, chosen = {km: steps.cut(km).used_damage for km in lengths.candidates}, lengths.first
+        used = {km: steps.cut(km).used_damage for km in lengths.candidates}
+        chosen = lengths.first
         if lengths.automatic and chosen == PREFERRED_KM:
             # Imported here: scipy takes longer to load than cutting a whole campaign into segments.
             from weldrel.reliability.lognormality import choose_segment_km, examine

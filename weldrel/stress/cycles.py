@@ -15,7 +15,8 @@ STRESS = 0
 @kernel(MATRIX, INTEGER, MATRIX)
 def _close(stack: Floats, depth: int, cycles: Floats) -> tuple[int, int]:
     """The rows of `stack` from `depth` on are new reversals. Returns the new depth and the number of cycles."""
-    found, width = 0, stack.shape[1]
+    found = 0
+    width = stack.shape[1]
     for new in range(depth, len(stack)):
         for column in range(width):
             stack[depth, column] = stack[new, column]
@@ -32,7 +33,8 @@ def _close(stack: Floats, depth: int, cycles: Floats) -> tuple[int, int]:
                 cycles[found, 1 + width + column] = stack[depth - 2, column]
                 stack[depth - 3, column] = stack[depth - 2 if is_half else depth - 1, column]
                 stack[depth - 2, column] = stack[depth - 1, column]
-            found, depth = found + 1, depth - (1 if is_half else 2)
+            found = found + 1
+            depth = depth - (1 if is_half else 2)
     return depth, found
 
 

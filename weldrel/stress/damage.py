@@ -29,7 +29,8 @@ def merge_spectra(spectra: Sequence[Spectrum], slope: float) -> Spectrum:
     ranges = np.concatenate([spectrum.range_mpa for spectrum in spectra])
     cycles = np.concatenate([spectrum.cycles for spectrum in spectra])
     damaging = cycles * ranges**slope > 0
-    ranges, cycles = ranges[damaging], cycles[damaging]
+    ranges = ranges[damaging]
+    cycles = cycles[damaging]
     mantissa, exponent = np.frexp(ranges)
     _, classes = np.unique(exponent * 64 + np.floor(mantissa * 64), return_inverse=True)
     counts = np.bincount(classes, cycles).astype(float)

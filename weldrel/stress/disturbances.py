@@ -13,13 +13,16 @@ from weldrel.stress.blocks_kernel import ABRUPT, BLOCK, EMPTY, find_suspects, su
 
 # Rows on either side of a disturbance that are needed to judge it.
 CONTEXT = 9 * BLOCK
-_LONGEST, _GUARD, _QUIET = 24, 3, 32
+_LONGEST = 24
+_GUARD = 3
+_QUIET = 32
 _PAD = _LONGEST + 4 * _QUIET
 _STANDS_OUT = 1.5
 # The traction supplies, and the first harmonic that a rectifier adds.
 _MAINS_HZ = np.array([50 / 3, 50.0, 60.0, 100.0, 120.0])
 HUM_ROWS = 1024
-_PROMINENCE, _SHOULDER = 12.0, np.r_[-14:-3, 4:15]
+_PROMINENCE = 12.0
+_SHOULDER = np.r_[-14:-3, 4:15]
 _hanning = lru_cache(4)(np.hanning)
 
 
@@ -59,20 +62,24 @@ def _abrupt_span(x: Floats, bends: Floats, block: int) -> tuple[int, int, float]
     for i in range(1, len(x) - 1):
         bend = abs((x[i + 1] - x[i]) - (x[i] - x[i - 1]))
         bends[_PAD + i] = bend if bend < np.inf else 0.0
-    at, reach = block, _LONGEST + _GUARD
+    at = block
+    reach = _LONGEST + _GUARD
     for i in range(block, block + BLOCK):
         if bends[i] > bends[at]:
             at = i
     if at + reach + 3 * _QUIET > len(bends):
         return 0, 0, 0.0
-    peak, calm = bends[at], max(_calm_from(bends, at - reach - 3 * _QUIET), _calm_from(bends, at + reach))
+    peak = bends[at]
+    calm = max(_calm_from(bends, at - reach - 3 * _QUIET), _calm_from(bends, at + reach))
     if not peak > ABRUPT * calm:
         return 0, 0, 0.0
     first = last = at
     for i in range(at - reach, at + reach):
         if bends[i] > max(0.12 * peak, 2 * calm):
-            first, last = min(first, i), max(last, i)
-    earlier, later = bends[first - _GUARD - _QUIET : first - _GUARD + 1], bends[last + _GUARD : last + _GUARD + _QUIET]
+            first = min(first, i)
+            last = max(last, i)
+    earlier = bends[first - _GUARD - _QUIET : first - _GUARD + 1]
+    later = bends[last + _GUARD : last + _GUARD + _QUIET]
     if last - first > _LONGEST or max(_highest(earlier), _highest(later)) > max(2.5 * calm, 0.04 * peak):
         return 0, 0, 0.0
     return first, last, peak
@@ -87,16 +94,20 @@ def judge(samples: Floats, block_start: int) -> Disturbance | None:
     first, last, peak = _abrupt_span(x, bends, _PAD + block_start - offset - 1)
     if not peak:
         return None
-    a, b = first - _PAD, last - _PAD
+    a = first - _PAD
+    b = last - _PAD
     if a < _GUARD or b >= len(x) - _GUARD or not np.isfinite(x[a - _GUARD : b + _GUARD + 1]).all():
         return None
     shift = x[b] - x[a] - (b - a) * (x[a] - x[a - 1] + x[b + 1] - x[b]) / 2
     if 0 < b - a <= 3 and abs(shift) > 0.6 * peak:
         stays = (_median(x[b : b + CONTEXT - BLOCK]) - _median(x[max(a - CONTEXT + BLOCK, 0) : a + 1])) / shift
         return Disturbance(events.JUMP, offset + a, offset + b, float(shift)) if stays > 0.5 else None
-    is_single, a, b = b - a <= 2, a - _GUARD + 1, b + _GUARD - 1
+    is_single = b - a <= 2
+    a = a - _GUARD + 1
+    b = b + _GUARD - 1
     excursion = x[a : b + 1] - np.linspace(x[a], x[b], b - a + 1)
-    height, sides = float(np.abs(excursion).max()), (x[max(a - BLOCK, 0) : a + 1], x[b : b + BLOCK])
+    height = float(np.abs(excursion).max())
+    sides = (x[max(a - BLOCK, 0) : a + 1], x[b : b + BLOCK])
     before, after = (np.nanmax(side) - np.nanmin(side) for side in sides)
     # A smooth pulse of over five samples may be an impact, and so may one that leaves the frame swinging.
     is_smooth = last - first > 6 and np.sum(bends[first : last + 1] ** 2) < 0.7 * np.sum(excursion**2)
@@ -138,7 +149,8 @@ def disturbances_in(samples: Floats, start: int, end: int) -> Iterator[Disturban
 
 
 def bridge(samples: Floats, burst: Disturbance) -> None:
-    a, b = burst.before, burst.after
+    a = burst.before
+    b = burst.after
     samples[a : b + 1] = np.linspace(samples[a], samples[b], b - a + 1)
 
 
@@ -156,7 +168,8 @@ def hum_in(windows: Floats, rate_hz: float) -> Floats:
     spectrum = np.concatenate([spectrum, spectrum[:, -2 : -_SHOULDER[-1] - 3 : -1]], axis=1)
     mains = _MAINS_HZ[(rate_hz >= 2 * _MAINS_HZ) | (_MAINS_HZ == 50) | (_MAINS_HZ == 60)]
     bins = np.round(apparent_hz(mains, rate_hz) / rate_hz * rows).astype(int)
-    mains, bins = mains[bins > _SHOULDER[-1]], bins[bins > _SHOULDER[-1]]
+    mains = mains[bins > _SHOULDER[-1]]
+    bins = bins[bins > _SHOULDER[-1]]
     if not len(bins):
         return np.zeros(len(windows))
     heights = spectrum[:, bins[:, None] + (-1, 0, 1)].max(axis=2)

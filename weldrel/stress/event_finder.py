@@ -22,7 +22,9 @@ from weldrel.stress.signal_counter import StressSignal
 _FRAME = 1 << 16
 _FRAME_BLOCKS = _FRAME // BLOCK
 _MARGIN = 4096
-_MOST_JUDGED, _MOST_KEPT, _FLAT_BLOCKS = 64, 50, 8
+_MOST_JUDGED = 64
+_MOST_KEPT = 50
+_FLAT_BLOCKS = 8
 
 
 class EventFinder:
@@ -35,15 +37,20 @@ class EventFinder:
         rate_hz: float | None,
         time_of: Callable[[History[int], int], float],
     ) -> None:
-        self._signals, self._keys = signals, list(signals)
-        self._step_km, self._rate_hz, self._time_of = step_km, rate_hz, time_of
+        self._signals = signals
+        self._keys = list(signals)
+        self._step_km = step_km
+        self._rate_hz = rate_hz
+        self._time_of = time_of
         self._rows_before, self._shown_rows = events.rows_shown(rate_hz)
         self._hum_rows = min(max(1 << int(np.log2(2 * (rate_hz or 1) + 1)), HUM_ROWS), _FRAME // 2)
-        self._history, self._start = History[int](), 0
+        self._history = History[int]()
+        self._start = 0
         # From three blocks before the frame.
         self._sums = np.empty((len(signals), len(blocks.EMPTY), 0))
         self._latest = np.full((len(signals), 2), np.nan)
-        self._cuts, self._pieces_before = np.empty(0, np.int64), 0
+        self._cuts = np.empty(0, np.int64)
+        self._pieces_before = 0
         # Rows of `events`. A place among the largest swings that is still free has a negative size.
         self._largest = np.full((len(signals), events.KEPT_LARGEST, events.COLUMNS), -1.0)
         self._others: dict[str, dict[int, list[list[float]]]] = {key: {} for key in signals}
@@ -85,7 +92,8 @@ class EventFinder:
     def _look(self) -> None:
         """Search one frame for every kind of event, and move on to the next."""
         size = min(_FRAME_BLOCKS, -(-(self._history.rows - self._start) // BLOCK))
-        allowed, marks = self._allowed(size), np.empty(size)
+        allowed = self._allowed(size)
+        marks = np.empty(size)
         with np.errstate(invalid="ignore"):
             for key, sums, own, largest in zip(self._keys, self._sums, allowed, self._largest, strict=True):
                 if blocks.find_suspects(sums, marks):
@@ -105,10 +113,12 @@ class EventFinder:
         self._start += _FRAME
         if self._start < self._history.rows:
             kept = self._sums.shape[2] - _FRAME_BLOCKS
-            self._sums[:, :, :kept], self._sums[:, :, kept:] = self._sums[:, :, _FRAME_BLOCKS:].copy(), blocks.EMPTY
+            self._sums[:, :, :kept] = self._sums[:, :, _FRAME_BLOCKS:].copy()
+            self._sums[:, :, kept:] = blocks.EMPTY
             self._history.forget(self._start - _MARGIN)
             passed = int(np.searchsorted(self._cuts, self._start - _MARGIN))
-            self._cuts, self._pieces_before = self._cuts[passed:], self._pieces_before + passed
+            self._cuts = self._cuts[passed:]
+            self._pieces_before = self._pieces_before + passed
 
     def _pieces(self, rows: Integers) -> Integers:
         return self._pieces_before + np.searchsorted(self._cuts, rows, "right")
@@ -125,9 +135,12 @@ class EventFinder:
 
     def _placed(self, kind: int, rows: Integers, sizes: Floats | float) -> Floats:
         """Rows of `events`, with their pieces and times."""
-        placed, starts = np.zeros((len(rows), events.COLUMNS)), np.maximum(rows - self._rows_before, 0)
+        placed = np.zeros((len(rows), events.COLUMNS))
+        starts = np.maximum(rows - self._rows_before, 0)
         lasts = np.minimum(starts + self._shown_rows, self._history.rows) - 1
-        placed[:, events.KIND], placed[:, events.ROW], placed[:, events.SIZE] = kind, rows, sizes
+        placed[:, events.KIND] = kind
+        placed[:, events.ROW] = rows
+        placed[:, events.SIZE] = sizes
         placed[:, [events.PIECE, events.FIRST_PIECE, events.LAST_PIECE]] = self._pieces(
             np.array([rows, starts, lasts])
         ).T
@@ -138,7 +151,8 @@ class EventFinder:
         """The largest few of a kind are kept, and take over the gain of the others."""
         size *= self._signals[key].scale
         (event,) = self._placed(kind, np.array([row]), size if kind == events.JUMP else abs(size)).tolist()
-        event[events.FREQUENCY], event[events.GAIN] = hz, gain
+        event[events.FREQUENCY] = hz
+        event[events.GAIN] = gain
         kept = self._others[key].setdefault(kind, [])
         kept.append(event)
         kept.sort(key=lambda each: -abs(each[events.SIZE]))
@@ -147,7 +161,8 @@ class EventFinder:
 
     def _swings(self, key: str, sums: Floats, reach: Floats, level: float, largest: Floats) -> None:
         """The blocks that reach furthest are looked at sample by sample, if they could be among the `largest`."""
-        apart, worth_a_look = self._shown_rows // BLOCK + 1, np.empty(events.KEPT_LARGEST)
+        apart = self._shown_rows // BLOCK + 1
+        worth_a_look = np.empty(events.KEPT_LARGEST)
         found = blocks.find_swings(sums, reach, apart, largest[-1, events.SIZE], worth_a_look)
         for block in worth_a_look[:found].tolist():
             first = max((row := self._start + int(block) * BLOCK) - self._rows_before, 0)
@@ -157,16 +172,15 @@ class EventFinder:
     def _disturbances(self, key: str, bends: Floats) -> None:
         suspects = np.flatnonzero(bends)
         sharpest = suspects[np.argsort(-bends[suspects], kind="stable")[:_MOST_JUDGED]]
-        first, found = max(self._start - CONTEXT, 0), []
+        first = max(self._start - CONTEXT, 0)
+        found = []
         for row in sorted((self._start + sharpest * BLOCK).tolist()):
             near = max(row - CONTEXT, 0)
             if each := judge(self._samples(key, near, row + BLOCK + CONTEXT), row - near):
                 found.append(Disturbance(each.kind, each.before + near - first, each.after + near - first, each.size))
         for kind in sorted({each.kind for each in found}):
-            own, samples = (
-                [each for each in found if each.kind == kind],
-                self._samples(key, first, self._start + _FRAME + CONTEXT),
-            )
+            own = [each for each in found if each.kind == kind]
+            samples = self._samples(key, first, self._start + _FRAME + CONTEXT)
             gain = 0.0 if kind == events.JUMP else self._weigh(key, samples, self._start - first, own)
             weights = np.abs([each.size for each in own])
             weights = (weights / weights.max()) ** self._signals[key].slope
@@ -181,7 +195,8 @@ class EventFinder:
         # The rows at its borders may hold the end of a burst that is another frame's.
         rows = slice(min(start + BLOCK, found[0].before), max(start + _FRAME - BLOCK, found[-1].after + 1))
         kept = np.isfinite(samples[rows])
-        samples, mended = samples[rows][kept], mended[rows][kept]
+        samples = samples[rows][kept]
+        mended = mended[rows][kept]
         # The sound signal around the frame closes a burst's cycle.
         around = mended.min(), mended.max()
         residues = self.burst_residues[key] if found[0].kind == events.BURST else None
@@ -219,5 +234,6 @@ class EventFinder:
                 samples = samples[np.isfinite(samples) & np.repeat(usable, BLOCK)[:rows]]
                 if len(samples) >= HUM_ROWS // 2:
                     mended = Filter(notch([hz], self._rate_hz))(samples)
-                    size, gain = float(np.sqrt(8) * (samples - mended).std()), self._gain(key, samples, mended)
+                    size = float(np.sqrt(8) * (samples - mended).std())
+                    gain = self._gain(key, samples, mended)
                     self._note(key, events.HUM, start + windows.shape[1] // 2, size, gain, hz)

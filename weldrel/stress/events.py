@@ -4,8 +4,11 @@ LARGEST, BURST, SPIKE, JUMP, HUM, HOLE, FLAT = range(7)
 # Columns. ROW counts the rows that were read. The pieces are those of the event and of the ends of its waveform. SIZE
 # is a range, or a jump with its sign. FREQUENCY is that of hum. GAIN is what the event adds to `Σ count·range^slope`.
 KIND, ROW, PIECE, FIRST_PIECE, LAST_PIECE, TIME, SIZE, FREQUENCY, GAIN, COLUMNS = range(10)
-KEPT_LARGEST, NEIGHBOURS = 3, 3
-_SECONDS_SHOWN, _FEWEST_SHOWN, _MOST_SHOWN = 2.0, 256, 2048
+KEPT_LARGEST = 3
+NEIGHBOURS = 3
+_SECONDS_SHOWN = 2.0
+_FEWEST_SHOWN = 256
+_MOST_SHOWN = 2048
 
 
 def rows_shown(rate_hz: float | None) -> tuple[int, int]:

@@ -34,11 +34,13 @@ class JointFrequencies:
     """Of one joint on one route. Every stretch of `sample` must have a spectrum."""
 
     def __init__(self, route: str, joint: str, sample: Sequence[SampledStretch]) -> None:
-        self._route, self._joint = route, joint
+        self._route = route
+        self._joint = joint
         self._weights = np.array([own.weight for own in sample]) / sum(own.weight for own in sample)
         self._speeds = np.array([own.speed_kmh if own.speed_kmh >= SLOWEST_KMH else np.nan for own in sample])
         rates = np.array([own.analysis.rate_hz for own in sample])
-        self._seconds, self._highest_hz = np.array([own.analysis.rows for own in sample]) / rates, rates.max() / 2
+        self._seconds = np.array([own.analysis.rows for own in sample]) / rates
+        self._highest_hz = rates.max() / 2
         # At half its sample rate a stretch keeps all its damage.
         self._below = _padded([np.append(own.ratios[LOW_PASSED:], 1.0) for own in sample], 1.0)
         self._variances = _padded([own.analysis.variances for own in sample], np.nan)
@@ -53,12 +55,14 @@ class JointFrequencies:
 
     def peaks(self) -> list[Peak]:
         """A peak's damage is what low-passing takes away between the cut-offs on its two sides, in each stretch."""
-        rises, peaks = np.diff(self._below, axis=1), []
+        rises = np.diff(self._below, axis=1)
+        peaks = []
         bands_per_rise = BANDS_PER_OCTAVE / CUTOFFS_PER_OCTAVE
         middles = (np.arange(rises.shape[1]) + 0.5) * bands_per_rise
         for peak in spectral_peaks(self._variances, self._weights, self._speeds, self._seconds):
             is_own = np.abs(middles - peak.bands[:, None]) < HALF_WIDTH + bands_per_rise / 2
-            share, rises = float(self._weights @ np.sum(rises * is_own, axis=1)), rises * ~is_own
+            share = float(self._weights @ np.sum(rises * is_own, axis=1))
+            rises = rises * ~is_own
             row = Peak(
                 route=self._route,
                 joint=self._joint,

@@ -18,7 +18,8 @@ def rosette_weights(angles_deg: Sequence[float], normal_deg: float, poisson: flo
     directions = np.array([strain_along(angle) for angle in angles_deg])
     if abs(np.linalg.det(directions)) < 0.05:
         raise InputError("the rosette's three gauges must point in three clearly different directions.")
-    across, along = strain_along(normal_deg), strain_along(normal_deg + 90)
+    across = strain_along(normal_deg)
+    along = strain_along(normal_deg + 90)
     wanted = {
         "across": (across + poisson * along) / (1 - poisson**2),
         "along": (along + poisson * across) / (1 - poisson**2),

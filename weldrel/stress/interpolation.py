@@ -34,7 +34,8 @@ def _interpolate(window: Floats, taps: Floats, points: Floats) -> None:
     """Sums the departures from the nearest sample, so that a constant stays exactly constant."""
     for row in range(len(points) // POINTS):
         level = window[row + _REACH - 1]
-        first, second = splat(0.0), splat(0.0)
+        first = splat(0.0)
+        second = splat(0.0)
         for k in range(2 * _REACH):
             departure = splat(window[row + k] - level)
             first = first + departure * load(taps, k * POINTS)
@@ -50,7 +51,8 @@ class PeakRestorer:
     """
 
     def __init__(self) -> None:
-        self._held, self._is_mirrored = np.empty(0), False
+        self._held = np.empty(0)
+        self._is_mirrored = False
         self._fed = self._done = 0
         self._cuts = np.empty(0, np.int64)
 
@@ -60,7 +62,8 @@ class PeakRestorer:
         window = np.concatenate([self._held, samples])
         before = 0 if self._is_mirrored or not (is_last or len(window) >= _REACH) else _REACH - 1
         if len(window) and (before or is_last):
-            window, self._is_mirrored = np.pad(window, (before, _REACH * is_last), "reflect"), True
+            window = np.pad(window, (before, _REACH * is_last), "reflect")
+            self._is_mirrored = True
         rows = max(len(window) - 2 * _REACH + 1, 0)
         _interpolate(window, _TAPS, points := np.empty(rows * POINTS))
         if is_last:
@@ -68,7 +71,9 @@ class PeakRestorer:
             points = points[: 1 - POINTS]
         due = len(self._cuts) if is_last else int(np.searchsorted(self._cuts, self._done + rows))
         cuts = np.minimum((self._cuts[:due] - self._done) * POINTS, len(points))
-        self._held, self._cuts, self._done = window[rows:].copy(), self._cuts[due:], self._done + rows
+        self._held = window[rows:].copy()
+        self._cuts = self._cuts[due:]
+        self._done = self._done + rows
         return points, cuts
 
 

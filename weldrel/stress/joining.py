@@ -31,8 +31,10 @@ class RouteTrips:
     """The trips of one set of records. Making it only groups the records; a group is joined when it is asked for."""
 
     def __init__(self, counts: RecordCounts) -> None:
-        self._counts, self._motion = counts, MotionFiles(counts)
-        clocks, recipe = clocks_of(counts), counts.trip_recipe
+        self._counts = counts
+        self._motion = MotionFiles(counts)
+        clocks = clocks_of(counts)
+        recipe = counts.trip_recipe
         self.groups = groups_of(counts, clocks)
         self.findings = findings.route_findings(counts, clocks, self.groups)
         if recipe["start"] and (real := sum(not group.original for group in self.groups)) > 1:
@@ -47,7 +49,8 @@ class RouteTrips:
     def laid_out(self, number: int) -> list[Trip]:
         """The trips of that group, with their distance."""
         group = self.groups[number]
-        trips, lenders = trips_of(self._counts, group), list[Trip]()
+        trips = trips_of(self._counts, group)
+        lenders: list[Trip] = []
         # A logger that lacks the channels of motion comes after one that has them.
         for trip in sorted(trips, key=_borrows_motion):
             lay_out(self._counts, trip, self._motion.motion_of(trip, group, lenders))
@@ -64,11 +67,13 @@ class RouteTrips:
     def _on_the_line(self) -> list[list[Trip]]:
         from weldrel.measurement.network import Network
 
-        groups, network = [self.laid_out(number) for number in range(len(self.groups))], Network()
+        groups = [self.laid_out(number) for number in range(len(self.groups))]
+        network = Network()
         for trip in (trip for trips in groups for trip in trips if len(trip.degrees)):
             tracks, posts = network.place(trip.grid, in_space(trip.degrees))
             if np.isnan(trip.posts).all():
-                trip.tracks, trip.posts = tracks, posts
+                trip.tracks = tracks
+                trip.posts = posts
         return groups
 
     def on_the_line(self) -> list[Trip]:
@@ -77,7 +82,8 @@ class RouteTrips:
 
     def key_of(self, number: int) -> str:
         """Of all that the group's trips depend on, beyond what their folder in the cache stands for."""
-        counts, group = self._counts, self.groups[number]
+        counts = self._counts
+        group = self.groups[number]
         names = [record.name for record in group.records]
         exclusions = [
             item for item in counts.trip_recipe["exclusions"] if any(is_meant(item["record"], name) for name in names)
@@ -104,7 +110,8 @@ class RouteTrips:
 
     def _entries(self, trip: Trip, group: Group) -> dict[str, Entry | str]:
         """Count out the excluded stretches, join every signal, and gather what is kept."""
-        counts, found = self._counts, list(trip.findings)
+        counts = self._counts
+        found = list(trip.findings)
         for record in () if trip.is_duplicate else trip.records:
             found += [trip.located(finding, record, record.motion) for finding in record.motion.findings]
             if counts.trip_recipe["exclusions"]:

@@ -70,7 +70,8 @@ class JointLoad:
     def spectrum(self, label: str, joint: str, slope: float) -> Iterator[SpectrumClass]:
         """A block of rows, unless the route is a table of damages."""
         if self.spectra:
-            spectrum, km = merge_spectra(self.spectra, slope), sum(trip.counted_km for trip in self.trips)
+            spectrum = merge_spectra(self.spectra, slope)
+            km = sum(trip.counted_km for trip in self.trips)
             yield SpectrumClass(
                 route=label,
                 joint=joint,
@@ -84,7 +85,8 @@ class JointLoad:
         reason = self.segmentation.segments.reason
         reason = reason[(reason != NO_GAUGE) & (reason != DUPLICATE)]
         first = f" ({self.trips[0].trip}{' and others' * (len(self.trips) > 1)})" if self.trips else ""
-        place, km = f'routes.{label}{first}: the joint "{joint}"', sum(trip.km for trip in self.trips)
+        place = f'routes.{label}{first}: the joint "{joint}"'
+        km = sum(trip.km for trip in self.trips)
         if self.trips and not any(trip.damage for trip in self.trips):
             raise InputError(f"{place} has no damage at all. Is its channel dead or constant, or its column all zero?")
         if (used := int(np.sum(reason == USED))) < MIN_SEGMENTS:

@@ -19,7 +19,9 @@ class Pieces:
     """
 
     def __init__(self, trip: Trip, place: int, motion: RecordMotion, step_km: float) -> None:
-        self.place, self.record, self.motion = place, trip.records[place], motion
+        self.place = place
+        self.record = trip.records[place]
+        self.motion = motion
         self.borders = trip.borders(self.record, motion)
         self.lengths = self.borders[1:] - self.borders[:-1]
         self.middles = self.borders[:-1] + self.lengths / 2
@@ -40,13 +42,17 @@ class Pieces:
         `samples` are a count's. They are mostly the same for all signals.
         """
         if self._latest is None or self._latest[0] != samples.tobytes():
-            columns, steps = np.zeros((store.COLUMNS, len(self.lengths))), np.arange(len(self.lengths)) // PIECES
+            columns = np.zeros((store.COLUMNS, len(self.lengths)))
+            steps = np.arange(len(self.lengths)) // PIECES
             fed, missing, skipped = samples
-            present, lost, pieces = fed - missing, missing + skipped, np.bincount(steps)
+            present = fed - missing
+            lost = missing + skipped
+            pieces = np.bincount(steps)
             columns[store.PRESENT], columns[store.MISSING] = (present / pieces)[steps], (lost / pieces)[steps]
             columns[store.COUNTED_KM] = self.lengths * (present / np.maximum(present + lost, 1))[steps]
             for start, end in self._blind:
                 inside = (self.middles > start) & (self.middles < end)
-                columns[store.BLIND_KM, inside], columns[store.COUNTED_KM, inside] = self.lengths[inside], 0
+                columns[store.BLIND_KM, inside] = self.lengths[inside]
+                columns[store.COUNTED_KM, inside] = 0
             self._latest = samples.tobytes(), columns
         return self._latest[1].copy()

@@ -39,7 +39,8 @@ class Counter:
     def __init__(self, slope: float, scale: float = 1.0) -> None:
         if not 0 < slope <= MAX_SLOPE:
             raise InputError(f"the slope is {slope:g}; it must lie between 0 and {MAX_SLOPE}.")
-        self._slope, self._scale = float(slope), abs(float(scale))
+        self._slope = float(slope)
+        self._scale = abs(float(scale))
         self._step = 0
         self._sums = np.zeros(1024)
         self._state = np.zeros(compiled.STATE_SIZE)
@@ -97,8 +98,11 @@ def count(stress_mpa: ArrayLike, slope: float = 3.0) -> Count:
 
 def count_rows(signals: NDArray[np.floating], slope: float) -> Floats:
     """For each row of finite samples, counted by itself: its largest range, and `Σ count·range^slope`."""
-    rows, counts, length = np.ascontiguousarray(signals, np.float64), np.zeros((len(signals), 2)), signals.shape[1]
+    rows = np.ascontiguousarray(signals, np.float64)
+    counts = np.zeros((len(signals), 2))
+    length = signals.shape[1]
     buffers = np.zeros(compiled.STATE_SIZE), np.zeros(compiled.PENDING_SIZE), np.zeros(compiled.SCRATCH_SIZE)
-    stack, classes = np.empty((length + compiled.PENDING_SIZE, 3)), np.zeros((compiled.CLASSES, 2))
+    stack = np.empty((length + compiled.PENDING_SIZE, 3))
+    classes = np.zeros((compiled.CLASSES, 2))
     compiled.count_each(rows, np.array([length], np.int64), *buffers, stack, classes, float(slope), counts)
     return counts

@@ -59,7 +59,9 @@ def _reduce(
     step: int,
 ) -> float:
     """Count `count` reversals and return by how much they raise the sum of powers, residue included."""
-    source, target, first_cycle = 2, _HALF + 2, 2 * _HALF
+    source = 2
+    target = _HALF + 2
+    first_cycle = 2 * _HALF
     for i in range(0, count, WIDTH):
         store(scratch, source + i, load(reversals, i))
     # NaN on both sides compares false, so that the ends never close.
@@ -71,9 +73,12 @@ def _reduce(
         store(scratch, source + count + WIDTH, nan)
         kept_end = target
         for i in range(source, source + count, WIDTH):
-            before, here, after = load(scratch, i - 1), load(scratch, i), load(scratch, i + 1)
+            before = load(scratch, i - 1)
+            here = load(scratch, i)
+            after = load(scratch, i + 1)
             earlier = magnitude(before - load(scratch, i - 2))
-            arriving, leaving = magnitude(here - before), magnitude(after - here)
+            arriving = magnitude(here - before)
+            leaving = magnitude(after - here)
             later = magnitude(load(scratch, i + 2) - after)
             # Strict on one side: of two equal neighbours only one may go.
             opens = (leaving < arriving) & (leaving <= later)
@@ -108,7 +113,9 @@ def _reduce(
                 cycles_end = pruned_end
         power = _power(abs(point - stack[depth - 1, 0]) * scale, slope) if depth else 0.0
         gain += 0.5 * (power - replaced)
-        stack[depth, 0], stack[depth, 1], stack[depth, 2] = point, power, step
+        stack[depth, 0] = point
+        stack[depth, 1] = power
+        stack[depth, 2] = step
         depth += 1
     state[DEPTH] = depth
     _classify(scratch, pruned_end, cycles_end, classes, scale, slope)
@@ -151,9 +158,12 @@ def count_chunk(
     step: int,
 ) -> bool:
     """Add to `sums` from `step` on; each cut is the first sample of a new step. False if a sample is not finite."""
-    last, rising, pending = state[LAST], state[RISING] != 0, int(state[PENDING])
+    last = state[LAST]
+    rising = state[RISING] != 0
+    pending = int(state[PENDING])
     zero = splat(0.0)
-    poison, scalar_poison = zero, 0.0
+    poison = zero
+    scalar_poison = 0.0
     i = 0
     for piece in range(len(cuts) + 1):
         end = cuts[piece] if piece < len(cuts) else len(samples)
@@ -167,12 +177,14 @@ def count_chunk(
             while i < stop:
                 if i >= 2 and i + WIDTH <= stop:
                     while i + WIDTH <= stop:
-                        middle, newest = load(samples, i - 1), load(samples, i)
+                        middle = load(samples, i - 1)
+                        newest = load(samples, i)
                         turns = (load(samples, i - 2) < middle) ^ (middle < newest)
                         pending = append(reversals, pending, middle, turns)
                         poison = poison + newest * zero
                         i += WIDTH
-                    last, rising = samples[i - 1], samples[i - 2] < samples[i - 1]
+                    last = samples[i - 1]
+                    rising = samples[i - 2] < samples[i - 1]
                 else:
                     reversals[pending] = last
                     pending += rising != (last < samples[i])
@@ -195,7 +207,9 @@ def count_chunk(
                 reversals[0] = last
                 pending = 1
             unfinished = not cutting and (i < end or piece < len(cuts))
-    state[LAST], state[RISING], state[PENDING] = last, rising, pending
+    state[LAST] = last
+    state[RISING] = rising
+    state[PENDING] = pending
     return total(poison) + scalar_poison == 0.0
 
 

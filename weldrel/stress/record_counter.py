@@ -54,7 +54,8 @@ class _Fed:
     """The rows at which pieces began, and the latest chunks."""
 
     def __init__(self) -> None:
-        self._cuts, self._latest = [np.zeros(1, np.int64)], History[int]()
+        self._cuts = [np.zeros(1, np.int64)]
+        self._latest = History[int]()
 
     def add(self, chunk: Mapping[int, Column], cuts: Integers, rows: int) -> None:
         self._cuts.append(cuts + self._latest.rows)
@@ -109,7 +110,9 @@ class RecordCounter:
     ) -> None:
         """`tell` hears what share of the record is counted."""
         self._tell = tell
-        self._record, self._threads, self._after_s = record, threads, after_s
+        self._record = record
+        self._threads = threads
+        self._after_s = after_s
         self._recipe, self._lacks = recipe_for(record, recipe)
         self._step_km = TIME_STEP_KM if is_by_time(self._recipe) else recipe["step_km"]
 
@@ -128,7 +131,8 @@ class RecordCounter:
     def _count_group(self, group: Group, signals: Mapping[str, StressSignal]) -> dict[str, RecordMotion | SignalCount]:
         """Count the signals that share a clock: in one pass if the distance shares it too, else in two."""
         timing = timing_of(self._record, group.time, self._recipe["key"], self._after_s)
-        repairs, name = Repairs(**self._recipe["repairs"]), group.name
+        repairs = Repairs(**self._recipe["repairs"])
+        name = group.name
         for one_pass in (self._single_pass, self._timetabled_pass)[not group.in_step :]:
             counters = {
                 key: SignalCounter(signal, self._step_km, repairs, timing.rate_hz) for key, signal in signals.items()
@@ -141,8 +145,10 @@ class RecordCounter:
         events_found = finder.finish()
         entries: dict[str, RecordMotion | SignalCount] = {name: self._record_motion(name, group, timing, travel, fed)}
         for key, signal in signals.items():
-            counted, channels = counters[key].finish(travel.gaps), [self._record.channels[i] for i in signal.channels]
-            count, raw = counted.count, counted.unrepaired
+            counted = counters[key].finish(travel.gaps)
+            channels = [self._record.channels[i] for i in signal.channels]
+            count = counted.count
+            raw = counted.unrepaired
             entries[key] = SignalCount(
                 findings=counted.findings,
                 clock=name,
@@ -188,7 +194,9 @@ class RecordCounter:
                     yield (number, stretch.start, stretch.end), signals[number].combined(gauges) * signals[number].scale
 
     def _single_pass(self, group: Group, timing: Timing, feed: Feed) -> _Travel:
-        mover, gauges, rows = group.mover, group.channels, 0
+        mover = group.mover
+        gauges = group.channels
+        rows = 0
         odometer = Odometer(
             self._step_km / PIECES, DistanceSource(mover.scale, mover.by_position), timing.sampling, timing.scale
         )
@@ -207,15 +215,20 @@ class RecordCounter:
     def _timetabled_pass(self, group: Group, timing: Timing, feed: Feed) -> _Travel:
         """First find when each step begins, and then cut the gauges at those times."""
         followed = follow(self._record, group.mover, self._step_km / PIECES, self._recipe["key"], self._after_s)
-        odometer, sampling = followed.odometer, timing.sampling or Sampling(1.0, np.inf)
-        timetable, pieces, times = Timetable(odometer.step_times, sampling), 0, odometer.times
+        odometer = followed.odometer
+        sampling = timing.sampling or Sampling(1.0, np.inf)
+        timetable = Timetable(odometer.step_times, sampling)
+        pieces = 0
+        times = odometer.times
         timing.passed.clear()
         rows = 0
         for stamps, chunk in timing.timed_chunks(self._record, group.channels, self._threads):
             feed(chunk, cuts := timetable.advance(stamps))
             pieces += len(cuts)
             self._tell(self._record.share_read(group.channels[0], rows := rows + len(stamps)))
-        first, last, total = timetable.first, timetable.last, len(odometer.step_times)
+        first = timetable.first
+        last = timetable.last
+        total = len(odometer.step_times)
         if not (first <= times[-1] and last >= times[0]):
             raise InputError(
                 f"its gauges ({first:.10g} to {last:.10g} s) and its speed or distance channel ({times[0]:.10g} to "
@@ -242,7 +255,9 @@ class RecordCounter:
 
     def _record_motion(self, name: str, group: Group, timing: Timing, travel: _Travel, fed: _Fed) -> RecordMotion:
         """What is stored of a record beside its signals: its clock, its distance and its findings."""
-        record, odometer, (motion, of_motion) = self._record, travel.followed.odometer, self._motion
+        record = self._record
+        odometer = travel.followed.odometer
+        (motion, of_motion) = self._motion
         findings = [*record.findings, *timing.findings, *travel.followed.findings, *odometer.findings(), *of_motion]
         if gaps := travel.gaps:
             km = gaps[0][0] // PIECES * self._step_km

@@ -31,8 +31,12 @@ class RecordedRoute:
     def __init__(
         self, label: str, stored: Sequence[StoredTrip], positions: Positions, lengths: Lengths, step_km: float
     ) -> None:
-        self._label, self._stored, self._positions = label, stored, positions
-        self._lengths, self._step_km, self._trips = lengths, step_km, [each.trip for each in stored]
+        self._label = label
+        self._stored = stored
+        self._positions = positions
+        self._lengths = lengths
+        self._step_km = step_km
+        self._trips = [each.trip for each in stored]
         self._compared_km = step_km * max(round(_COMPARED_KM / step_km), 1)
         self._cutters: dict[float, VisitCutter] = {}
         self._levels: dict[str, Floats] = {}
@@ -49,10 +53,8 @@ class RecordedRoute:
         signals, components = self._signals(number, curve, others)
         constant = float(np.exp(-curve.log_c))
         is_duplicate = np.array([trip.is_duplicate for trip in self._trips])
-        values, sizes = (
-            np.concatenate([each.steps for each in signals]),
-            np.array([len(each.steps) for each in signals]),
-        )
+        values = np.concatenate([each.steps for each in signals])
+        sizes = np.array([len(each.steps) for each in signals])
         steps = Steps(values, sizes, self._positions.km, is_duplicate, self._step_km, constant)
         cut, findings = self._cut(steps)
         real = {trip: signal for trip, signal in enumerate(signals) if not is_duplicate[trip]}
@@ -82,7 +84,8 @@ class RecordedRoute:
         def power_of(signals: Sequence[JoinedSignal]) -> float:
             return sum(own.power for own, trip in zip(signals, self._trips, strict=True) if not trip.is_duplicate)
 
-        signals, powers = [trip.signal(number) for trip in self._stored], []
+        signals = [trip.signal(number) for trip in self._stored]
+        powers = []
         across_power = power_of(signals)
         for counted in others:
             own = [trip.signal(counted.signal) for trip in self._stored]
@@ -97,15 +100,14 @@ class RecordedRoute:
 
     def lost_gauges(self, channels: Mapping[str, set[str | int]]) -> list[Finding]:
         """Once every joint has been cut. `channels` has each joint's gauges."""
-        cutter, levels = self._cutters[self._compared_km], np.array([self._levels[joint] for joint in channels])
+        cutter = self._cutters[self._compared_km]
+        levels = np.array([self._levels[joint] for joint in channels])
         return [self._positions.placed(*found) for found in cutter.lost_gauges(levels, channels, self._names)]
 
     def _cut(self, steps: Steps) -> tuple[Segmentation, list[Finding]]:
         """Where nothing tells whether files go on from one another, both ways are cut and the worse one is taken."""
-        apart, may_continue = (
-            Segmentation.of(steps, self._lengths),
-            np.array([not row.distinct for row in self._positions.rows]),
-        )
+        apart = Segmentation.of(steps, self._lengths)
+        may_continue = np.array([not row.distinct for row in self._positions.rows])
         if may_continue.any():
             run_on = RunOn(steps, may_continue)
             through = Segmentation.of(run_on.steps, self._lengths)
@@ -115,7 +117,8 @@ class RecordedRoute:
 
     def _placed(self, joint: str, cut: Segments) -> Segment:
         """The rows, with the file, post, direction, speed and landmark of each."""
-        positions, ends = self._positions, np.clip([cut.start_km, cut.end_km], 0, self._positions.km[cut.trip])
+        positions = self._positions
+        ends = np.clip([cut.start_km, cut.end_km], 0, self._positions.km[cut.trip])
         middles = ends.mean(axis=0)
         posts = positions.post_at(cut.trip, middles)
         rise = np.nan_to_num(positions.post_at(cut.trip, ends[1]) - positions.post_at(cut.trip, ends[0]))
@@ -131,7 +134,8 @@ class RecordedRoute:
 
     def _unplaced(self, joint: str, trip: int, damage: float) -> Segment:
         """A row of no length keeps the damage of the time with no speed."""
-        km, reason = np.array([self._trips[trip].km]), np.array([NO_SPEED], np.int8)
+        km = np.array([self._trips[trip].km])
+        reason = np.array([NO_SPEED], np.int8)
         cut = Segments(np.array([trip]), np.zeros(1, np.int64), km, km, np.array([damage]), 0 * km, reason)
         return replace(block_of(self._label, joint, self._names, cut), record=self._stored[trip].records[0].name)
 
@@ -154,7 +158,9 @@ class RecordedRoute:
 
 
 def _worse_when_excluded(signals: Sequence[JoinedSignal]) -> Iterator[Finding]:
-    km, power = sum(each.excluded_km for each in signals), sum(each.excluded_power for each in signals)
-    kept_km, kept = sum(each.counted_km for each in signals), sum(each.power for each in signals)
+    km = sum(each.excluded_km for each in signals)
+    power = sum(each.excluded_power for each in signals)
+    kept_km = sum(each.counted_km for each in signals)
+    kept = sum(each.power for each in signals)
     if km and kept and (ratio := power / km / (kept / kept_km if kept_km else np.inf)) > 1:
         yield Finding("excluded_worse", {"length": km, "ratio": ratio, "share": round(power / (power + kept), 2)})

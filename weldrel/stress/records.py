@@ -32,7 +32,8 @@ def _fitted_slopes(root: Path) -> dict[str, float]:
 @contextmanager
 def reading(job: BatchJob, task: CountTask, after_s: float | None) -> Iterator[RecordCounter]:
     """The record from that time on. It must still be the file that was planned."""
-    recipe, path = job.plan.recipes[task["recipe"]], locate(job.root, task["record"])
+    recipe = job.plan.recipes[task["recipe"]]
+    path = locate(job.root, task["record"])
     tell = _teller(job.root, task["record"], job.plan.bytes_of(task))
     try:
         with about(task["record"]), library_errors(), open_record(path, Options(**recipe["format"])) as record:
@@ -58,7 +59,8 @@ def _teller(root: Path, record: str, size: int) -> Callable[[float], None]:
 
 def count_record(job: BatchJob, counts: Counts, task: CountTask, after_s: float | None = None) -> None:
     """Count and store the signals that it lacks. A new large record is hashed meanwhile."""
-    recipe, wanted = job.plan.recipes[task["recipe"]], {}
+    recipe = job.plan.recipes[task["recipe"]]
+    wanted = {}
     for key in counts.lacking(task):
         signal = recipe["signals"][number := task["signals"].index(key)]
         slope = signal["slope"] or _fitted_slopes(job.root)[str(signal["strength"])]

@@ -31,12 +31,14 @@ class Despiker:
 
     def __call__(self, samples: Floats, cuts: Integers) -> tuple[Floats, Integers]:
         window = np.concatenate([self._tail, samples])
-        rise, fall = window[1:-1] - window[:-2], window[1:-1] - window[2:]
+        rise = window[1:-1] - window[:-2]
+        fall = window[1:-1] - window[2:]
         spikes = (np.minimum(rise, fall) > self._threshold) | (np.maximum(rise, fall) < -self._threshold)
         self.removed += int(spikes.sum())
         cuts = np.concatenate([np.ones(self._late_cuts, np.int64), cuts + len(self._tail) - 1])
         due = cuts <= len(spikes)
-        self._tail, self._late_cuts = window[-2:], int((~due).sum())
+        self._tail = window[-2:]
+        self._late_cuts = int((~due).sum())
         return np.where(spikes, (window[:-2] + window[2:]) / 2, window[1:-1]), cuts[due]
 
     def flush(self) -> tuple[Floats, Integers]:
@@ -48,23 +50,29 @@ class Mender:
 
     def __init__(self, bursts: bool, jumps: bool) -> None:
         self._kinds = {*[events.BURST, events.SPIKE] * bursts, *[events.JUMP] * jumps}
-        self._history, self._done, self._level = History[int](), 0, 0.0
+        self._history = History[int]()
+        self._done = 0
+        self._level = 0.0
         self._cuts = np.empty(0, np.int64)
 
     def __call__(self, samples: Floats, cuts: Integers, is_last: bool = False) -> tuple[Floats, Integers]:
         self._cuts = np.append(self._cuts, cuts + self._history.rows)
         self._history.add({0: samples}, len(samples))
-        start, frames = self._done, [np.empty(0)]
+        start = self._done
+        frames = [np.empty(0)]
         while self._done < self._history.rows - (0 if is_last else _FRAME + 2 * CONTEXT):
             frames.append(self._frame())
         due = len(self._cuts) if is_last else np.searchsorted(self._cuts, self._done)
-        cuts, self._cuts = self._cuts[:due] - start, self._cuts[due:]
+        cuts = self._cuts[:due] - start
+        self._cuts = self._cuts[due:]
         return np.concatenate(frames), cuts
 
     def _frame(self) -> Floats:
         first = max(self._done - 2 * CONTEXT, 0)
-        samples, start = self._history.get(0, first, self._done + _FRAME + 2 * CONTEXT), self._done - first
-        mended, end = samples - self._level, min(start + _FRAME, len(samples))
+        samples = self._history.get(0, first, self._done + _FRAME + 2 * CONTEXT)
+        start = self._done - first
+        mended = samples - self._level
+        end = min(start + _FRAME, len(samples))
         # One at the frame's border is mended from both sides of it, and moves the level once.
         for found in disturbances_in(samples, start - 2 * BLOCK, end + 2 * BLOCK):
             if found.kind == events.JUMP and found.kind in self._kinds and found.after > start:
@@ -94,7 +102,8 @@ def butterworth(key: str, cutoff_hz: float, rate_hz: float | None) -> Floats:
 
 def notch(frequencies_hz: Sequence[float], rate_hz: float | None) -> Floats:
     """A frequency above half the rate is taken out where it shows."""
-    rate_hz, sections = _required_rate("notch_hz", frequencies_hz[0], rate_hz, np.inf), []
+    rate_hz = _required_rate("notch_hz", frequencies_hz[0], rate_hz, np.inf)
+    sections = []
     for hz in frequencies_hz:
         if (shows_hz := float(apparent_hz(np.array(hz), rate_hz))) < 2 * _NOTCH_WIDTH * hz:
             raise InputError(f"at {rate_hz:g} Hz, notch_hz ({hz:g}) would take out the slow part of the stress.")
@@ -110,7 +119,9 @@ class Filter:
     def __init__(self, sections: Floats) -> None:
         from scipy import signal
 
-        self._sections, self._at_rest, self._filter = sections, signal.sosfilt_zi(sections), signal.sosfilt
+        self._sections = sections
+        self._at_rest = signal.sosfilt_zi(sections)
+        self._filter = signal.sosfilt
         self._state: Floats | None = None
 
     def __call__(self, samples: Floats) -> Floats:

@@ -18,7 +18,9 @@ class Joiner:
 
     def add(self, residue: Floats) -> Floats:
         """What each point adds to `Σ count·range^slope`, beyond the half cycles that its own part has counted."""
-        stack, slope, extra = self._stack, self._slope, []
+        stack = self._stack
+        slope = self._slope
+        extra = []
         before = None
         for point in residue.tolist():
             gain = 0.0 if before is None else -(abs(point - before) ** slope)
@@ -26,7 +28,8 @@ class Joiner:
             if len(stack) >= 2 and (stack[-1] - stack[-2]) * (point - stack[-1]) >= 0:
                 gain -= abs(stack.pop() - stack[-1]) ** slope
             while len(stack) >= 3:
-                inner, outer = abs(stack[-1] - stack[-2]), abs(stack[-2] - stack[-3])
+                inner = abs(stack[-1] - stack[-2])
+                outer = abs(stack[-2] - stack[-3])
                 if inner > abs(point - stack[-1]) or inner > outer:
                     break
                 gain += inner**slope - outer**slope
@@ -46,7 +49,8 @@ class Joiner:
 
 def power_sum(points: Floats, slope: float) -> float:
     """`Σ count·range^slope` without the compiled counter, which takes a second to load."""
-    points, closed = points[np.diff(points, prepend=np.nan) != 0], 0.0
+    points = points[np.diff(points, prepend=np.nan) != 0]
+    closed = 0.0
     if len(points) > 2:
         points = points[np.r_[True, np.diff(np.diff(points) > 0), True]]
     while len(points) > 3:

@@ -29,7 +29,9 @@ class RouteEvents:
     """The events of all the trips of one route, but for copies."""
 
     def __init__(self, label: str, stored: Sequence[StoredTrip], positions: Positions) -> None:
-        self._label, self._stored, self._positions = label, stored, positions
+        self._label = label
+        self._stored = stored
+        self._positions = positions
         self._signals = {number: trip.events() for number, trip in enumerate(stored) if not trip.trip.is_duplicate}
 
     def _of_signal(self, signal: int) -> dict[int, SignalEvents]:
@@ -41,16 +43,15 @@ class RouteEvents:
         total = sum(own.power for own in trips.values()) or 1.0
         found = [(trip, StoredEvent(*event)) for trip, own in trips.items() for event in own.events]
         found.sort(key=lambda pair: (pair[1].code != "largest", pair[1].code, -pair[1].size))
-        ranks, listed = dict[str, int](), 0
+        ranks: dict[str, int] = {}
+        listed = 0
         for trip, event in found:
             rank = ranks[event.code] = ranks.get(event.code, 0) + 1
             if event.code == "largest" and rank > KEPT_LARGEST:
                 continue
             listed += 1
-            record, (post, landmark) = (
-                self._stored[trip].records[event.record],
-                self._positions.describe(trip, event.km),
-            )
+            record = self._stored[trip].records[event.record]
+            (post, landmark) = self._positions.describe(trip, event.km)
             speed = float(self._positions.speed_kmh(trip, event.km - _SPEED_OVER_KM / 2, event.km + _SPEED_OVER_KM / 2))
             row = Event(
                 route=self._label,
@@ -74,7 +75,8 @@ class RouteEvents:
         if not (trips := [own for own in self._of_signal(signal).values() if np.isfinite(own.highest)]):
             return
         joint = config.joints[name]
-        high, low = max(own.highest for own in trips), min(own.lowest for own in trips)
+        high = max(own.highest for own in trips)
+        low = min(own.lowest for own in trips)
         mean = None if joint.static_mpa is None else joint.static_mpa + (high + low) / 2
         limit = None
         if mean is not None and (points := config.strengths[joint.strength].stress_limit):

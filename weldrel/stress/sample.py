@@ -77,7 +77,8 @@ class _Kept(Entry):
 def samples_of(counts: RecordCounts, stored: Sequence[StoredTrip]) -> list[list[SampledStretch]]:
     """For each signal. Only stretches that the last run did not draw are read."""
     drawn = _joined(_drawn(counts, [trip for trip in stored if not trip.trip.is_duplicate]))
-    path, known = counts.job.root / STRETCHES / data_hash(counts.recipe["key"])[:16], dict[str, _Analysed]()
+    path = counts.job.root / STRETCHES / data_hash(counts.recipe["key"])[:16]
+    known: dict[str, _Analysed] = {}
     # A ValueError is that of a file in the layout of another version.
     with suppress(OSError, InputError, ValueError):
         known = _unpacked(_Kept.from_bytes(EntryFile(path).read(_ENTRY)))
@@ -98,7 +99,8 @@ def samples_of(counts: RecordCounts, stored: Sequence[StoredTrip]) -> list[list[
 
 
 def _drawn(counts: RecordCounts, trips: Sequence[StoredTrip]) -> Iterator[_Drawn]:
-    tasks, by_trip = {task["record"]: task for task in counts.tasks}, [trip.samples() for trip in trips]
+    tasks = {task["record"]: task for task in counts.tasks}
+    by_trip = [trip.samples() for trip in trips]
     for signal in range(len(counts.recipe["signals"]) if trips else 0):
         own = [samples[signal] for samples in by_trip]
         trip_numbers = np.repeat(np.arange(len(own)), [len(each) for each in own])
@@ -147,7 +149,8 @@ def _of_record(counts: RecordCounts, drawn: Sequence[_Drawn]) -> Iterator[tuple[
     from weldrel.stress.stretch_analysis import analyse, with_originals
     from weldrel.stress.upsampling import find_upsampling
 
-    task, asked = drawn[0].task, Repairs(**counts.recipe["repairs"])
+    task = drawn[0].task
+    asked = Repairs(**counts.recipe["repairs"])
     repairs = replace(asked, restore_peaks=False)
     is_repaired = repairs != Repairs()
     signals = {number: counts.signal(task, number) for number in {each.signal for each in drawn}}
@@ -161,7 +164,9 @@ def _of_record(counts: RecordCounts, drawn: Sequence[_Drawn]) -> Iterator[tuple[
         wanted[each.signal, each.start - early, min(each.end, each.start + _LONGEST_ROWS)] = each
     with reading(counts.job, task, None) as record:
         for (number, start, end), values in record.stretches(wanted, next(iter(motions.values())).bookmarks):
-            each, count, is_finite = wanted[number, start, end], held[number], np.isfinite(values)
+            each = wanted[number, start, end]
+            count = held[number]
+            is_finite = np.isfinite(values)
             rate_hz = 1 / interval_s if (interval_s := motions[count.clock].interval_s) else None
             forms = [values[is_finite]]
             # Sought before the repairs, since a filter would blur the pattern.
@@ -177,7 +182,8 @@ def _of_record(counts: RecordCounts, drawn: Sequence[_Drawn]) -> Iterator[tuple[
 
 
 def _kept(analysed: dict[str, _Analysed]) -> _Kept:
-    notes, arrays = {}, [np.empty(0)]
+    notes = {}
+    arrays = [np.empty(0)]
     for key, (*plain, analysis) in analysed.items():
         notes[key] = [plain, None]
         if analysis:
@@ -188,13 +194,18 @@ def _kept(analysed: dict[str, _Analysed]) -> _Kept:
 
 
 def _unpacked(kept: _Kept) -> dict[str, _Analysed]:
-    analysed, at, values = {}, 0, kept.values
+    analysed = {}
+    at = 0
+    values = kept.values
     for key, ((slope, channels, weights, whole), noted) in kept.notes.items():
         analysis = None
         if noted:
             span, rows, rate_hz, upsampled_by, forms, bands = noted
-            own, at = values[at : at + 2 * forms + bands], at + 2 * forms + bands
-            ranges, powers, variances = own[:forms], own[forms : 2 * forms], own[2 * forms :]
+            own = values[at : at + 2 * forms + bands]
+            at = at + 2 * forms + bands
+            ranges = own[:forms]
+            powers = own[forms : 2 * forms]
+            variances = own[2 * forms :]
             analysis = StretchAnalysis(span, rows, rate_hz, ranges, powers, variances, upsampled_by)
         analysed[key] = _Analysed(slope, channels, weights, whole, analysis)
     return analysed

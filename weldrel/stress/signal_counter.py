@@ -55,7 +55,8 @@ class _RowsByStep:
     """Counts rows by the step that they lie in."""
 
     def __init__(self) -> None:
-        self._borders, self._rows = [np.zeros(1, np.int64)], 0
+        self._borders = [np.zeros(1, np.int64)]
+        self._rows = 0
 
     def add(self, cuts: Integers, rows: int) -> None:
         self._borders.append(cuts + self._rows)
@@ -70,7 +71,10 @@ class SignalCounter:
     """Repairs one signal, counts its cycles by step, and watches its gauges."""
 
     def __init__(self, signal: StressSignal, step_km: float, repairs: Repairs, rate_hz: float | None) -> None:
-        self.signal, self._step_km, self._repairs, self._rate_hz = signal, step_km, repairs, rate_hz
+        self.signal = signal
+        self._step_km = step_km
+        self._repairs = repairs
+        self._rate_hz = rate_hz
         self.scale = signal.scale
         self._counter = Counter(signal.slope, self.scale)
         self._left_out = Counter(signal.slope, self.scale) if signal.exclude_km else None
@@ -78,11 +82,13 @@ class SignalCounter:
         self._unrepaired = Counter(signal.slope, self.scale) if self._repairer else None
         self._monitors = [GaugeMonitor() for _ in signal.channels]
         self._piece = 0
-        self._fed, self._present = _RowsByStep(), _RowsByStep()
+        self._fed = _RowsByStep()
+        self._present = _RowsByStep()
 
     def feed(self, gauges: list[Floats], samples: Floats, cuts: Integers) -> None:
         """`samples` are the `gauges` combined, and `cuts` the rows at which pieces begin."""
-        step, whole = self._piece // PIECES, slice((PIECES - 1 - self._piece) % PIECES, None, PIECES)
+        step = self._piece // PIECES
+        whole = slice((PIECES - 1 - self._piece) % PIECES, None, PIECES)
         if self._left_out:
             gauges, cuts = self._without_excluded(self._left_out, gauges, cuts, step, whole)
             samples = self.signal.combined(gauges)
@@ -92,7 +98,8 @@ class SignalCounter:
         self._piece += len(cuts)
         if not all(complete):
             kept = np.isfinite(samples)
-            samples, cuts = samples[kept], _cuts_among(kept, cuts)
+            samples = samples[kept]
+            cuts = _cuts_among(kept, cuts)
         self._present.add(cuts[whole], len(samples))
         if self._unrepaired:
             self._unrepaired.feed(samples)
@@ -112,7 +119,8 @@ class SignalCounter:
 
     def finish(self, gaps: Sequence[tuple[int, int, float]]) -> CountedSignal:
         """`gaps` are (first piece, last piece, seconds) of time that the record skips."""
-        steps, findings = self._piece // PIECES + 1, []
+        steps = self._piece // PIECES + 1
+        findings = []
         skipped = np.zeros(steps)
         for first, last, seconds in gaps:
             # Within a gap nothing tells how the lost samples were spread, so they go by the step.

@@ -12,7 +12,9 @@ import numpy as np
 from weldrel.base.arrays import Floats, Integers
 from weldrel.stress.bands import BANDS_PER_OCTAVE, band_hz
 
-FREQUENCY, WAVELENGTH, EITHER = "frequency", "wavelength", "either"
+FREQUENCY = "frequency"
+WAVELENGTH = "wavelength"
+EITHER = "either"
 # A peak has this many times the density of the lowest point within half an octave, on both sides. A mode with 20% of
 # critical damping just does, and motion that is an octave wide does not.
 _PROMINENCE = 4.0
@@ -23,7 +25,8 @@ _LEAST_TERMS = 60
 HALF_WIDTH = 4
 # To tell the two kinds apart, so many stretches must have run far enough from the usual speed to move the peak
 # by its half width, and must show it at this many times their density around it.
-_LEAST_STRETCHES, _SHOWN = 3, 2.0
+_LEAST_STRETCHES = 3
+_SHOWN = 2.0
 _MOST_PEAKS = 6
 
 
@@ -52,7 +55,8 @@ def spectral_peaks(variances: Floats, weights: Floats, speeds_kmh: Floats, secon
     A band that a stretch lacks is NaN, and so is a speed that is unknown. The strongest peak comes first.
     """
     density = variances / band_hz(np.arange(variances.shape[1], dtype=np.float64))
-    moves, peaks = BANDS_PER_OCTAVE * np.log2(speeds_kmh), list[SpectralPeak]()
+    moves = BANDS_PER_OCTAVE * np.log2(speeds_kmh)
+    peaks: list[SpectralPeak] = []
     while len(peaks) < _MOST_PEAKS:
         found = (
             _strongest(density, seconds, weights, *axis)
@@ -96,7 +100,8 @@ def _strongest(density: Floats, seconds: Floats, weights: Floats, kind: str, mov
         count = 3 * weight.sum(axis=0) ** 2 / np.sum(weight**2 / terms, axis=0)
     smooth = np.convolve(mean, np.ones(3) / 3, "same")
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(smooth, _REACH, constant_values=np.nan), 2 * _REACH + 1)
-    below, above = np.fmin.reduce(windows[:, :_REACH], axis=1), np.fmin.reduce(windows[:, _REACH + 1 :], axis=1)
+    below = np.fmin.reduce(windows[:, :_REACH], axis=1)
+    above = np.fmin.reduce(windows[:, _REACH + 1 :], axis=1)
     is_highest = smooth >= np.fmax.reduce(windows[:, _REACH - HALF_WIDTH : _REACH + HALF_WIDTH + 1], axis=1)
     is_peak = is_highest & (smooth > _PROMINENCE * np.maximum(below, above)) & (count >= _LEAST_TERMS)
     if not is_peak.any():

@@ -56,7 +56,9 @@ class Steps:
         """From each trip's damage by step."""
         sizes = np.array([len(damage) for damage in damages])
         values = np.zeros((sizes.sum(), COLUMNS))
-        values[:, POWER], values[:, PRESENT], values[:, COUNTED_KM] = np.concatenate(damages), 1, step_km
+        values[:, POWER] = np.concatenate(damages)
+        values[:, PRESENT] = 1
+        values[:, COUNTED_KM] = step_km
         return cls(values, sizes, sizes * step_km, np.zeros(len(sizes), bool), step_km)
 
     def extents(self) -> tuple[Integers, Floats, Floats]:
@@ -88,7 +90,8 @@ class RunOn:
 
     def __init__(self, steps: Steps, may_continue: Flags) -> None:
         self._first = np.flatnonzero(~may_continue)
-        runs, self._reached = np.cumsum(~may_continue) - 1, np.cumsum(steps.km) - steps.km
+        runs = np.cumsum(~may_continue) - 1
+        self._reached = np.cumsum(steps.km) - steps.km
         km = sums_by(runs, steps.km)
         sizes = np.maximum(np.ceil(km / steps.step_km - 1e-9), 1).astype(np.int64)
         trips, start_km, end_km = steps.extents()

@@ -29,7 +29,8 @@ from weldrel.stress.rainflow import count_rows
 _SAMPLES_PER_CYCLE = 16
 # The spacings of a form's points, in samples. The finer ones are for routes that restore their peaks.
 _COARSEST = 16
-_DECIMATIONS, _INTERPOLATIONS = (_COARSEST, 4, 2, 1), (1 / 2, 1 / 4, 1 / 8)
+_DECIMATIONS = (_COARSEST, 4, 2, 1)
+_INTERPOLATIONS = (1 / 2, 1 / 4, 1 / 8)
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,12 @@ class _FilterBank:
 def _filter_bank(terms: int, rate_hz: float, restores: bool) -> _FilterBank:
     """The filters are ideal. The term at a cut-off keeps the share of its variance that lies below."""
     cutoffs = cutoffs_hz(ceil(CUTOFFS_PER_OCTAVE * log2(rate_hz / 2 / LOWEST_HZ) - 1e-6))
-    spacings, gains = (*_DECIMATIONS, *_INTERPOLATIONS) if restores else _DECIMATIONS, {}
+    spacings = (*_DECIMATIONS, *_INTERPOLATIONS) if restores else _DECIMATIONS
+    gains = {}
     for spacing in spacings:
         fits = (cutoffs * _SAMPLES_PER_CYCLE * spacing <= rate_hz) | (spacing == spacings[-1])
-        own, cutoffs = cutoffs[fits], cutoffs[~fits]
+        own = cutoffs[fits]
+        cutoffs = cutoffs[~fits]
         below = 2 * own[:, None] / rate_hz * terms + 0.5 - np.arange(round(terms / max(spacing, 1)))
         gains[spacing] = np.sqrt(np.clip(below, 0, 1), dtype=np.float32)
         gains[spacing][:, 0] = 1
@@ -89,6 +92,8 @@ def analyse(samples: Floats, rate_hz: float | None, slope: float, restores: bool
 def with_originals(analysis: StretchAnalysis, band_limited: Floats, ratio: float, slope: float) -> StretchAnalysis:
     """Of an upsampled stretch: the restored form is the signal through its original samples."""
     largest, power = shortened(count_rows(restored(band_limited / analysis.span)[None], slope)[0])
-    ranges, powers = analysis.ranges.copy(), analysis.powers.copy()
-    ranges[RESTORED], powers[RESTORED] = largest, power
+    ranges = analysis.ranges.copy()
+    powers = analysis.powers.copy()
+    ranges[RESTORED] = largest
+    powers[RESTORED] = power
     return replace(analysis, ranges=ranges, powers=powers, upsampled_by=round(ratio, 2))

@@ -15,10 +15,16 @@ DRAWN = 96
 # Columns. RECORD counts within the trip, and the rows from START to END are those of the file.
 PRIORITY, POWER, SPEED_KMH, RECORD, START, END, COLUMNS = range(7)
 # A stretch lasts 8 s. At high rates it is cut to 4,096 rows, but never to less than 4 s.
-_SECONDS, _LEAST_SECONDS, _ENOUGH_ROWS = 8.0, 4.0, 4096
-_FEWEST_ROWS, _MOST_ROWS = 512, 16384
+_SECONDS = 8.0
+_LEAST_SECONDS = 4.0
+_ENOUGH_ROWS = 4096
+_FEWEST_ROWS = 512
+_MOST_ROWS = 16384
 # Damage seldom lies at low speeds, and yet they tell a frequency from a wavelength. So each class of speed adds a few.
-CLASSES_PER_OCTAVE, _EACH_CLASS, _CLASSES, SLOWEST_KMH = 6, 2, 10, 5.0
+CLASSES_PER_OCTAVE = 6
+_EACH_CLASS = 2
+_CLASSES = 10
+SLOWEST_KMH = 5.0
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -40,7 +46,8 @@ class Cutting:
         if excluded is not None:
             starts = np.append(starts, 1 + np.flatnonzero(np.diff(excluded)))
         borders = np.unique(np.append(starts, len(rows) - 1))
-        self._starts, self._stretches = borders[:-1], np.zeros((len(borders) - 1, COLUMNS))
+        self._starts = borders[:-1]
+        self._stretches = np.zeros((len(borders) - 1, COLUMNS))
         self._stretches[:, RECORD] = record
         self._stretches[:, START] = rows[borders[:-1]] + motion.first_row
         self._stretches[:, END] = rows[borders[1:]] + motion.first_row

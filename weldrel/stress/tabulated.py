@@ -39,12 +39,14 @@ class Tabulated:
 def read_route_table(path: Path, config: Config, label: str, lines: Sequence[tuple[float, float]]) -> Tabulated:
     """`lines` are each joint's slope and ln C."""
     case = config.cases[label]
-    options, joints = case.table_options(f"routes.{label}"), list(config.joints)
+    options = case.table_options(f"routes.{label}")
+    joints = list(config.joints)
     if case.damages:
         damages, trips, findings = read_damages(path, options, joints, config.table_segment_km(case))
         return Tabulated(list(damages.values()), [], trips, findings)
     histograms, trips, findings = read_histograms(path, options, joints, config.table_segment_km(case))
-    spectra, columns = [], []
+    spectra = []
+    columns = []
     for (name, histogram), (slope, log_c) in zip(histograms.items(), lines, strict=True):
         with about(f"joints.{name}.unit"):
             ranges = _ranges_mpa(histogram, config.joints[name])
@@ -73,11 +75,14 @@ def _ranges_mpa(histogram: Histogram, joint: Joint) -> Floats:
 
 def tabulated_loads(job: Job, label: str, lines: Sequence[SnCurve]) -> Iterator[JointLoad]:
     """Of each joint. A row of the table is a step, and each name in its column `trip` a trip."""
-    config, case = job.config, job.config.cases[label]
-    configured, step_km = str(case.damages or case.histograms), config.table_segment_km(case)
+    config = job.config
+    case = job.config.cases[label]
+    configured = str(case.damages or case.histograms)
+    step_km = config.table_segment_km(case)
     with job.input_file(configured) as path:
         table = read_route_table(path, config, label, [(line.slope, line.log_c) for line in lines])
-    record, lengths = job.file_name(configured), Lengths.of(config.segment_km(case), step_km)
+    record = job.file_name(configured)
+    lengths = Lengths.of(config.segment_km(case), step_km)
     job.findings += [finding.at(route=label, record=record) for finding in table.findings]
     dates = {row.trip: row.date for row in job.tables[SheetRow].where(lambda row: row.route, label)}
     rows: dict[str, list[int]] = {}

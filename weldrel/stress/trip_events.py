@@ -14,7 +14,8 @@ from weldrel.stress import events
 from weldrel.stress.residue import power_sum
 
 # A disturbance is named once it carries this share of the damage. Hum is only estimated, and needs more.
-_BURST_SHARE, _HUM_SHARE = 0.005, 0.02
+_BURST_SHARE = 0.005
+_HUM_SHARE = 0.02
 _LISTED = 50
 # `restore_peaks` holds up to 0.4 of the sample rate.
 _RESTORED_PER_CYCLE = 2.5
@@ -58,8 +59,11 @@ class Disturbances:
         repairs: Mapping[str, Any],
         between_bursts: float,
     ) -> None:
-        self._events, self._quality, self._repairs = found, quality, repairs
-        self._power, self._slope = power or 1.0, slope
+        self._events = found
+        self._quality = quality
+        self._repairs = repairs
+        self._power = power or 1.0
+        self._slope = slope
         self.shown: list[TripEvent] = []
         self.findings = [*self._bursts(between_bursts), *self._hum(), *self._zero_steps()]
 
@@ -68,7 +72,8 @@ class Disturbances:
 
     def _finding(self, code: str, own: Sequence[TripEvent], cure: str | None, **more: float) -> Finding:
         """With no cure, the config has it already."""
-        (worst,), code = largest(own, 1), code if cure else f"{code}_repaired"
+        (worst,) = largest(own, 1)
+        code = code if cure else f"{code}_repaired"
         self.shown += [replace(each, code=code) for each in largest(own, _LISTED)]
         share = round(min(sum(each.power for each in own) / self._power, 1), 2)
         details: dict[str, Any] = {"count": len(own), "size": abs(worst.size), "km": worst.km, "share": share} | more

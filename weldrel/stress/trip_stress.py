@@ -22,14 +22,16 @@ from weldrel.stress.pieces import Pieces
 from weldrel.stress.residue import Joiner
 
 # What is held before it is summed, to bound the memory of a trip of very many files.
-_SPECTRA_HELD, _PIECES_HELD = 200, 1 << 17
+_SPECTRA_HELD = 200
+_PIECES_HELD = 1 << 17
 
 
 class _StepSums:
     """Pieces go to the step that holds their middle. They are gathered first, since small files have few each."""
 
     def __init__(self, km: float, step_km: float) -> None:
-        self._step_km, self._sums = step_km, np.zeros((max(1, ceil(km / step_km - 1e-9)), store.COLUMNS))
+        self._step_km = step_km
+        self._sums = np.zeros((max(1, ceil(km / step_km - 1e-9)), store.COLUMNS))
         self._waiting: list[tuple[Floats, Floats]] = []
         self._pieces = 0
 
@@ -43,10 +45,12 @@ class _StepSums:
         if self._waiting:
             middles, columns = (np.concatenate(parts, axis=-1) for parts in zip(*self._waiting, strict=True))
             steps = np.minimum((middles / self._step_km).astype(np.int64), len(self._sums) - 1)
-            first, last = steps.min(), steps.max()
+            first = steps.min()
+            last = steps.max()
             for column, values in enumerate(columns):
                 self._sums[first : last + 1, column] += np.bincount(steps - first, values)
-        self._waiting, self._pieces = [], 0
+        self._waiting = []
+        self._pieces = 0
         return self._sums
 
 
@@ -78,7 +82,8 @@ def join_signals(counts: RecordCounts, trip: Trip) -> Iterator[Joined]:
     """Each of the recipe's signals in turn, over all the trip's records that have its gauge and are not left out."""
     laid: dict[tuple[int, str], Pieces] = {}
     for number in range(len(counts.recipe["signals"])):
-        joined, skipped = _SignalJoiner(counts, trip, number), skipped_records(counts, trip, number)
+        joined = _SignalJoiner(counts, trip, number)
+        skipped = skipped_records(counts, trip, number)
         for place, record in enumerate(trip.records):
             signal = counts.signal(record.task, number) if number in trip.signals else None
             if record.link is Link.GAP or signal is None or record.name in skipped:
@@ -99,17 +104,23 @@ class _SignalJoiner:
     """Takes one signal's counts, record by record."""
 
     def __init__(self, counts: RecordCounts, trip: Trip, number: int) -> None:
-        self._counts, self._trip, self._number = counts, trip, number
-        self._steps, self._checks = _StepSums(trip.km, counts.recipe["step_km"]), GaugeChecks(counts, trip, number)
+        self._counts = counts
+        self._trip = trip
+        self._number = number
+        self._steps = _StepSums(trip.km, counts.recipe["step_km"])
+        self._checks = GaugeChecks(counts, trip, number)
         self._unbroken: _Unbroken | None = None
         self._spectra: list[Spectrum] = []
         self._findings: list[Finding] = []
         self._stretches = [np.empty((0, stretches.COLUMNS))]
-        self._files, self._slope = 0, 1.0
+        self._files = 0
+        self._slope = 1.0
         self._km = self._counted_km = self._excluded_km = 0.0
         self._power = self._unplaced_power = self._excluded_power = 0.0
         self._unrepaired_power: float | None = None
-        self._highest, self._lowest, self._largest_range = -np.inf, np.inf, 0.0
+        self._highest = -np.inf
+        self._lowest = np.inf
+        self._largest_range = 0.0
 
     def break_off(self) -> None:
         """No cycle spans this border."""
@@ -131,7 +142,9 @@ class _SignalJoiner:
 
     def add(self, pieces: Pieces, signal: ScaledCount) -> None:
         """Put a record's pieces into the trip's steps, with the cycles that span its border."""
-        record, count, cutting = pieces.record, signal.count, pieces.cutting
+        record = pieces.record
+        count = signal.count
+        cutting = pieces.cutting
         self._slope = count.slope
         if pieces.motion is not record.motion:
             # Gauges on a second clock have gaps of their own.
@@ -165,7 +178,8 @@ class _SignalJoiner:
 
     def _joined_power(self, record: TripRecord, signal: ScaledCount) -> Floats:
         """Of each piece: its own, and what its points of the residue add to the records before."""
-        count, power = signal.count, signal.power(signal.count.sums)
+        count = signal.count
+        power = signal.power(signal.count.sums)
         unbroken = self._unbroken = self._unbroken or _Unbroken(Joiner(count.slope), Joiner(count.slope))
         if not count.residue.size:
             return power
@@ -187,9 +201,12 @@ class _SignalJoiner:
             if "remove_zero_steps" in self._counts.recipe["repairs"] and abs(jump) > half_span(signal):
                 unbroken.level = residue[0] - unbroken.mended
         residue = residue - unbroken.level
-        unbroken.recorded, unbroken.mended = float(recorded[-1]), float(residue[-1])
-        unbroken.lowest, unbroken.highest = min(unbroken.lowest, residue.min()), max(unbroken.highest, residue.max())
-        self._lowest, self._highest = min(self._lowest, unbroken.lowest), max(self._highest, unbroken.highest)
+        unbroken.recorded = float(recorded[-1])
+        unbroken.mended = float(residue[-1])
+        unbroken.lowest = min(unbroken.lowest, residue.min())
+        unbroken.highest = max(unbroken.highest, residue.max())
+        self._lowest = min(self._lowest, unbroken.lowest)
+        self._highest = max(self._highest, unbroken.highest)
         self._largest_range = max(self._largest_range, unbroken.highest - unbroken.lowest)
         return residue
 

@@ -23,7 +23,8 @@ _MOST_BETWEEN = 0.1
 _REACH = {1: 0.6, 2: 0.9}
 # A mode at 0.45 of the logger's rate turns at 90% of its samples.
 _MOST_TURNING = 0.95
-_PADDING, _MOST_TRIED = 4, 16
+_PADDING = 4
+_MOST_TRIED = 16
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Upsampling:
     def band_limited(self, samples: Floats) -> Floats:
         """What a logger at the full rate would have recorded. The rows outside the originals stay as they are."""
         at, originals = self.originals(samples)
-        points, rows = restored(originals), np.arange(ceil(at[0]), floor(at[-1]) + 1)
+        points = restored(originals)
+        rows = np.arange(ceil(at[0]), floor(at[-1]) + 1)
         whole = samples.copy()
         whole[rows] = np.interp((rows - at[0]) * POINTS / self.ratio, np.arange(len(points)), points)
         return whole
@@ -87,7 +89,8 @@ def _lines(sizes: Floats) -> list[float]:
     """The frequencies, in cycles a row, at which they repeat. The lowest comes first, since its multiples fit too."""
     length = 2 * fft.next_fast_len(_PADDING * len(sizes) // 2, real=True)
     heights = np.abs(fft.rfft((sizes - sizes.mean()).astype(np.float32), length))
-    lowest, least = ceil(_FEWEST_ORIGINALS * length / len(sizes)), _LEAST_LINE * sizes.sum()
+    lowest = ceil(_FEWEST_ORIGINALS * length / len(sizes))
+    least = _LEAST_LINE * sizes.sum()
     if heights[lowest:].max(initial=0) <= least:
         return []
     # Mirrored at half the rate, where a ratio of 2 has its line.
@@ -95,5 +98,7 @@ def _lines(sizes: Floats) -> list[float]:
     bins = np.arange(lowest, len(heights) - 1)
     is_top = (heights[bins] > heights[bins - 1]) & (heights[bins] >= heights[bins + 1])
     bins = bins[is_top & (heights[bins] > least)][:_MOST_TRIED]
-    below, top, above = heights[bins - 1], heights[bins], heights[bins + 1]
+    below = heights[bins - 1]
+    top = heights[bins]
+    above = heights[bins + 1]
     return [float(line) for line in (bins + (above - below) / (2 * (2 * top - below - above))) / length]

@@ -46,19 +46,20 @@ class VisitCutter:
 
     def __init__(self, steps: Steps, positions: Positions, length_km: float) -> None:
         trips, start_km, end_km = steps.extents()
-        middles, self._step_km, self._length_km = (start_km + end_km) / 2, end_km - start_km, length_km
+        middles = (start_km + end_km) / 2
+        self._step_km = end_km - start_km
+        self._length_km = length_km
         tracks, posts, directions = positions.locate(trips, middles)
         along = np.where(tracks > 0, posts, middles)
         numbers = np.floor(along / length_km + 1e-9).astype(np.int64)
         is_new = np.diff([trips, tracks, directions, numbers], axis=1, prepend=-(1 << 60)).any(axis=0)
         self._starts = first = np.flatnonzero(is_new)
-        self.trip, self._track, self._direction, self._number = (
-            trips[first],
-            tracks[first],
-            directions[first],
-            numbers[first],
-        )
-        self.start_km, self.end_km = start_km[first], np.maximum.reduceat(end_km, first)
+        self.trip = trips[first]
+        self._track = tracks[first]
+        self._direction = directions[first]
+        self._number = numbers[first]
+        self.start_km = start_km[first]
+        self.end_km = np.maximum.reduceat(end_km, first)
         self._low = np.maximum(np.minimum.reduceat(along - self._step_km / 2, first), self._number * length_km)
         self._high = np.minimum(np.maximum.reduceat(along + self._step_km / 2, first), (self._number + 1) * length_km)
         self._speed_kmh = positions.speed_kmh(self.trip, self.start_km, self.end_km)
@@ -112,7 +113,8 @@ class VisitCutter:
                     yield int(self.trip[own[0].first]), self._finding(code, joint, own, names)
 
     def _finding(self, code: str, joint: str, falls: Sequence[Fall], names: np.ndarray) -> Finding:
-        items, length = [], 0.0
+        items = []
+        length = 0.0
         for fall in falls:
             # The fault began somewhere in the visit before, and may last into a partial one after.
             first = fall.first - (fall.first > 0 and self.trip[fall.first - 1] == self.trip[fall.first])

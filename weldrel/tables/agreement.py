@@ -49,14 +49,17 @@ def deviations(kind: type[Row], old: Any, new: Any) -> Iterator[Deviation]:
 
 def _worst(column: Column, rows: np.ndarray, before: Any, after: Any) -> Deviation:
     if pa.types.is_list(before.type) and before.value_lengths().equals(after.value_lengths()):
-        rows, before, after = rows[before.value_parent_indices().to_numpy()], before.flatten(), after.flatten()
+        rows = rows[before.value_parent_indices().to_numpy()]
+        before = before.flatten()
+        after = after.flatten()
     if not pa.types.is_floating(before.type):
         pairs = zip(rows.tolist(), before.to_pylist(), after.to_pylist(), strict=True)
         return next(Deviation(column.name, *pair) for pair in pairs if pair[1] != pair[2])
     first, second = (values.to_numpy(zero_copy_only=False) for values in (before, after))
     with np.errstate(all="ignore"):
         is_same = (first == second) | (np.isnan(first) & np.isnan(second))
-        apart, size = np.abs(first - second), np.maximum(np.abs(first), np.abs(second))
+        apart = np.abs(first - second)
+        size = np.maximum(np.abs(first), np.abs(second))
         allowed = column.within.absolute + column.within.relative * size
         excess, relative = (np.where(is_same, 0, np.nan_to_num(apart / of, nan=np.inf)) for of in (allowed, size))
     at = int(np.argmax(excess))

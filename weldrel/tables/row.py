@@ -53,7 +53,9 @@ class Row:
     WITHIN: ClassVar[Within]
 
     def __init_subclass__(cls, table: str, for_people: bool = True, within: Within = COMPUTED) -> None:
-        cls.TABLE, cls.FOR_PEOPLE, cls.WITHIN = table, for_people, within
+        cls.TABLE = table
+        cls.FOR_PEOPLE = for_people
+        cls.WITHIN = within
         dataclass(frozen=True, kw_only=True)(cls)
 
 
@@ -63,7 +65,8 @@ def columns_of(row: type[Row]) -> tuple[Column, ...]:
 
 @cache
 def _columns(row: Any) -> tuple[Column, ...]:
-    hints, columns = get_type_hints(row, include_extras=True), []
+    hints = get_type_hints(row, include_extras=True)
+    columns = []
     for field in fields(row):
         kind, *notes = get_args(hints[field.name])
         if isinstance(kind, UnionType):

@@ -52,7 +52,8 @@ class Table(Generic[R]):
     """
 
     def __init__(self, kind: type[R], arrow: Any = None) -> None:
-        self.kind, self.arrow = kind, pa.Table.from_batches([], arrow_schema(kind)) if arrow is None else arrow
+        self.kind = kind
+        self.arrow = pa.Table.from_batches([], arrow_schema(kind)) if arrow is None else arrow
         self._groups: dict[object, Any] = {}
 
     @classmethod
@@ -62,7 +63,8 @@ class Table(Generic[R]):
     @classmethod
     def of_blocks(cls, kind: type[R], blocks: Iterable[R]) -> "Table[R]":
         """For long tables. A block holds an array for a column, or one value for all its rows. NaN is null."""
-        schema, batches = arrow_schema(kind), []
+        schema = arrow_schema(kind)
+        batches = []
         for block in map(vars, blocks):
             rows = next(len(values) for values in block.values() if isinstance(values, np.ndarray))
             arrays = [
@@ -118,7 +120,8 @@ class Table(Generic[R]):
         """Of a table too long to hold as rows, in which equal keys stand together."""
         names = self._named(key)
         if names not in self._groups:
-            columns, changes = [self.arrow[name].combine_chunks() for name in names], np.zeros(len(self), bool)
+            columns = [self.arrow[name].combine_chunks() for name in names]
+            changes = np.zeros(len(self), bool)
             for column in columns if len(self) else ():
                 changes |= np.diff(column.dictionary_encode().indices.to_numpy(), prepend=-1) != 0
             self._groups[names] = {
@@ -137,7 +140,8 @@ class Tables:
     """One run's tables, each read once, and the hashes of its inputs. A table that the run lacks is empty."""
 
     def __init__(self, read: Callable[[type[Row]], bytes | None], inputs: Mapping[str, str]) -> None:
-        self._read, self.inputs = read, inputs
+        self._read = read
+        self.inputs = inputs
         self._tables: dict[type[Row], Any] = {}
 
     def __getitem__(self, kind: type[R]) -> Table[R]:

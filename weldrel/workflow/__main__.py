@@ -31,7 +31,8 @@ def load_ahead(root: Path, record: str) -> None:
 
 def serve(root: Path) -> None:
     # No library may read a job, or write into an answer.
-    jobs, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
+    jobs = os.fdopen(os.dup(0), "rb")
+    answers = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     plan = cache(lambda: Plan.load(root))

@@ -12,7 +12,8 @@ from weldrel.store.plan import Batch, Plan
 
 MAX_BYTES = 1 << 30
 # What opening a file costs, and what starting a job does, in bytes that take as long to count.
-FILE_BYTES, JOB_BYTES = 1 << 19, 1 << 25
+FILE_BYTES = 1 << 19
+JOB_BYTES = 1 << 25
 
 
 def batches_of(root: Path, plan: Plan, uncounted: Sequence[int], cores: int) -> dict[str, Batch]:

@@ -15,7 +15,8 @@ def is_for(exclusion: ExclusionRecipe, signal: SignalRecipe) -> bool:
 
 def excluding(task: CountTask, stretches: list[list[list[float]]]) -> CountTask:
     """The task that also leaves out these stretches of each signal."""
-    signals, excluded = [], {}
+    signals = []
+    excluded = {}
     for key, more in zip(task["signals"], stretches, strict=True):
         signals.append(data_hash([key, more])[:16] if more else key)
         if together := [*task["exclude_km"].get(key, ()), *more]:

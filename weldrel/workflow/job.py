@@ -35,7 +35,8 @@ class Given:
     """What a stage has from the user: the config, and the files that it declares. Enough for `check`."""
 
     def __init__(self, root: Path, stage: Stage, config: Config) -> None:
-        self._root, self._stage = root, stage
+        self._root = root
+        self._stage = stage
         self.config = config
         self.findings: list[Finding] = []
         self._keys = {path: key for key, path in stage.files(config) if path}
@@ -66,7 +67,9 @@ class Job(Given):
     def __init__(self, root: Path, pipeline: Pipeline, name: str, plan: Plan, config: Config, threads: int = 1) -> None:
         super().__init__(root, pipeline[name], config)
         self.config = self._stage.view(config)
-        self._plan, self.threads, self._sources = plan, threads, sources_of(self._stage, plan, config)
+        self._plan = plan
+        self.threads = threads
+        self._sources = sources_of(self._stage, plan, config)
         self._before = [stage for stage in pipeline.upstream(self._stage) if stage.name in plan.stage_keys]
         self._recipes = {recording.recipe["key"] for recording in self._stage.recordings(config)}
         self._read: dict[str, str] = {}
@@ -133,7 +136,8 @@ class Job(Given):
 
     def run(self) -> None:
         """Run the script, and then write all its outputs and the stamp that vouches for them."""
-        name, root = self._stage.name, self._root
+        name = self._stage.name
+        root = self._root
         script_of(name).run(self)
         assert set(self._outputs) == set(self._stage.outputs), f"{name} did not write all that it declares"
         key = self._plan.stage_keys[name]

@@ -25,7 +25,8 @@ def make_plan(root: Path, pipeline: Pipeline, overrides: Overrides = (), note: s
     gauge_list = GaugeList(root)
     config = parse_as(content, gauge_list.read, content != on_disk)
     stages = [stage for stage in pipeline.stages if stage.is_wanted(config)]
-    problems, tables = Problems(), dict[str, str]()
+    problems = Problems()
+    tables: dict[str, str] = {}
     for key, path in dict.fromkeys(named for stage in stages for named in stage.files(config)):
         with problems.about(key):
             tables |= {path: find_table(root, path)} if path else {}

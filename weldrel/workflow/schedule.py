@@ -54,10 +54,12 @@ def _receipt(root: Path, stage: str, key: str) -> str:
 
 
 def _why(root: Path, stage: Stage, plan: Plan, config: Config, due_before: Sequence[str]) -> str | None:
-    key, stamp = plan.stage_keys[stage.name], read_stamp(root, stage.name)
+    key = plan.stage_keys[stage.name]
+    stamp = read_stamp(root, stage.name)
     if not due_before and stamped_outputs(root, stage.name, key) is not None:
         return None
-    now, then = sources_of(stage, plan, config), stamp["sources"] if stamp else {}
+    now = sources_of(stage, plan, config)
+    then = stamp["sources"] if stamp else {}
     causes = [f"{path} is {'edited' if path in then else 'new'}" for path in now if now[path] != then.get(path)]
     causes += [f"{path} is gone" for path in then if path not in now]
     if len(causes) > _NAMED:

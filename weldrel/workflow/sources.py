@@ -24,7 +24,8 @@ def route_recordings(config: Config) -> Iterator[Recording]:
 
 
 def _joint_signal(name: str, joint: Joint, case: Case, config: Config) -> SignalRecipe:
-    key, slope = f"joints.{name}", config.strengths[joint.strength].fixed_slope
+    key = f"joints.{name}"
+    slope = config.strengths[joint.strength].fixed_slope
     if joint.rosette:
         gauges = _rosette_gauges(key, joint, ACROSS)
     elif joint.gauges:
@@ -32,15 +33,18 @@ def _joint_signal(name: str, joint: Joint, case: Case, config: Config) -> Signal
     else:
         gauges = [(cast(str | int, case.channels.get(name, joint.channel)), 1.0)]
     signal = signal_of(key, joint, gauges, slope)
-    signal["needs_strain"], signal["strength"] = joint.rosette is not None, None if slope else joint.strength
+    signal["needs_strain"] = joint.rosette is not None
+    signal["strength"] = None if slope else joint.strength
     return signal
 
 
 def _component_signal(component: Component, joint: Joint) -> SignalRecipe:
     """It has its joint's key, so that what leaves out the joint leaves out the component."""
-    key, slope = f"joints.{component.joint}", component.fixed_slope
+    key = f"joints.{component.joint}"
+    slope = component.fixed_slope
     signal = signal_of(key, joint, _rosette_gauges(key, joint, component.name), slope)
-    signal["needs_strain"], signal["strength"] = True, None if slope else component.strength_name
+    signal["needs_strain"] = True
+    signal["strength"] = None if slope else component.strength_name
     return signal
 
 

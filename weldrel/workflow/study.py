@@ -32,7 +32,8 @@ class Workflow:
     planned: ClassVar[tuple[Plan, Config] | None] = None
 
     def __init__(self, overrides: Mapping[str, Any], cores: int, is_main_process: bool) -> None:
-        self._root, self._plans_itself = Path.cwd(), is_main_process and self.planned is None
+        self._root = Path.cwd()
+        self._plans_itself = is_main_process and self.planned is None
         self._config: Config | None = None
         if self.planned:
             if overrides:
@@ -44,7 +45,8 @@ class Workflow:
             self.plan, self._config = plan_run(self._root, [overrides] if overrides else [], cores)
         else:
             self.plan = Plan.load(self._root)
-        self.resources, self._is_main_process = Resources(self.plan), is_main_process
+        self.resources = Resources(self.plan)
+        self._is_main_process = is_main_process
         # Threads gain nothing by computing in Python side by side, and their imports could meet half done.
         self._one_at_a_time = threading.Lock()
 

@@ -31,7 +31,9 @@ class Found:
 
 
 def files_of(root: Path, recording: Recording, problems: Problems) -> Found:
-    source, key, found = recording.source, recording.recipe["key"], Found()
+    source = recording.source
+    key = recording.recipe["key"]
+    found = Found()
     load = source if isinstance(source, Load) else Load()
     for trip in _trip_folders(root, load, key, problems):
         if load.motion:
@@ -85,7 +87,8 @@ def tasks_of(
     tokens: Mapping[str, str],
 ) -> list[CountTask]:
     """A task for each record. Keys hold no names, so that renaming a file, a route or a joint counts nothing again."""
-    recipe, tasks = recording.recipe, []
+    recipe = recording.recipe
+    tasks = []
     numerics = data_hash([{**recipe, "key": None, "signals": None}, software.counting_version()])
     signals = [_signal_key(signal, recipe, config, tokens) for signal in recipe["signals"]]
     exclusions = [item for item in recording.trip_recipe["exclusions"] if is_known_when_counting(item, recipe)]

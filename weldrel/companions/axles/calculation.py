@@ -40,7 +40,8 @@ def design_rows(axle: str, design: AxleDesign) -> Iterator[SectionCheck]:
             with about(f"sections.{name}"):
                 moment, torque = wheelset.moments(section.position_mm, speed.vertical, speed.lateral, method != "new")
                 modulus = section_modulus(section.diameter_mm, section.bore_mm) / section.stress_concentration
-            bending, torsion = moment / modulus, torque / (2 * modulus)
+            bending = moment / modulus
+            torsion = torque / (2 * modulus)
             factor = safety_factor(bending, torsion, section.allowable_bending_mpa, section.allowable_torsion_mpa)
             yield SectionCheck(
                 axle=axle,
@@ -75,8 +76,11 @@ class AxleService:
     """Axle 1 out and axle 4 back. Spectra are kept for the measured diameter at the axle's static stress."""
 
     def __init__(self, job: Job, name: str, damage: AxleDamage) -> None:
-        self._job, self._name, self._damage = job, name, damage
-        self._slope, self._static = SLOPES[damage.steel, damage.part], damage.static_stress_mpa
+        self._job = job
+        self._name = name
+        self._damage = damage
+        self._slope = SLOPES[damage.steel, damage.part]
+        self._static = damage.static_stress_mpa
         self._understated = False
         self._model: CurveModel | None = None
         self._measured = [self._measure(label, stretch) for label, stretch in damage.measured.items()]
@@ -97,17 +101,17 @@ class AxleService:
     def _measure(self, label: str, stretch: AxleMeasurement) -> _Stretch:
         km = stretch.km or 0.0
         if stretch.records:
-            source, (km, amplitudes) = "records", self._counted(label)
+            source = "records"
+            (km, amplitudes) = self._counted(label)
         elif stretch.histogram:
             with self._job.input_file(stretch.histogram) as path:
                 classes, cycles, findings = read_amplitudes(path, stretch.table_options(stretch_key(self._name, label)))
-                source, amplitudes = "histogram", equivalent.of_histogram(classes, cycles, self._slope)
+                source = "histogram"
+                amplitudes = equivalent.of_histogram(classes, cycles, self._slope)
             self._job.note(stretch.histogram, findings)
         else:
-            source, amplitudes = (
-                "statistics",
-                equivalent.of_normal(stretch.mean_mpa or 0, stretch.sd_mpa or 0, int(self._slope)),
-            )
+            source = "statistics"
+            amplitudes = equivalent.of_normal(stretch.mean_mpa or 0, stretch.sd_mpa or 0, int(self._slope))
         amplitudes = amplitudes.scaled(self._static / (stretch.static_stress_mpa or self._static))
         return _Stretch(label, stretch.axle, source, km, stretch.curve.radius_m if stretch.curve else None, amplitudes)
 
@@ -130,10 +134,12 @@ class AxleService:
 
     def _modelled(self, configured: str) -> list[_Stretch]:
         """Fit the curve model to the measured stretches, and apply it to each row of the line's table."""
-        gauge_mm, curves = self._damage.gauge_mm or 0, []
+        gauge_mm = self._damage.gauge_mm or 0
+        curves = []
         for part, stretch in zip(self._measured, self._damage.measured.values(), strict=True):
             if stretch.curve and part.axle == 1:
-                curve, amplitudes = stretch.curve, part.amplitudes.scaled(1 / self._static)
+                curve = stretch.curve
+                amplitudes = part.amplitudes.scaled(1 / self._static)
                 curves.append((curve.radius_m, curve.cant_mm, curve.speed_kmh, amplitudes.mean, amplitudes.sd))
         radius, cant, speed, mean, sd = np.array(curves).reshape(-1, 5).T
         self._model = fit_curve_model(radius, excess_acceleration(radius, cant, speed, gauge_mm), mean, sd)

@@ -9,7 +9,8 @@ from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError
 from weldrel.base.units import GRAVITY
 
-MIN_CURVES, MIN_RADII = 4, 3
+MIN_CURVES = 4
+MIN_RADII = 3
 _EXPONENTS = (0.02, 4.0)
 
 

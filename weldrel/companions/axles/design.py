@@ -52,7 +52,8 @@ class Wheelset:
 
     def _vertical_moment(self, x: float, vertical: float, lateral: float) -> float:
         """At `x` from the journal that the lateral force presses down."""
-        half, sideways = (1 + vertical) * self.load / 2, lateral * self.load
+        half = (1 + vertical) * self.load / 2
+        sideways = lateral * self.load
         transfer = sideways * self.gravity_height / self.journal_span
         if x < self.overhang:
             return (half + transfer) * x

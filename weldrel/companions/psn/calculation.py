@@ -25,10 +25,13 @@ class Analysis:
     """One series of fatigue tests, with the rows that each P-S-N method gives."""
 
     def __init__(self, name: str, tests: FatigueTests, settings: PSN) -> None:
-        self._name, self._tests, self._settings = name, tests, settings
+        self._name = name
+        self._tests = tests
+        self._settings = settings
         self._data = tests.range_mpa, tests.cycles, tests.runout
         slope = None if settings.slope == "fit" else settings.slope
-        lognormal, weibull = fit_sn(*self._data, slope), fit_sn(*self._data, slope, extreme_value_errors)
+        lognormal = fit_sn(*self._data, slope)
+        weibull = fit_sn(*self._data, slope, extreme_value_errors)
         if np.ptp(tests.range_mpa) == 0:
             raise InputError("all tests are at one stress level, which gives no curve. Add a level.")
         self.findings: list[Finding] = []
@@ -62,7 +65,8 @@ class Analysis:
         )
 
     def _add_line(self, method: str, probability: float | None, life: Callable[[float], float]) -> None:
-        low, high = float(self._tests.range_mpa.min()), float(self._tests.range_mpa.max())
+        low = float(self._tests.range_mpa.min())
+        high = float(self._tests.range_mpa.max())
         points = [(float(stress), life(float(stress))) for stress in np.geomspace(low, high, _LINE_POINTS)]
 
         def excess(log_stress: float) -> float:
@@ -75,7 +79,8 @@ class Analysis:
         )
 
     def _add_regressions(self, lognormal: SNFit, weibull: SNFit) -> None:
-        settings, failed = self._settings, self._tests.range_mpa[~self._tests.runout]
+        settings = self._settings
+        failed = self._tests.range_mpa[~self._tests.runout]
         for method, fit, life in (("lognormal", lognormal, psn.lognormal_life), ("weibull", weibull, psn.weibull_life)):
             for probability in settings.probabilities:
                 self._add_line(method, probability, partial(life, fit, probability=probability))
@@ -93,7 +98,8 @@ class Analysis:
 
     def _fits(self, lognormal: SNFit, weibull: SNFit) -> Iterator[PsnFit]:
         for name, fit, other in (("lognormal", lognormal, weibull), ("weibull", weibull, lognormal)):
-            own, ends = None, list[float]()
+            own = None
+            ends: list[float] = []
             if line := self._settings.design_line:
                 stresses = line.stress_range, float(self._tests.range_mpa.min()), float(self._tests.range_mpa.max())
                 own, *ends = [
@@ -129,7 +135,8 @@ class Analysis:
             return
         # Tests stopped early say nothing of the usual run-out life; later failures survived it.
         life = self._settings.runout_cycles or float(np.sort(cycles[runout])[runout.sum() // 2])
-        known, survived = ~runout | (cycles >= life), cycles >= life
+        known = ~runout | (cycles >= life)
+        survived = cycles >= life
         estimates = {
             "probit": probit(stress[known], survived[known]),
             "staircase": staircase(stress[known], survived[known]),

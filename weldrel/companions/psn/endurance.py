@@ -53,7 +53,8 @@ def staircase(range_mpa: Floats, runout: Flags) -> Endurance | None:
         return None
     if steps.min() <= 0 or np.ptp(steps) > 0.02 * steps.mean():
         return None
-    step, fewer_runouts = float(steps.mean()), runout.sum() < (~runout).sum()
+    step = float(steps.mean())
+    fewer_runouts = runout.sum() < (~runout).sum()
     rarer = range_mpa[runout == fewer_runouts]
     spread = float(rarer.var()) / step**2
     # Their formula for the deviation holds only above 0.3.

@@ -25,7 +25,9 @@ def specimen_rows(tests: CharpyTests) -> Iterator[dict[str, Any]]:
 def energy_read_off(curve: Transition, tests: CharpyTests, material: Toughness) -> float | None:
     if material.charpy is None or material.charpy.energies:
         return None
-    at, coldest, warmest = material.charpy.temperature_c, tests.temperature_c.min(), tests.temperature_c.max()
+    at = material.charpy.temperature_c
+    coldest = tests.temperature_c.min()
+    warmest = tests.temperature_c.max()
     if not coldest <= at <= warmest:
         raise InputError(f"charpy.temperature_c ({at:g}) lies outside the tests, from {coldest:g} to {warmest:g} °C.")
     return float(curve.energy(np.array(at)))
@@ -61,10 +63,12 @@ def design_values(name: str, material: Toughness, read_off_j: float | None) -> I
 
 def scatter_rows(name: str, tests: CharpyTests) -> list[ScatterMode]:
     """Fit the Weibull models at each temperature, and mark the best by the information criterion."""
-    rows, chosen = [], []
+    rows = []
+    chosen = []
     for temperature in np.unique(tests.temperature_c).tolist():
         here = tests.temperature_c == temperature
-        energy, censored = tests.energy_j[here], tests.censored[here]
+        energy = tests.energy_j[here]
+        censored = tests.censored[here]
         with about(f"at {temperature:g} °C"):
             fits = fit_scatter(energy, censored)
         best = min(fits, key=lambda fit: fit.information_criterion)

@@ -13,10 +13,13 @@ from weldrel.companions.toughness.ctod import DesignValue
 
 MM_PER_KGFM = 0.01
 # The true Weibull scale is l·E[vE], with l normal and cut off at two deviations.
-_MEAN_L, _SD_L, _STEPS = 0.02, 0.01, 100
+_MEAN_L = 0.02
+_SD_L = 0.01
+_STEPS = 100
 # A Weibull shape for single energies, with a coefficient of variation of 0.28.
 _ENERGY_SHAPE = 4.0
-_TRIALS, _KEPT = 20_000, 250
+_TRIALS = 20_000
+_KEPT = 250
 # The paper's Table 4 for three tests, by shape and reliability. It drew from energies that it does not print.
 _PAPER = {
     2.0: {0.5: 0.7, 0.6: 0.8, 0.8: 1.5, 0.9: 2.6, 0.95: 4.1},

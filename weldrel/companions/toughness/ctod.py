@@ -24,7 +24,8 @@ class DesignValue:
 
 def reliability_moments(n: int, shape: float, scatter_factor: float, by_minimum: bool) -> tuple[float, float]:
     """`E[R]` and `Var[R]` (eqs. 12, 13 for the minimum; 18, 19 for maximum likelihood)."""
-    q, power = n * scatter_factor**shape, 1 if by_minimum else n
+    q = n * scatter_factor**shape
+    power = 1 if by_minimum else n
     mean = (q / (1 + q)) ** power
     return mean, (q / (2 + q)) ** power - mean**2
 

@@ -12,13 +12,16 @@ from scipy.special import chdtrc
 from weldrel.base.arrays import Flags, Floats
 from weldrel.base.errors import InputError
 
-MIN_SINGLE, MIN_MIXTURE = 10, 25
+MIN_SINGLE = 10
+MIN_MIXTURE = 25
 # Below a shape of 1 the likelihood has no maximum; a very large one lets a mode collapse onto a few equal values.
 _SHAPES = (1.0, 30.0)
-_MIN_SHARE, _NARROWEST = 0.05, 0.02
+_MIN_SHARE = 0.05
+_NARROWEST = 0.02
 _FIRST_SHAPES = (1.6, 2.5, 4.0)
 # A fit is settled if it is reached from two starts, and all that are this near in log-likelihood are this alike.
-_AS_LIKELY, _ALIKE = 1e-3, 1e-4
+_AS_LIKELY = 1e-3
+_ALIKE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -70,11 +73,16 @@ def _modes(point: Floats, unit: float) -> list[Mode]:
 
 def _misfit(point: Floats, energy: Floats, censored: Flags, unit: float) -> tuple[float, Floats]:
     """The negative log-likelihood with its exact gradient. By differences, a fit stops wherever rounding has it."""
-    modes, terms, slopes, measured = _modes(point, unit), [], [], ~censored
+    modes = _modes(point, unit)
+    terms = []
+    slopes = []
+    measured = ~censored
     for mode in modes:
-        above, k = energy > mode.location, mode.shape
+        above = energy > mode.location
+        k = mode.shape
         reduced = np.where(above, (energy - mode.location) / mode.scale, 1.0)
-        logs, hazard = np.log(reduced), np.where(above, np.minimum(reduced**k, 1e30), 0)
+        logs = np.log(reduced)
+        hazard = np.where(above, np.minimum(reduced**k, 1e30), 0)
         terms.append(log(mode.share) + measured * np.where(above, log(k / mode.scale) + (k - 1) * logs, -1e3) - hazard)
         by_location = (k * hazard - measured * (k - 1)) / reduced * unit / mode.scale
         slopes.append(
@@ -89,15 +97,18 @@ def _misfit(point: Floats, energy: Floats, censored: Flags, unit: float) -> tupl
 
 def _fit(energy: Floats, censored: Flags, starts: Sequence[Sequence[Floats]]) -> ScatterFit:
     """Each start splits the energies into one part per mode. A location stays below the least of its part."""
-    fits, unit = [], float(energy.mean())
+    fits = []
+    unit = float(energy.mean())
     for parts, shape in product(starts, _FIRST_SHAPES):
-        start, bounds = [], []
+        start = []
+        bounds = []
         for part in parts:
             location = max(0.0, float(part.min() - 0.2 * shape * part.std() - 0.01 * unit))
             start += [log(shape), log((part.mean() - location) / unit), location / unit]
             bounds += [(log(_SHAPES[0]), log(_SHAPES[1])), (-5.0, 4.0), (0.0, 0.999 * float(part.min()) / unit)]
         if len(parts) == 2:
-            start, bounds = [*start, len(parts[0]) / len(energy)], [*bounds, (_MIN_SHARE, 1 - _MIN_SHARE)]
+            start = [*start, len(parts[0]) / len(energy)]
+            bounds = [*bounds, (_MIN_SHARE, 1 - _MIN_SHARE)]
         options = {"ftol": 1e-15, "gtol": 1e-9, "maxcor": 20, "maxiter": 400}
         found = minimize(_misfit, start, (energy, censored, unit), "L-BFGS-B", jac=True, bounds=bounds, options=options)
         if np.isfinite(found.fun):
@@ -142,7 +153,8 @@ def chi_square_p(fit: ScatterFit, energy: Floats, censored: Flags) -> float | No
     freedom = len(edges) - 2 - fit.parameters
     if freedom < 1:
         return None
-    observed, expected = np.histogram(np.where(censored, 1.0, fit.cdf(energy)), edges)[0], np.diff(edges) * len(energy)
+    observed = np.histogram(np.where(censored, 1.0, fit.cdf(energy)), edges)[0]
+    expected = np.diff(edges) * len(energy)
     return float(chdtrc(freedom, np.sum((observed - expected) ** 2 / expected)))
 
 

@@ -12,7 +12,9 @@ from weldrel.base.arrays import Flags, Floats
 from weldrel.base.errors import InputError
 
 # A test is on a shelf where the curve has come within a tenth of its rise. Within a hundredth it is flat.
-_ON_SHELF, _FLAT, _PER_SHELF = atanh(0.8), atanh(0.98), 2
+_ON_SHELF = atanh(0.8)
+_FLAT = atanh(0.98)
+_PER_SHELF = 2
 _BAND = 0.9
 _VALLEYS = 4
 
@@ -43,11 +45,13 @@ def _starts(
 
     They are sought on a grid of transitions and widths. At each point the shelves follow by linear least squares.
     """
-    span, levels = float(np.ptp(temperature)), np.unique(temperature)
+    span = float(np.ptp(temperature))
+    levels = np.unique(temperature)
     between = np.quantile(levels, np.linspace(0, 1, 4 * min(len(levels) - 1, 50) + 1))
     centres = np.unique([*between, *np.linspace(levels[0] - span / 2, levels[-1] + span / 2, 101)])
     widths = np.geomspace(span / 500, 2 * span, 40)
-    points, costs = np.empty((len(widths), len(centres), 4)), np.empty((len(widths), len(centres)))
+    points = np.empty((len(widths), len(centres), 4))
+    costs = np.empty((len(widths), len(centres)))
     for row, width in enumerate(widths):
         rise = (1 + np.tanh((temperature - centres[:, None]) / width)) / 2
         low, high = _shelves(rise, energy, lower, upper)
@@ -63,7 +67,8 @@ def _starts(
 
 def _shelves(rise: Floats, energy: Floats, lower: float | None, upper: float | None) -> tuple[Floats, Floats]:
     """For each row of `rise`, the shelves that fit best, of which the lower cannot be negative."""
-    fall, tiny = 1 - rise, 1e-12
+    fall = 1 - rise
+    tiny = 1e-12
     centred = rise - rise.mean(axis=1, keepdims=True)
     low = np.full(len(rise), lower or 0.0)
     if lower is None and upper is None:
@@ -84,7 +89,8 @@ def fit_transition(
         raise InputError(f"too few temperatures: this curve needs {free.sum() + 1}. Add tests, or give its shelves.")
     if not np.ptp(energy):
         raise InputError("the energy does not rise with the temperature, so there is no transition to fit.")
-    span, given = float(np.ptp(temperature)), np.array([lower or 0.0, upper or 0.0, 0.0, 0.0])
+    span = float(np.ptp(temperature))
+    given = np.array([lower or 0.0, upper or 0.0, 0.0, 0.0])
 
     def curve(point: Floats) -> Transition:
         values = given.copy()

@@ -28,7 +28,8 @@ class BinaryRecord(SlicedRecord):
 
     def __init__(self, path: Path) -> None:
         super().__init__()
-        self._path, self._size = path, path.stat().st_size
+        self._path = path
+        self._size = path.stat().st_size
         self._channels: list[Channel] = []
         self._stored: list[Stored] = []
         self._last: tuple[object, Any] = (None, None)

@@ -16,7 +16,8 @@ from weldrel.io.text.dates import SERIAL_OF_1970
 # What catman stores for a channel that is out of range or has no sensor.
 _NO_MEASUREMENT = -1_000_000
 _VERSIONS = range(5010, 5100)
-_HEADER_BYTES, _PRECISION_AT = 148, 140
+_HEADER_BYTES = 148
+_PRECISION_AT = 140
 _TYPES = ("<f8", "<f4", "<u2")
 
 

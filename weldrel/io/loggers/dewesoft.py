@@ -42,13 +42,16 @@ class DewesoftRecord(SlicedRecord):
         super().__init__()
         self._cleanup = ExitStack()
         self._file = _opened(path, self._cleanup)
-        sources, self.epoch_s = list(self._file.values()), self._file.info.start_store_time.timestamp()
+        sources = list(self._file.values())
+        self.epoch_s = self._file.info.start_store_time.timestamp()
         self._sources = list(sources)
         clocks: dict[object, int] = {}
-        values, times = [], []
+        values = []
+        times = []
         for number, source in enumerate(sources):
             try:
-                samples, rate = source.number_of_samples, source.sample_rate
+                samples = source.number_of_samples
+                rate = source.sample_rate
                 self._fetch(source, 0, min(samples, 1))
             except dwdatareader.DWError:
                 values.append(Channel(source.name, source.unit or None, problem="Dewesoft's library refuses it"))
@@ -66,7 +69,8 @@ class DewesoftRecord(SlicedRecord):
 
     def _fetch(self, source: Any, start: int, count: int) -> tuple[Any, Any]:
         # The library's `scaled` takes times, not sample numbers, and can be one sample off between slices.
-        values, times = np.zeros(count * source.array_size), np.zeros(count)
+        values = np.zeros(count * source.array_size)
+        times = np.zeros(count)
         span = ctypes.c_longlong(start), ctypes.c_longlong(count)
         status = dwdatareader.DLL.DWIGetScaledSamples(
             self._file.reader_handle, source.index, *span, values.ctypes, times.ctypes

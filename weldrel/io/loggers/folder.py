@@ -21,7 +21,8 @@ class FolderRecord(SlicedRecord):
         super().__init__()
         self._members: list[SlicedRecord] = []
         self._places: list[tuple[SlicedRecord, int]] = []
-        self.channels, stems = [], []
+        self.channels = []
+        stems = []
         for file in files_in(path):
             # Loggers leave notes and indexes beside their data.
             if (
@@ -39,10 +40,12 @@ class FolderRecord(SlicedRecord):
         self.epoch_s = min((member.epoch_s for member in self._members if member.epoch_s is not None), default=None)
         self.has_zone = any(member.has_zone for member in self._members)
         for member, stem in zip(self._members, stems, strict=True):
-            first, delay = len(self._places), 0.0 if member.epoch_s is None else member.epoch_s - (self.epoch_s or 0)
+            first = len(self._places)
+            delay = 0.0 if member.epoch_s is None else member.epoch_s - (self.epoch_s or 0)
             for index, channel in enumerate(member.channels):
                 stamps = None if channel.stamps is None else first + channel.stamps
-                aliases, group = (*channel.aliases, f"{stem}/{channel.name}"), f"{stem}/{channel.group}"
+                aliases = (*channel.aliases, f"{stem}/{channel.name}")
+                group = f"{stem}/{channel.group}"
                 self.channels.append(
                     replace(channel, stamps=stamps, start_s=channel.start_s + delay, aliases=aliases, group=group)
                 )

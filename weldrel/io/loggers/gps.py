@@ -19,7 +19,8 @@ from weldrel.io.record import CLOCK, Channel, Record, SlicedRecord
 MAX_BYTES = 500_000_000
 FORMATS = ("gpx", "nmea")
 # So many stamps, and this share of all, may be out of order before the log is refused.
-_FEW_STRAYS, _STRAY_SHARE = 10, 0.01
+_FEW_STRAYS = 10
+_STRAY_SHARE = 0.01
 # A few fixes that lie this far before or after all the others have a wrong date.
 _FAR_S = 3600
 
@@ -44,7 +45,8 @@ class GpsRecord(SlicedRecord):
             self.findings.append(Finding("sentences_damaged", {"count": log.damaged}))
         if len(fixes) < len(every):
             self.findings.append(Finding("fixes_untimed", {"count": len(every) - len(fixes), "all": len(every)}))
-        self._values, self.has_zone = fixes.T, True
+        self._values = fixes.T
+        self.has_zone = True
         if log.is_dated:
             self.epoch_s = float(self._values[0, 0])
             self._values[0] -= self.epoch_s
@@ -81,10 +83,12 @@ def _longest_rise(values: Floats) -> Flags:
     for value in values.tolist():
         piles.append(pile := bisect_right(tops, value))
         tops[pile : pile + 1] = [value]
-    chosen, wanted = np.zeros(len(values), bool), len(tops) - 1
+    chosen = np.zeros(len(values), bool)
+    wanted = len(tops) - 1
     for row in reversed(range(len(values))):
         if piles[row] == wanted:
-            chosen[row], wanted = True, wanted - 1
+            chosen[row] = True
+            wanted = wanted - 1
     return chosen
 
 
@@ -121,7 +125,9 @@ def _track_points(path: Path) -> list[Fix]:
         raise InputError("it declares XML entities, which GPX has no use for. Export it again.")
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text.append
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = text.append
     parser.EntityDeclHandler = refuse
     with path.open("rb") as file:
         parser.ParseFile(file)

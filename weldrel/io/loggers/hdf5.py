@@ -37,7 +37,8 @@ class Hdf5Record(MatrixRecord):
 
 def without_outside_data(record: MatrixRecord) -> list[Channel]:
     """The record's channels, of which those are unusable whose data lies in another file."""
-    channels, problem = list(record.channels), "its data lies in another file, which could not be archived with it"
+    channels = list(record.channels)
+    problem = "its data lies in another file, which could not be archived with it"
     for number, path in enumerate(record.paths):
         if isinstance(array := record.arrays[path], h5py.Dataset) and (array.is_virtual or array.external):
             channels[number] = replace(channels[number], problem=problem)

@@ -26,7 +26,8 @@ class _Fields:
     """The comma-separated fields of one key, taken in turn."""
 
     def __init__(self, data: bytes, encoding: str | None) -> None:
-        self._rest, self._encoding = data, encoding
+        self._rest = data
+        self._encoding = encoding
 
     def numbers(self, count: int) -> list[float]:
         *cells, self._rest = (self._rest + b",").split(b",", count)
@@ -35,7 +36,8 @@ class _Fields:
     def text(self) -> str:
         size = int(self.numbers(1)[0])
         is_quoted = self._rest[:1] == self._rest[size + 1 : size + 2] == b'"' and self._rest[size : size + 1] != b","
-        data, self._rest = self._rest[is_quoted : size + is_quoted], self._rest[size + 2 * is_quoted + 1 :]
+        data = self._rest[is_quoted : size + is_quoted]
+        self._rest = self._rest[size + 2 * is_quoted + 1 :]
         return text_of(data, self._encoding)
 
 
@@ -62,7 +64,8 @@ def _keys(file: BinaryIO) -> Iterator[tuple[str, int, int, int, bytes]]:
     while (head := file.read(96)).strip(b"\0 \r\n\x1a"):
         if not (key := _KEY.match(head)):
             raise InputError(f"byte {at:,} does not begin an imc key. The file is damaged: export it again.")
-        start, size = file.seek(at + key.end()), int(key[3])
+        start = file.seek(at + key.end())
+        size = int(key[3])
         yield key[1].decode(), int(key[2]), start, size, file.read(min(size, 32 if key[1] == b"CS" else _MAX_KEY_BYTES))
         at = file.seek(start + size + 1)
 
@@ -74,7 +77,9 @@ class ImcRecord(BinaryRecord):
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         super().__init__(path)
-        self._entries, self._groups, self._buffers = list[_Entry](), dict[int, str](), dict[float, list[float]]()
+        self._entries: list[_Entry] = []
+        self._groups: dict[int, str] = {}
+        self._buffers: dict[float, list[float]] = {}
         places = {}
         with path.open("rb") as file:
             for name, version, start, size, data in _keys(file):
@@ -104,8 +109,10 @@ class ImcRecord(BinaryRecord):
             is_plain = fields.numbers(2) == [1, 1]
             self._entries.append(_Entry(problem=None if is_plain else "it holds pairs of values, not one even series"))
         elif name == "CD":
-            step, size = fields.numbers(2)[0], seconds_in(fields.text())
-            entry.interval_s, entry.x_size_s = step * (size or 0), size or 1.0
+            step = fields.numbers(2)[0]
+            size = seconds_in(fields.text())
+            entry.interval_s = step * (size or 0)
+            entry.x_size_s = size or 1.0
             if version > 1:
                 *_, x0, from_buffer = fields.numbers(5)
                 entry.x0 = None if from_buffer else x0
@@ -122,9 +129,11 @@ class ImcRecord(BinaryRecord):
             self._buffers[buffer[0]] = buffer
         elif name == "CR":
             is_scaled, scale, zero, _ = fields.numbers(4)
-            (entry.scale, entry.zero), entry.unit = (scale, zero) if is_scaled else (1.0, 0.0), fields.text()
+            (entry.scale, entry.zero) = (scale, zero) if is_scaled else (1.0, 0.0)
+            entry.unit = fields.text()
         elif name == "CN":
-            entry.group, entry.name = int(fields.numbers(3)[0]), fields.text()
+            entry.group = int(fields.numbers(3)[0])
+            entry.name = fields.text()
         elif name == "Cv":
             entry.problem = "it is a series of triggered events, with unknown gaps between them"
 
@@ -137,7 +146,8 @@ class ImcRecord(BinaryRecord):
         problem = entry.problem or (None if entry.interval_s > 0 else "it is not sampled evenly in time")
         if kind not in _TYPES or mask or first or (gap and together > 1) or gap % width or offset % width:
             problem = problem or "it is digital, masked, or stored in a ring buffer or in blocks"
-        columns, group = 1 + gap // width, self._groups.get(entry.group)
+        columns = 1 + gap // width
+        group = self._groups.get(entry.group)
         x0 = (buffer[7] if entry.x0 is None else entry.x0) * entry.x_size_s
         channel = Channel(
             entry.name or group or "",

@@ -11,10 +11,14 @@ from weldrel.io.loggers.binary import BinaryRecord, Stored, text_of
 from weldrel.io.options import Options
 from weldrel.io.record import Channel, Record
 
-_TEXT_BYTES, _VERSION = 256, "01.00"
+_TEXT_BYTES = 256
+_VERSION = "01.00"
 # By parent and child number.
 _SCALES, _ZEROS, _UNITS, _NUMBERS, _NAMES = ((2, child) for child in (3, 4, 5, 48, 49))
-_START, _SAMPLES, _DATA, _CAN = (16, 3), (16, 30), (17, 2), ((1, 61), (1, 62))
+_START = (16, 3)
+_SAMPLES = (16, 30)
+_DATA = (17, 2)
+_CAN = ((1, 61), (1, 62))
 _SEEN = {
     1: {4, 44, 45, 46, 47, *range(54, 63)},
     2: {3, 4, 5, 6, 8, 12, *range(48, 56)},
@@ -51,7 +55,8 @@ class Ks2Record(BinaryRecord):
             ):
                 if value != known:
                     raise _unseen(f"{what} {value[:20]}")
-            blocks, places = {}, {}
+            blocks = {}
+            places = {}
             while len(head := file.read(2)) == 2:
                 if (key := (head[0], head[1]))[1] not in _SEEN.get(key[0], ()) or key in blocks:
                     raise _unseen(f"the block {key[0]}/{key[1]}{' twice' * (key in blocks)}")
@@ -63,7 +68,8 @@ class Ks2Record(BinaryRecord):
                 file.seek(start + size)
         if missing := [key for key in (_SCALES, _ZEROS, _UNITS, _NAMES, _SAMPLES, _DATA) if key not in blocks]:
             raise InputError(f"it lacks the block {missing[0][0]}/{missing[0][1]}: it is cut off.")
-        count, samples = int(channels), int.from_bytes(blocks[_SAMPLES], "little")
+        count = int(channels)
+        samples = int.from_bytes(blocks[_SAMPLES], "little")
         if places[_DATA][1] != 2 * count * samples or len(blocks[_SCALES]) != 4 * count:
             raise _unseen(f"other data than {count} analogue channels of {samples:,} samples")
         scales, zeros = (np.frombuffer(blocks[key], "<f4").tolist() for key in (_SCALES, _ZEROS))

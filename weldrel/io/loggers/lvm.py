@@ -34,12 +34,14 @@ def _pieces(source: Source) -> Iterator[tuple[bytes, bool]]:
     with source.open() as file:
         rest = b""
         while text := rest + (more := file.read(_BLOCK) + file.readline(MAX_LINE_BYTES)):
-            rest, at = b"", 0
+            rest = b""
+            at = 0
             while begin := _BEGIN.search(text, at):
                 yield text[at : begin.start()], False
                 data = _DATA.search(text, begin.start())
                 if data is None and more:
-                    rest, at = text[begin.start() :], len(text)
+                    rest = text[begin.start() :]
+                    at = len(text)
                     break
                 yield text[begin.start() : (at := data.start() if data else len(text))], True
             if len(rest) > 4 * MAX_LINE_BYTES:
@@ -51,7 +53,8 @@ class _Stream(io.RawIOBase):
     """Pieces of bytes as a file."""
 
     def __init__(self, pieces: Iterator[bytes]) -> None:
-        self._pieces, self._ready = pieces, memoryview(b"")
+        self._pieces = pieces
+        self._ready = memoryview(b"")
 
     def readable(self) -> bool:
         return True
@@ -70,8 +73,11 @@ class LvmRecord(TextRecord):
 
     def __init__(self, source: Source) -> None:
         """Take the layout and the channels from the first header."""
-        pieces, self._file, self._runs = (piece for piece in _pieces(source) if piece[0]), source, 0
-        head, rows = decode(next(pieces)[0], source.codec), decode(next(pieces, (b"", False))[0], source.codec)
+        pieces = (piece for piece in _pieces(source) if piece[0])
+        self._file = source
+        self._runs = 0
+        head = decode(next(pieces)[0], source.codec)
+        rows = decode(next(pieces, (b"", False))[0], source.codec)
         self._delimiter = "," if re.search(r"^Separator,", head, re.M) else "\t"
         self._first = header = self._header(head)
         self._decimal = "," if header.get("Decimal_Separator", ["."])[0] == "," else "."
@@ -116,7 +122,9 @@ class LvmRecord(TextRecord):
             if re.match(r"\d{4}", stamp := f"{self._cell('Date', column)} {self._cell('Time', column)[:18]}")
             and is_stamp(stamp)
         }
-        self.epoch_s, channels, x_column = min(starts.values(), default=None), [], 0
+        self.epoch_s = min(starts.values(), default=None)
+        channels = []
+        x_column = 0
         longest = max(self._number(self._cell("Samples", column)) for column in range(1, len(names)))
         for column, name in enumerate(names):
             x_column = column if name == "X_Value" else x_column
@@ -132,10 +140,12 @@ class LvmRecord(TextRecord):
 
     def _timed(self, channel: Channel, column: int, x_column: int, lines: Sequence[str]) -> Channel:
         """The header rounds the step, so the X column decides where there is one."""
-        size, step = seconds_in(self._cell("X_Unit_Label", column) or "s"), self._number(self._cell("Delta_X", column))
+        size = seconds_in(self._cell("X_Unit_Label", column) or "s")
+        step = self._number(self._cell("Delta_X", column))
         if size is None or self._cell("X_Dimension", column) not in ("Time", "") or step <= 0:
             return channel
-        interval, rounding = float(step), 10.0 ** int(step.as_tuple().exponent) / 2
+        interval = float(step)
+        rounding = 10.0 ** int(step.as_tuple().exponent) / 2
         x0 = float(self._number(self._cell("X0", column)))
         x: Floats = np.empty(0)
         own_x = x_column or self._cell("Delta_X", 1) == self._cell("Delta_X", column)
@@ -146,7 +156,8 @@ class LvmRecord(TextRecord):
             by_column = float(x[-1] - x[0]) / (len(x) - 1)
             if abs(by_column - interval) > 2.1 * rounding + 1e-4 * interval and size == 1:
                 return replace(channel, stamps=x_column, start_s=self._origin(float(x[0])) + channel.start_s)
-            interval, rounding = by_column, 2 * rounding / (len(x) - 1)
+            interval = by_column
+            rounding = 2 * rounding / (len(x) - 1)
         elif rounding > 1e-4 * interval and not self.findings:
             self.findings.append(Finding("time_rounded", {"rate": 1 / (interval * size)}))
         whole = round(rate := 1 / (interval * size))

@@ -91,7 +91,8 @@ def _units(names: Sequence[str], units: Sequence[str]) -> Sequence[str] | None:
     """For each column. A variable of several columns has one unit, and mat-io numbers them `x_1`, `x_2`, …"""
     if len(units) in (0, len(names)):
         return units or [""] * len(names)
-    variables, previous = list[int](), None
+    variables: list[int] = []
+    previous = None
     for name in names:
         part = re.fullmatch(r"(.+)_(\d+)", name)
         continues = part is not None and previous == f"{part[1]}_{int(part[2]) - 1}"

@@ -10,7 +10,8 @@ import numpy as np
 from weldrel.io.loggers.matrices import MatrixRecord, Notes
 from weldrel.io.record import CLOCK, MAX_COLUMNS, Channel, headed_channel, seconds_in
 
-_DATA_FIELDS, _NAME_FIELDS = ("data", "values", "value"), ("name", "label")
+_DATA_FIELDS = ("data", "values", "value")
+_NAME_FIELDS = ("name", "label")
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,13 @@ class MatlabRecord(MatrixRecord):
     def __init__(self, format_name: str, variables: Mapping[str, Any], attributes: Notes | None = None) -> None:
         """Sort the variables into arrays, and the notes that name, scale and time them."""
         notes = {path: dict(own) for path, own in (attributes or {}).items()}
-        arrays, epochs = {}, {}
+        arrays = {}
+        epochs = {}
         for path, value in variables.items():
             group, _, leaf = path.rpartition("/")
             if isinstance(value, Column):
-                notes[path], value = {"unit": value.unit} if value.unit else {}, value.values
+                notes[path] = {"unit": value.unit} if value.unit else {}
+                value = value.values
             elif isinstance(value, int | float | str) or getattr(value, "size", np.inf) <= MAX_COLUMNS:
                 notes.setdefault(group, {})[leaf.lower()] = value
             if hasattr(value, "dtype") and value.dtype.kind in "mM":
@@ -63,7 +66,8 @@ class MatlabRecord(MatrixRecord):
         times = value.times if isinstance(value, Column) else self._dspace_times(path)
         if isinstance(value, Column):
             header = headed_channel(value.name, channel.unit)
-            name, aliases = f"{channel.group}/{header.name}", (value.name, header.name)
+            name = f"{channel.group}/{header.name}"
+            aliases = (value.name, header.name)
             rate_hz = None if times else channel.rate_hz
             channel = replace(channel, name=name, unit=header.unit, rate_hz=rate_hz, aliases=aliases)
         if times in self._numbers:
@@ -82,7 +86,8 @@ class MatlabRecord(MatrixRecord):
             return None
         if parts[-1] == "X":
             return path
-        axes, index = "/".join([*parts[:-1], "X"]), np.asarray(own.get("xindex", ())).ravel()
+        axes = "/".join([*parts[:-1], "X"])
+        index = np.asarray(own.get("xindex", ())).ravel()
         return f"{axes}/{int(index[0])}/Data" if len(index) and f"{axes}/1" in self._notes else f"{axes}/Data"
 
     def _with_own_names(self, channels: list[Channel]) -> list[Channel]:
@@ -96,7 +101,8 @@ class MatlabRecord(MatrixRecord):
             text(channel, *_NAME_FIELDS) if channel.name.rpartition("/")[2].lower() in _DATA_FIELDS else ""
             for channel in channels
         ]
-        counts, named = Counter(names), []
+        counts = Counter(names)
+        named = []
         for channel, name in zip(channels, names, strict=True):
             if name:
                 in_full = f"{text(channel, 'path') or channel.group}/{name}"

@@ -11,7 +11,8 @@ from weldrel.io.record import MAX_COLUMNS, TIME_NAMES, Channel, SlicedRecord, fo
 
 MAX_DEPTH = 16
 RATE_NAMES = ("sample_rate_hz", "sample_rate", "sampling_rate", "fs")
-_START_NAMES, _UNIT_NAMES = ("t0", "start_time", "start_s"), ("unit", "units")
+_START_NAMES = ("t0", "start_time", "start_s")
+_UNIT_NAMES = ("unit", "units")
 _LABEL_NAMES = ("names", "labels", "channels", "channel_names")
 _SCALING = (("scale_factor",), ("add_offset",), ("_fillvalue", "missing_value"))
 # By the path of a group, struct or array, the small values that stand in it, under lower-case names.
@@ -33,7 +34,8 @@ class MatrixRecord(SlicedRecord):
 
     def __init__(self, format_name: str, arrays: Mapping[str, Any], notes: Notes) -> None:
         super().__init__()
-        self.format, self._notes = format_name, notes
+        self.format = format_name
+        self._notes = notes
         self.arrays = {
             path: array
             for path, array in arrays.items()
@@ -80,11 +82,15 @@ class MatrixRecord(SlicedRecord):
 
     def _channels_of(self, path: str) -> Iterator[Channel]:
         """A channel for each column of one array, with the name, unit and rate that lie nearest to it."""
-        shape, own, (group, _, leaf) = self.arrays[path].shape, self._notes.get(path, {}), path.rpartition("/")
-        columns, (rates, scope) = min(shape) if len(shape) == 2 else 1, self._nearest(path, RATE_NAMES)
+        shape = self.arrays[path].shape
+        own = self._notes.get(path, {})
+        (group, _, leaf) = path.rpartition("/")
+        columns = min(shape) if len(shape) == 2 else 1
+        (rates, scope) = self._nearest(path, RATE_NAMES)
         # A rate that arrays of different lengths share can only be that of the longest.
         rates = rates if max(shape) >= 0.99 * max(self._lengths[scope]) else []
-        units, labels = self._texts(path, _UNIT_NAMES), self._texts(path, _LABEL_NAMES)
+        units = self._texts(path, _UNIT_NAMES)
+        labels = self._texts(path, _LABEL_NAMES)
         given = [rates, self._nearest(path, _START_NAMES)[0], units, *(_noted(own, names, "iuf") for names in _SCALING)]
         fits = all(len(values) in (0, 1, columns) for values in given)
         for column in range(min(columns, MAX_COLUMNS)):

@@ -17,7 +17,8 @@ from weldrel.io.loggers.mdf_plain import PlainGroup
 from weldrel.io.options import Options
 from weldrel.io.record import Channel, Record, SlicedRecord, seconds_in
 
-_TIME_MASTER, _ALL_INVALID = 1, 1
+_TIME_MASTER = 1
+_ALL_INVALID = 1
 _UNFINISHED_FLAGS = slice(60, 62)
 _LOCAL_TIME = 1
 
@@ -74,7 +75,8 @@ class MdfRecord(SlicedRecord):
         self._places: list[tuple[int, int]] = []
         self._seconds: dict[int, float] = {}
         self._plain: dict[int, PlainGroup] = {}
-        self.channels, is_4 = [], self._file.version >= "4"
+        self.channels = []
+        is_4 = self._file.version >= "4"
         self.epoch_s, self.has_zone = _start_of(self._file.header, is_4)
         for number, group in enumerate(self._file.groups):
             master = self._file.masters_db.get(number)
@@ -84,7 +86,8 @@ class MdfRecord(SlicedRecord):
                 # In MDF 4 a channel's own unit overrides that of its conversion, which others may share.
                 unit = (is_4 and source.unit) or self._file.get_channel_unit(group=number, index=index)
                 if timed and index == master:
-                    self._seconds[number], unit = self._time_size(unit), "s"
+                    self._seconds[number] = self._time_size(unit)
+                    unit = "s"
                 is_invalid = is_4 and index != master and source.flags & _ALL_INVALID
                 self.channels.append(
                     Channel(
@@ -116,7 +119,8 @@ class MdfRecord(SlicedRecord):
         others = [(group, index) for group, index in places if index != self._file.masters_db.get(group)]
         span = {"record_offset": start, "record_count": count}
         selected = self._file.select([(None, *place) for place in others], copy_master=False, **span) if others else []
-        signals, read = dict(zip(others, selected, strict=True)), []
+        signals = dict(zip(others, selected, strict=True))
+        read = []
         masters = {group: signal.timestamps for (group, _), signal in signals.items()}
         for channel, (group, index) in zip(wanted, places, strict=True):
             if (signal := signals.get((group, index))) is None:

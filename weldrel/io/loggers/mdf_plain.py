@@ -16,7 +16,9 @@ from weldrel.io.loggers.binary import scaled
 from weldrel.io.record import Unscaled
 
 # The standard's numbers: of the little-endian types, of a value and a master, and of the linear conversion.
-_KINDS, _STORED_CHANNELS, _LINEAR = {0: "u", 2: "i", 4: "f"}, (0, 2), 1
+_KINDS = {0: "u", 2: "i", 4: "f"}
+_STORED_CHANNELS = (0, 2)
+_LINEAR = 1
 # So many bytes of rows are taken apart at a time: they stay in the processor's cache meanwhile.
 _TILE_BYTES = 1 << 18
 
@@ -31,7 +33,9 @@ class _Column(NamedTuple):
 
 
 def _column(channel: Any, row_bytes: int) -> _Column | None:
-    kind, size, conversion = _KINDS.get(channel.data_type), channel.bit_count // 8, channel.conversion
+    kind = _KINDS.get(channel.data_type)
+    size = channel.bit_count // 8
+    conversion = channel.conversion
     is_whole = not channel.bit_offset and channel.bit_count in ((32, 64) if kind == "f" else (8, 16, 32, 64))
     if not (kind and is_whole and channel.channel_type in _STORED_CHANNELS and channel.byte_offset + size <= row_bytes):
         return None
@@ -47,9 +51,11 @@ class PlainGroup:
     """`columns` are its plain channels by their index. There are none if the group itself is not plain."""
 
     def __init__(self, group: Any, stream: IO[bytes]) -> None:
-        self._stream, self.columns = stream, dict[int, _Column]()
+        self._stream = stream
+        self.columns: dict[int, _Column] = {}
         try:
-            layout, self._blocks = group.channel_group, list(group.get_data_blocks())
+            layout = group.channel_group
+            self._blocks = list(group.get_data_blocks())
             self._row_bytes = layout.samples_byte_nr
             self._starts = [0, *accumulate(block.original_size for block in self._blocks)]
             is_odd = layout.invalidation_bytes_nr or layout.flags or group.data_group.record_id_len or group.uses_ld
@@ -63,8 +69,10 @@ class PlainGroup:
 
     def read(self, indices: Sequence[int], start: int, count: int) -> list[Unscaled] | None:
         """None if the file ends too soon."""
-        columns, step = [self.columns[index] for index in indices], max(_TILE_BYTES // self._row_bytes, 1)
-        read, tile = [np.empty(count, own.kind) for own in columns], bytearray(min(step, count) * self._row_bytes)
+        columns = [self.columns[index] for index in indices]
+        step = max(_TILE_BYTES // self._row_bytes, 1)
+        read = [np.empty(count, own.kind) for own in columns]
+        tile = bytearray(min(step, count) * self._row_bytes)
         stored = [np.ndarray(min(step, count), own.kind, tile, own.offset, (self._row_bytes,)) for own in columns]
         for first in range(0, count, step):
             rows = min(step, count - first)
@@ -85,5 +93,6 @@ class PlainGroup:
             self._stream.seek(self._blocks[number].address + position - self._starts[number])
             if self._stream.readinto(buffer[:size]) < size:  # type: ignore[attr-defined]
                 return False
-            buffer, position = buffer[size:], position + size
+            buffer = buffer[size:]
+            position = position + size
         return True

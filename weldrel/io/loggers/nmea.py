@@ -37,7 +37,8 @@ def _fixes(content: bytes, kind: bytes, read: Callable[[Sequence[str]], Fix | No
     """Also counts the damaged sentences. One that says "no fix" is a silence like any other."""
     sentences = re.findall(rb"\$([A-Z]{2}%b,[^*$\r\n]*)(?:\*([0-9A-Fa-f]{2}))?" % kind, content)
     has_checksums = 2 * sum(bool(checksum) for _, checksum in sentences) > len(sentences)
-    fixes, damaged = [], 0
+    fixes = []
+    damaged = 0
     for body, checksum in sentences:
         try:
             # Where the receiver sends checksums, a sentence without one is cut off.

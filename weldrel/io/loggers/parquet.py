@@ -45,7 +45,9 @@ class ParquetRecord(Record):
             unit = CLOCK if _is_time(kind) else (field.metadata or {}).get(b"unit", b"").decode(errors="replace")
             problem = None if numeric or _is_time(kind) else f"it holds {kind}, not numbers"
             if notation := self._notation(field):
-                self._notations[column], unit, problem = notation, notation.unit, None
+                self._notations[column] = notation
+                unit = notation.unit
+                problem = None
             known = {"samples": self._file.metadata.num_rows, "problem": problem, "epoch_s": self._origins.get(column)}
             self.channels.append(headed_channel(field.name, unit, **known))
 
@@ -101,7 +103,8 @@ class ParquetRecord(Record):
                 raise InputError(f'column "{name}": "{bad[0][:60]}" is not a position like the others. Correct it.')
             return np.array([places[cell] for cell in cells])
         if _is_time(values.type):
-            size, tick = values.type.byte_width, _SECONDS[values.type.unit]
+            size = values.type.byte_width
+            tick = _SECONDS[values.type.unit]
             ticks = np.frombuffer(values.buffers()[1], f"i{size}", len(values), size * values.offset)
             numbers = (ticks - self._origins.get(column, 0) * round(1 / tick)) * tick
         else:

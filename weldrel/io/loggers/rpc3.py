@@ -12,7 +12,9 @@ from weldrel.io.loggers.binary import BinaryRecord, Stored, scaled, text_of
 from weldrel.io.options import Options
 from weldrel.io.record import MAX_COLUMNS, Channel, Record
 
-_KEY, _ENTRY, _BLOCK = 32, 128, 512
+_KEY = 32
+_ENTRY = 128
+_BLOCK = 512
 _ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
 _TYPES = {"SHORT_INTEGER": "i2", "FLOATING_POINT": "f4"}
 
@@ -66,8 +68,10 @@ class Rpc3Record(BinaryRecord):
         return same if same * len(tail) > 1 and not tail[:, -1].any() else max(same - 1, 0)
 
     def read(self, channel: int, start: int, count: int) -> Any:
-        stored, parts = self._stored[channel], []
-        kind, first = np.dtype(stored.dtype), start // self._group
+        stored = self._stored[channel]
+        parts = []
+        kind = np.dtype(stored.dtype)
+        first = start // self._group
         with self._path.open("rb") as file:
             for group in range(first, -(-(start + count) // self._group)):
                 file.seek(stored.start + (group * stored.columns + stored.column) * self._group * kind.itemsize)

@@ -29,7 +29,9 @@ class TaffmatRecord(BinaryRecord):
         for key, known in (("FILE_TYPE", _TYPES), ("STORAGE_MODE", ["INTERLACED"])):
             if header.get(key) not in known:
                 raise InputError(f"a TAFFmat file with {key} {header.get(key)} cannot be read. Export it as CSV.")
-        count, samples, kind = int(header["NUM_SERIES"]), int(header["NUM_SAMPS"]), _TYPES[header["FILE_TYPE"]]
+        count = int(header["NUM_SERIES"])
+        samples = int(header["NUM_SAMPS"])
+        kind = _TYPES[header["FILE_TYPE"]]
         columns = [
             [cell.strip() for cell in header[key].split(",")] for key in ("SERIES", "VERT_UNITS", "SLOPE", "Y_OFFSET")
         ]

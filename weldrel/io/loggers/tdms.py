@@ -54,7 +54,9 @@ class TdmsRecord(SlicedRecord):
             self.findings.append(Finding("unfinished_file"))
 
     def _channel(self, source: Any, start: Any) -> Channel:
-        properties, kind, group = source.properties, source.dtype.kind, source.group_name
+        properties = source.properties
+        kind = source.dtype.kind
+        group = source.group_name
         unit = CLOCK if kind == "M" else properties.get("unit_string") or properties.get("NI_UnitDescription")
         problem = None if kind in "iufM" else "it does not hold numbers"
         if _is_unscalable(properties, self._file[group].properties, self._file.properties):

@@ -17,7 +17,9 @@ from weldrel.io.loggers.binary import scaled
 from weldrel.io.record import Unscaled
 
 _LONG_RUN = 1 << 14
-_INTERLEAVED, _BIG_ENDIAN, _DAQMX = 1 << 5, 1 << 6, 1 << 7
+_INTERLEAVED = 1 << 5
+_BIG_ENDIAN = 1 << 6
+_DAQMX = 1 << 7
 
 
 class _Run(NamedTuple):
@@ -30,12 +32,15 @@ class _Run(NamedTuple):
 
 
 def _runs_of(source: Any) -> list[_Run]:
-    runs, row, most = list[_Run](), 0, len(source) // _LONG_RUN
+    runs: list[_Run] = []
+    row = 0
+    most = len(source) // _LONG_RUN
     for segment in source._reader._segments:
         objects = [each for each in segment.ordered_objects if each.has_data]
         paths = [each.path for each in objects]
         if segment.num_chunks and source.path in paths:
-            own, sizes = objects[place := paths.index(source.path)], [each.data_size for each in objects]
+            own = objects[place := paths.index(source.path)]
+            sizes = [each.data_size for each in objects]
             is_plain = not segment.toc_mask & (_INTERLEAVED | _BIG_ENDIAN | _DAQMX) and own.data_type.size
             if not is_plain or segment.final_chunk_lengths_override or len(runs) + segment.num_chunks > most:
                 return []
@@ -58,17 +63,21 @@ class Slicer:
     """Reads a slice straight from the file, where npTDMS would load the whole run."""
 
     def __init__(self, source: Any, stream: IO[bytes]) -> None:
-        self._source, self._stream, self._runs = source, stream, list[_Run]()
+        self._source = source
+        self._stream = stream
+        self._runs: list[_Run] = []
         self._line: tuple[float, float] | None = None
         with suppress(AttributeError):
             self._line = _line_of(source)
         with suppress(AttributeError):
-            self._scale, self._runs = source._scale_data, _runs_of(source)
+            self._scale = source._scale_data
+            self._runs = _runs_of(source)
 
     def read(self, start: int, count: int) -> Any:
         if not self._runs:
             return self._source.read_data(start, count)
-        parts, end = [], min(start + count, len(self._source))
+        parts = []
+        end = min(start + count, len(self._source))
         while start < end:
             run = self._runs[bisect_right(self._runs, start, key=lambda run: run.first_row) - 1]
             self._stream.seek(run.position + (start - run.first_row) * run.stored.data_type.size)

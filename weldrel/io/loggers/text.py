@@ -18,9 +18,12 @@ _STRETCH_ROWS = 4096
 
 
 def _channel(layout: Layout, column: int) -> Channel:
-    name, unit, epoch_s = layout.names[column], layout.units[column], None
+    name = layout.names[column]
+    unit = layout.units[column]
+    epoch_s = None
     if column in layout.first_stamps:
-        unit, epoch_s = CLOCK, Clock(layout.first_stamps[column]).epoch_s
+        unit = CLOCK
+        epoch_s = Clock(layout.first_stamps[column]).epoch_s
     elif column in layout.notations:
         unit = layout.notations[column].unit
     channel = headed_channel(name, unit, rate_hz=layout.rates_hz.get(column), epoch_s=epoch_s)
@@ -38,7 +41,9 @@ class TextRecord(Record):
 
     def __init__(self, source: Source, layout: Layout) -> None:
         super().__init__()
-        self._source, self._layout, self.findings = source, layout, list(source.findings)
+        self._source = source
+        self._layout = layout
+        self.findings = list(source.findings)
         self.channels = [_channel(layout, column) for column in range(len(layout.names))]
         self.has_zone = any(Clock(stamp).has_zone for stamp in layout.first_stamps.values())
         self.rival_rates_hz = layout.rival_rates_hz

@@ -17,10 +17,14 @@ from weldrel.io.text.source import sniff_encoding
 # A line of "-1" opens and closes every dataset.
 _BORDER = re.compile(rb"\n {0,4}-1 {0,80}(?:\r?\n|\r?\Z)")
 _BORDER_AFTER_BYTES = re.compile(rb"(?:\r?\n)? {4}-1 {0,80}(?:\r?\n|\Z)")
-_HEADER_LINES, _LONGEST_LINE, _BLOCK_BYTES = 11, 1024, 1 << 20
+_HEADER_LINES = 11
+_LONGEST_LINE = 1024
+_BLOCK_BYTES = 1 << 20
 _VALUES_IN_A_LINE = 6
 # The format's codes for a function, for the quantity along its axis, for real values, and for directions.
-_GENERAL, _TIME_RESPONSE, _TIME = 0, 1, 17
+_GENERAL = 0
+_TIME_RESPONSE = 1
+_TIME = 17
 _REAL = {2: "f4", 4: "f8"}
 _DIRECTIONS = dict(enumerate(("", "X", "Y", "Z", "RX", "RY", "RZ")))
 
@@ -49,7 +53,8 @@ class UffRecord(SlicedRecord):
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         super().__init__()
-        self._path, self._encoding = path, encoding
+        self._path = path
+        self._encoding = encoding
         self._channels: list[Channel] = []
         # For each channel its function's numbers, its column among them, and its scale.
         self._sources: list[tuple[_Values, int, float]] = []
@@ -77,10 +82,13 @@ class UffRecord(SlicedRecord):
         lines = [line.decode(encoding, "replace").rstrip("\r\n") for line in raw]
         value_type, samples, is_even = (int(lines[6][at : at + 10]) for at in (0, 10, 20))
         start, step = (float(lines[6][at : at + 13].upper().replace("D", "E")) for at in (30, 43))
-        title, points = _label(lines[0]), _point_names(lines[5])
+        title = _label(lines[0])
+        points = _point_names(lines[5])
         channel = Channel(title or points[0], _unit(lines[8]), samples, aliases=points)
 
-        function, along, axis_unit = int(lines[5][:5]), int(lines[7][:10]), _unit(lines[7])
+        function = int(lines[5][:5])
+        along = int(lines[7][:10])
+        axis_unit = _unit(lines[7])
         seconds = seconds_in(axis_unit or "s")
         is_history = function == _TIME_RESPONSE or (function == _GENERAL and (along == _TIME or axis_unit))
         if not (is_history and seconds and value_type in _REAL and (step > 0 or not is_even)):
@@ -137,7 +145,8 @@ def _skip_dataset(file: BinaryIO, kind: list[bytes], header_lines: int | None = 
         file.seek(-1, 1)
         border = _BORDER
     while True:
-        at, block = file.tell(), file.read(_BLOCK_BYTES)
+        at = file.tell()
+        block = file.read(_BLOCK_BYTES)
         is_last = len(block) < _BLOCK_BYTES
         if (found := border.search(block)) and (is_last or found[0].endswith(b"\n")):
             file.seek(at + found.end())
@@ -167,7 +176,9 @@ def _locate(file: BinaryIO, kind: list[bytes], samples: int, value_type: str, co
 def _parsed(file: BinaryIO, values: _Values, first: int, count: int) -> Floats:
     """`count` numbers of a text function from the `first`. It goes on from where the last call stopped."""
     if values.ready is None or first < values.first:
-        values.first, values.at, values.ready = 0, values.start, np.empty(0)
+        values.first = 0
+        values.at = values.start
+        values.ready = np.empty(0)
     total = values.samples * values.columns
     while values.at < values.end and (values.first + len(values.ready) < first + count or first + count == total):
         file.seek(values.at)
@@ -176,7 +187,8 @@ def _parsed(file: BinaryIO, values: _Values, first: int, count: int) -> Floats:
             text += file.readline(min(_LONGEST_LINE, values.end - values.at - len(text)))
         values.at += len(text)
         passed = min(first - values.first, len(values.ready))
-        values.first, values.ready = values.first + passed, np.append(values.ready[passed:], _numbers(text))
+        values.first = values.first + passed
+        values.ready = np.append(values.ready[passed:], _numbers(text))
     # Some programs fill up the last line.
     held = values.first + len(values.ready)
     if values.at >= values.end and not total <= held < total + _VALUES_IN_A_LINE:
@@ -209,7 +221,8 @@ def _point_names(line: str) -> tuple[str, ...]:
     found = found or re.match(r"(.*?) +(-?\d+) +(-?\d) ", line[30:])
     if found is None:
         return ("function",)
-    point, direction = _label(found[1]) or found[2], int(found[3])
+    point = _label(found[1]) or found[2]
+    direction = int(found[3])
     axis = _DIRECTIONS.get(abs(direction))
     return (f"{point}:{'+' if direction > 0 else '-'}{axis}", point) if axis else (point,)
 

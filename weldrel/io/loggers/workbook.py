@@ -36,7 +36,8 @@ def sheets(path: Path, wanted: str | int | None) -> Iterator[tuple[str, Source]]
 
 
 def _as_source(title: str, cells: Cells) -> Source | None:
-    rows, text = [], io.StringIO()
+    rows = []
+    text = io.StringIO()
     for number, row in enumerate(cells.rows, 1):
         rows.append(trimmed([_as_text(value) for value in row]))
         if number > MAX_ROWS or len(rows[-1]) > MAX_COLUMNS:
@@ -76,7 +77,8 @@ def which_sheet(titles: list[str]) -> InputError:
 
 
 def open_record(path: Path, options: Options) -> Record:
-    found, error = {}, InputError("the workbook is empty.")
+    found = {}
+    error = InputError("the workbook is empty.")
     for title, source in sheets(path, options.sheet):
         try:
             found[title] = TextRecord(source, sniff_layout(source, replace(options, delimiter="\t")))

@@ -33,7 +33,9 @@ _AXLES = Doubt(
 )
 # Lengths in the order of travel rise or fall so steadily by chance less than once in twenty. A summary of a line by
 # its radii is short, and often sorted by falling length.
-_FEWEST_RISING, _FEWEST_FALLING, _STEADY_SHARE = 4, 8, 0.85
+_FEWEST_RISING = 4
+_FEWEST_FALLING = 8
+_STEADY_SHARE = 0.85
 # Posts that are rounded to the metre may differ by this much.
 _SLACK_KM = 0.0015
 
@@ -59,7 +61,8 @@ def read_amplitudes(path: Path, options: Options) -> tuple[Floats, Floats, list[
 def read_line(path: Path, options: Options) -> tuple[Alignment, list[Finding]]:
     """A row is a stretch of one radius, with its length or with the posts between which it lies."""
     table = read_table(path, options, expecting({"km", *_LENGTH, *_FROM, *_TO}, _RADIUS, _CANT, _SPEED), _LINE_ROLES)
-    radius, cant = table.require("radius_m", _RADIUS), table.require("cant_mm", _CANT)
+    radius = table.require("radius_m", _RADIUS)
+    cant = table.require("cant_mm", _CANT)
     speed = table.require("speed_kmh", _SPEED)
     table, km, findings = _lengths(table, speed)
     radii = ["0" if plain(cell) in _STRAIGHT else cell for cell in table.texts(radius)]
@@ -102,7 +105,8 @@ def _lengths(table: Table, speed: int) -> tuple[Table, Floats, list[Finding]]:
     if length is not None:
         role = "km" if "km" in table.options.columns else "length_km"
         return table, table.numbers(length, "positive") * _size(table, length, "distance", role), []
-    start, end = table.optional("from_km", _FROM), table.optional("to_km", _TO)
+    start = table.optional("from_km", _FROM)
+    end = table.optional("to_km", _TO)
     if start is not None and end is not None:
         return table, *_between_posts(table, start, end)
     if start is not None and not table.rows[-1][speed] and len(table.rows) > 1:
@@ -134,10 +138,12 @@ def _steps(table: Table, column: int, posts: Floats) -> Floats:
 
 
 def _between_posts(table: Table, start: int, end: int) -> tuple[Floats, list[Finding]]:
-    first, last = _posts(table, start, "from_km"), _posts(table, end, "to_km")
+    first = _posts(table, start, "from_km")
+    last = _posts(table, end, "to_km")
     if np.any(first == last):
         raise table.fault(int(np.argmax(first == last)), end, "the row has no length. Remove it")
-    low, high = np.minimum(first, last), np.maximum(first, last)
+    low = np.minimum(first, last)
+    high = np.maximum(first, last)
     order = np.argsort(low, kind="stable")
     gaps = low[order][1:] - np.maximum.accumulate(high[order])[:-1]
     findings = []
@@ -154,7 +160,8 @@ def _plain_lengths(table: Table, column: int) -> Floats:
     rises = len(steps) + 1 >= _FEWEST_RISING and np.mean(steps > 0) >= _STEADY_SHARE
     falls = len(steps) + 1 >= _FEWEST_FALLING and np.mean(steps < 0) >= _STEADY_SHARE
     if rises or falls or notation_of(table.texts(column)) or (len(steps) and not table.posts(column)[0]):
-        name, key = table.header(column), table.options.key_of("columns")
+        name = table.header(column)
+        key = table.options.key_of("columns")
         raise InputError(
             f'the column "{name}" looks like kilometre posts, which must not be added up. Say what it is: '
             f'{key}: {{to_km: "{name}"}} for the end of each row, {{from_km: "{name}"}} for its start, '

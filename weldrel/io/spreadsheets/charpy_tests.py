@@ -58,14 +58,16 @@ class CharpyTests:
 
 def read_charpy_tests(path: Path, options: Options, unit: str | None, capacity: float | None) -> CharpyTests:
     table = read_table(path, options, expecting(_TEMPERATURE, _ENERGY), ("temperature", "energy", "count"))
-    temperature, energy = table.require("temperature", _TEMPERATURE), table.require("energy", _ENERGY)
+    temperature = table.require("temperature", _TEMPERATURE)
+    energy = table.require("energy", _ENERGY)
     with about("the energy column"):
         size = agreed_unit(unit, table.unit(energy, "energy") or _bracketed_unit(table, energy), "energy").size
     cells = [plain(cell) for cell in table.texts(energy)]
     bare = [re.sub(r"^(>=?|≥|≧)\s*", "", cell) for cell in cells]
     values = table.numbers(energy, "zero", bare)
     censored = (np.array(cells) != np.array(bare)) | (values >= (capacity or np.inf))
-    celsius, rows = _celsius(table, temperature), specimen_rows(table)
+    celsius = _celsius(table, temperature)
+    rows = specimen_rows(table)
     stem = word(table.columns[energy].name).rstrip("0123456789")
     further = Doubt(
         lambda header, _: re.fullmatch(rf"{stem}\d+", word(header.name)) is not None,

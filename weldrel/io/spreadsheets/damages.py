@@ -17,7 +17,8 @@ from weldrel.io.text.numbers import is_number
 
 _TRIP = vocabulary("trip,走行,Fahrt")
 _LENGTH = vocabulary("length,segment length,延長,区間長,Länge", "km,m") | {"segmentkm"}
-_FROM, _TO = vocabulary("from km,start km,km from,km start"), vocabulary("to km,end km,km to,km end")
+_FROM = vocabulary("from km,start km,km from,km start")
+_TO = vocabulary("to km,end km,km to,km end")
 JOINT = vocabulary("joint,継手,Naht")
 ROUTES = Doubt(varies(vocabulary("route,路線,Strecke")), "shows several routes", "Choose one with `where:`")
 _JOINTS = Doubt(varies(JOINT), "shows several joints", "Give each joint a column of its own")
@@ -50,11 +51,15 @@ def check_lengths(table: Table, segment_km: float) -> None:
         found = (column for column in table.unused() if is_named(table.columns[column], words))
         return next((column for column in found if all(map(is_number, table.texts(column)))), None)
 
-    start, end, length = numeric(_FROM), numeric(_TO), numeric(_LENGTH)
+    start = numeric(_FROM)
+    end = numeric(_TO)
+    length = numeric(_LENGTH)
     if start is not None and end is not None:
-        column, km = end, np.abs(table.posts(end) - table.posts(start))
+        column = end
+        km = np.abs(table.posts(end) - table.posts(start))
     elif length is not None and table.unit(length, "distance"):
-        column, km = length, table.posts(length)
+        column = length
+        km = table.posts(length)
     else:
         return
     if np.any(wrong := np.abs(km / segment_km - 1) > 0.01):

@@ -64,7 +64,9 @@ def read_fatigue_tests(
     refuse_other_marks(table, cycles, runout, has_column=marked is not None)
 
     findings = account_for_columns(table)
-    range_mpa, cycles, runout = range_mpa[specimens], cycles[specimens], runout[specimens]
+    range_mpa = range_mpa[specimens]
+    cycles = cycles[specimens]
+    runout = runout[specimens]
     if runout_cycles is None and not runout.any() and cycles.max() >= 1e6:
         longest = int(np.sum(cycles == cycles.max()))
         if longest > 1 or (marked is None and cycles.max() % 1e6 == 0):

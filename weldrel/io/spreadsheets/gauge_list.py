@@ -70,7 +70,8 @@ def _table(path: Path, options: TableOptions, kinds: Mapping[str, Kind]) -> Tabl
     score = expecting(*({word(role), *_SYNONYMS.get(role, ())} for role in roles))
     if options.units_row is None:
         whole = read_table(path, replace(options, units_row=0, where={}), score, roles)
-        first, name = whole.rows[0], whole.rows[0][whole.require("joint", _SYNONYMS["joint"])]
+        first = whole.rows[0]
+        name = whole.rows[0][whole.require("joint", _SYNONYMS["joint"])]
         has_units = is_units_row(first) and re.fullmatch(r"-?|\[.*\]|\(.*\)|text|units?", name) is not None
         options = replace(options, units_row=whole.lines[0] if has_units else 0)
     table = read_table(path, options, score, roles)
@@ -94,7 +95,8 @@ def _values(table: Table, column: int, key: str, kind: Kind) -> list[Any]:
     """For each row the key's value, or None for a cell that is empty or a dash."""
     filled = [row for row, cell in enumerate(table.texts(column)) if plain(cell) not in BLANKS]
     parts = {row: _parts(table.rows[row][column]) if kind.is_list else [table.rows[row][column]] for row in filled}
-    rows, cells = [row for row in parts for _ in parts[row]], [cell for own in parts.values() for cell in own]
+    rows = [row for row in parts for _ in parts[row]]
+    cells = [cell for own in parts.values() for cell in own]
     # One row for each value, so that an error names the right line.
     spread = replace(table, rows=[table.rows[row] for row in rows], lines=[table.lines[row] for row in rows])
     read: list[Any] = cells
@@ -140,7 +142,8 @@ def _numbers(table: Table, column: int, key: str, cells: list[str]) -> list[floa
     if own and not is_stated(stated):
         ending = word(table.columns[column].name)[-3:]
         stated = ending if find_unit(ending) else None
-    unit, size = find_unit(stated), 1.0
+    unit = find_unit(stated)
+    size = 1.0
     if own and unit and unit.quantity == own.quantity:
         size = unit.size / own.size
     elif stated == "%" and not own:

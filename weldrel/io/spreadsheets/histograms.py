@@ -62,9 +62,11 @@ def read_histograms(
 
     With a column `trip`, each trip has segments of its own, and their trips are returned.
     """
-    known, roles = expecting(_SEGMENT, ANY_STRESS, JOINT, COUNT), (*STRESS_ROLES, "segment", "trip", "joint", "count")
+    known = expecting(_SEGMENT, ANY_STRESS, JOINT, COUNT)
+    roles = (*STRESS_ROLES, "segment", "trip", "joint", "count")
     table = read_table(path, options, lambda names: known(names) + naming_joints(joints)(names), (*roles, *joints))
-    named_trips, places = trips_in(table, joints), table.labels(table.require("segment", _SEGMENT))
+    named_trips = trips_in(table, joints)
+    places = table.labels(table.require("segment", _SEGMENT))
     labels = list(zip(named_trips or [""] * len(places), places, strict=True))
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     segment = np.array([numbers[label] for label in labels])

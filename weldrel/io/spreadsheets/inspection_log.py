@@ -48,14 +48,14 @@ def read_inspections(
 ) -> tuple[list[Inspection], list[Finding]]:
     """`km` is the frame's distance from new. `frames` are those of the ledger, if there is one."""
     table = read_table(path, options, expecting(FRAME, KM, _RESULT), ("frame", "km", "result", "joint", "date"))
-    frame_column, result_column = table.require("frame", FRAME), table.require("result", _RESULT)
-    distances, joint_column = kilometres(table, table.require("km", KM)), table.optional("joint", _JOINT)
+    frame_column = table.require("frame", FRAME)
+    result_column = table.require("result", _RESULT)
+    distances = kilometres(table, table.require("km", KM))
+    joint_column = table.optional("joint", _JOINT)
     days = [None] * len(distances) if (column := table.optional("date", _DATE)) is None else table.dates(column)
-    known, by_folded, rows = (
-        {frame_key(name): name for name in frames or ()},
-        {folded(name): name for name in joints},
-        [],
-    )
+    known = {frame_key(name): name for name in frames or ()}
+    by_folded = {folded(name): name for name in joints}
+    rows = []
     for row, (written, result) in enumerate(zip(table.labels(frame_column), table.labels(result_column), strict=True)):
         if frames is not None and frame_key(written) not in known:
             raise table.fault(
@@ -65,7 +65,8 @@ def read_inspections(
             raise table.fault(
                 row, result_column, f'"{result[:60]}" does not say what was found. Write "sound" or "crack"'
             )
-        is_cracked, joint = word(result) in _CRACKED or result in "×✕", None
+        is_cracked = word(result) in _CRACKED or result in "×✕"
+        joint = None
         if joint_column is not None and (named := table.rows[row][joint_column]):
             joint = named if named in joints else by_folded.get(folded(named))
             if joint is None:

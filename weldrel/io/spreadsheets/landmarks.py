@@ -34,7 +34,8 @@ class Landmarks:
 
 def read_landmarks(path: Path, options: Options) -> tuple[Landmarks, list[Finding]]:
     table = read_table(path, options, expecting(_KM, _NAME), ("km", "name"))
-    column, names = table.require("km", _KM), table.labels(table.require("name", _NAME))
+    column = table.require("km", _KM)
+    names = table.labels(table.require("name", _NAME))
     if not names:
         raise InputError("it lists no landmark.")
     km = table.posts(column)

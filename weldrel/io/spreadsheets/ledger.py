@@ -66,9 +66,11 @@ def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[
     """A row adds its km to the frame: it is a distance run, not an odometer reading."""
     table = read_table(path, options, expecting(FRAME, _ROUTE, KM), ("frame", "route", "km", "date", "km_per_year"))
     names = table.labels(table.require("frame", FRAME))
-    route_column, km_column = table.require("route", _ROUTE), table.require("km", KM)
+    route_column = table.require("route", _ROUTE)
+    km_column = table.require("km", KM)
     distances = kilometres(table, km_column)
-    date_column, yearly_column = table.optional("date", DATE), table.optional("km_per_year", _YEARLY)
+    date_column = table.optional("date", DATE)
+    yearly_column = table.optional("km_per_year", _YEARLY)
     yearly = None
     if yearly_column is not None:
         yearly = table.numbers(yearly_column, "zero", [cell or "0" for cell in table.texts(yearly_column)])
@@ -94,7 +96,8 @@ def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[
         day = days[row]
         frame.legs.append((day or frame.as_of or date.min, route, float(distances[row])))
         if day is None or frame.as_of is None or day >= frame.as_of:
-            frame.route, frame.as_of = route, day or frame.as_of
+            frame.route = route
+            frame.as_of = day or frame.as_of
             if yearly is not None and yearly[row]:
                 frame.km_per_year = float(yearly[row])
     return frames, account_for_columns(table, _SHARES)

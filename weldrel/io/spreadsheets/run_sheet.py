@@ -60,7 +60,8 @@ def read_run_sheet(
 ) -> tuple[list[SheetLine], list[Finding]]:
     """`is_range` names the conditions that the config states, each of which must have a value on every row."""
     table = _table(path, options, list(is_range))
-    trips, dated = table.labels(table.require("trip", _TRIP)), table.optional("date", _DATE)
+    trips = table.labels(table.require("trip", _TRIP))
+    dated = table.optional("date", _DATE)
     if not trips:
         raise InputError("it lists no trip.")
     days = [None] * len(trips) if dated is None else table.dates(dated)

@@ -82,7 +82,8 @@ def _flags(table: Table, column: int, yes_is_runout: bool | None) -> Flags:
         cause = f'"{cells[row][:60]}"' if cells[row] else "an empty cell"
         cure = 'Write "failure" or "runout"'
         if yes_is_runout is None:
-            key, name = table.options.key_of("columns"), table.header(column)
+            key = table.options.key_of("columns")
+            name = table.header(column)
             cure += f', or say what yes and 1 mean, with {key}: {{runout: "{name}"}} or {{failed: "{name}"}}'
             cure += ". If the column tells something else, list it under ignore_columns"
         raise table.fault(row, column, f"{cause} does not say whether the specimen failed. {cure}")

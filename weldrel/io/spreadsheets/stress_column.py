@@ -50,7 +50,8 @@ class Ranges:
 def read_ranges(table: Table, least: str = "positive") -> Ranges:
     """`least` is as for `Table.numbers`."""
     kind, column = _stress_column(table)
-    values, unit = table.numbers(column, "any" if kind == "stress_max" else least), table.unit(column, "stress")
+    values = table.numbers(column, "any" if kind == "stress_max" else least)
+    unit = table.unit(column, "stress")
     if kind != "stress_max":
         return Ranges(values * (2 if kind == "stress_amplitude" else 1), unit)
 

@@ -67,7 +67,8 @@ class Table:
 
     def optional(self, role: str, synonyms: Collection[str] = ()) -> int | None:
         """The column that the config names for the role, or else the one whose header is the role or a synonym."""
-        named, key = self.options.columns, self.options.key_of("columns")
+        named = self.options.columns
+        key = self.options.key_of("columns")
         if role in named:
             return self.find(named[role], f"{key}.{role}")
         taken = self.ignored | {find_channel(self.columns, named[other], f"{key}.{other}", "column") for other in named}
@@ -141,7 +142,8 @@ class Table:
 
     def dates(self, column: int) -> list[date | None]:
         """None for an empty cell. Whether day or month comes first is settled from the whole column."""
-        cells, days = [plain(cell) for cell in self.texts(column)], list[date | None]()
+        cells = [plain(cell) for cell in self.texts(column)]
+        days: list[date | None] = []
         order = order_of(cells)
         for row, cell in enumerate(cells):
             try:
@@ -189,7 +191,8 @@ def _selected(table: Table) -> Table:
     def value(cell: str, decimal: str) -> float | str:
         return folded(cell) if not is_number(cell) or (number := parse_number(cell, decimal)) is None else number
 
-    key, kept = table.options.key_of("where"), list(range(len(table.rows)))
+    key = table.options.key_of("where")
+    kept = list(range(len(table.rows)))
     for name, values in table.options.where.items():
         column = table.find(name, key)
         # An empty cell may belong to the merged one above it, unless the column is one of ticks.
@@ -281,7 +284,8 @@ def _delimiter(lines: Sequence[str], score: HeaderScore) -> str:
 def _with_merged_cells(table: Table, merged: Sequence[tuple[int, int, int]]) -> Table:
     """A cell that is merged over several rows holds for each of them, as the sheet shows it."""
     for column, top, bottom in merged:
-        first, end = bisect_left(table.lines, top), bisect_right(table.lines, bottom)
+        first = bisect_left(table.lines, top)
+        end = bisect_right(table.lines, bottom)
         if first < end and table.lines[first] == top and column <= len(table.columns):
             for row in table.rows[first + 1 : end]:
                 row[column - 1] = table.rows[first][column - 1]
@@ -290,11 +294,14 @@ def _with_merged_cells(table: Table, merged: Sequence[tuple[int, int, int]]) -> 
 
 def _best_header(rows: _Rows, score: HeaderScore) -> tuple[int | None, int]:
     """The row with the most expected names; of equals, the last before the numbers begin."""
-    best, best_score, numeric_run = None, 0, 0
+    best = None
+    best_score = 0
+    numeric_run = 0
     for index, (_, row) in enumerate(rows[:MAX_PREAMBLE_LINES]):
         points = score([headed_channel(cell) for cell in row]) if any(row) else 0
         if points > best_score or (points and points == best_score and not numeric_run and not is_units_row(row)):
-            best, best_score = index, points
+            best = index
+            best_score = points
         numeric_run = numeric_run + any(map(is_number, row)) if best is not None and best != index else 0
         if numeric_run > 50:
             break

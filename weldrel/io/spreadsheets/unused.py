@@ -90,7 +90,8 @@ def account_for_columns(table: Table, *doubts: Doubt) -> list[Finding]:
     """
     unused = table.unused()
     for column in unused:
-        header, cells = table.columns[column], table.texts(column)
+        header = table.columns[column]
+        cells = table.texts(column)
         for doubt in (*doubts, *_IN_EVERY_TABLE):
             if doubt.applies(header, cells):
                 raise refusal(table, column, doubt.meaning, doubt.cure)

@@ -56,8 +56,11 @@ class Bulk:
     def __init__(
         self, source: Source, layout: Layout, wanted: Sequence[int], rows: int | None = None, offset: int | None = None
     ) -> None:
-        self._offset, self.bookmarks = offset, list[tuple[int, int]]()
-        self._source, self._layout, self._wanted = source, layout, wanted
+        self._offset = offset
+        self.bookmarks: list[tuple[int, int]] = []
+        self._source = source
+        self._layout = layout
+        self._wanted = wanted
         self._slots = np.full(len(layout.names), -1, np.int64)
         self._slots[list(wanted)] = range(len(wanted))
         stamps = layout.first_stamps
@@ -93,7 +96,8 @@ class Bulk:
         """The data lines in blocks that each end at the end of a line."""
         with self._source.open() as file:
             offset = len(file.read(self._layout.data_offset)) if self._offset is None else file.seek(self._offset)
-            rest, size = b"", os.fstat(file.fileno()).st_size if self._source.can_seek else sys.maxsize
+            rest = b""
+            size = os.fstat(file.fileno()).st_size if self._source.can_seek else sys.maxsize
             while True:
                 # Clearing a block's memory costs as much as reading into it, so it is no longer than the file's rest.
                 room = min(self._block_bytes, size - offset - len(rest) + 1)
@@ -114,14 +118,20 @@ class Bulk:
 
     def _parse(self, block: _Block) -> list[_Parsed]:
         """One block of lines as arrays of the wanted columns."""
-        layout, text = self._layout, np.frombuffer(block.text, np.uint8)
+        layout = self._layout
+        text = np.frombuffer(block.text, np.uint8)
         lead = ord(layout.sample_lines[0].lstrip('"')[0]) if 0 in layout.notations else 1
         marks = ord(layout.delimiter), ord(layout.decimal), lead if layout.numeric[0] else 0
-        parts, at, room = list[_Parsed](), MARGIN, np.empty((2, PLAIN_BYTES + MARGIN), np.int64)
+        parts: list[_Parsed] = []
+        at = MARGIN
+        room = np.empty((2, PLAIN_BYTES + MARGIN), np.int64)
         while at < block.end:
             capacity = int(1.2 * (block.end - at) / self._line_bytes) + 64
-            values, leftovers = np.empty((len(self._wanted), capacity)), np.empty((0, 4), np.int64)
-            rows, left, bookmarks = 0, 0, list[tuple[int, int]]()
+            values = np.empty((len(self._wanted), capacity))
+            leftovers = np.empty((0, 4), np.int64)
+            rows = 0
+            left = 0
+            bookmarks: list[tuple[int, int]] = []
             # Up to the first odd line, which may or may not be a row.
             while at < block.end and not (bookmarks and rows == bookmarks[-1][0]):
                 bookmarks.append((rows, block.offset + at - MARGIN))
@@ -132,7 +142,8 @@ class Bulk:
                 at, rows, left = parse_lines(
                     text, at, block.end, self._slots, layout.required, *marks, values, leftovers, rows
                 )
-            slots, spans = leftovers[:left, 0], leftovers[:left, 2:]
+            slots = leftovers[:left, 0]
+            spans = leftovers[:left, 2:]
             for slot in np.unique(slots[slots != WHOLE_LINE]) if left else ():
                 mine = slots == slot
                 try:
@@ -157,7 +168,8 @@ class Bulk:
         """A last line with no line end is whole, unless it is visibly shorter than its fellows."""
         if self._unended is None or not self._unended[1].strip():
             return
-        (offset, line), layout = self._unended, self._layout
+        (offset, line) = self._unended
+        layout = self._layout
         cells = split(line, layout.delimiter)
         if self._footer is None and not self._is_wordy(line, cells) and any(cells):
             endings = [split(sample, layout.delimiter)[-1] for sample in layout.sample_lines if sample != line]
@@ -180,7 +192,8 @@ class Bulk:
 
     def _with_odd_lines(self, parsed: _Parsed) -> Floats:
         """Odd lines are rows in other spellings, comments, or a footer. Data must not go on after a footer."""
-        positions, rows = [], []
+        positions = []
+        rows = []
         footer_row = 0 if self._footer else None
         for position, offset, line in parsed.odd_lines:
             cells = split(line, self._layout.delimiter)
@@ -190,7 +203,8 @@ class Bulk:
                 self._ignored_count += 1
                 self._ignored = self._ignored or [(offset, line)]
                 if self._footer is None and not is_comment(line):
-                    self._footer, footer_row = (offset, line), position
+                    self._footer = (offset, line)
+                    footer_row = position
             elif self._footer:
                 raise self._text_amid_data(*self._footer)
             else:
@@ -247,7 +261,9 @@ class Bulk:
         with self._source.open() as file:
             last = b""
             while offset > 0 and (block := file.read(min(offset, 1 << 20))):
-                newlines, returns = newlines + block.count(b"\n"), returns + block.count(b"\r")
+                newlines = newlines + block.count(b"\n")
+                returns = returns + block.count(b"\r")
                 pairs += (last + block).count(b"\r\n")
-                offset, last = offset - len(block), block[-1:]
+                offset = offset - len(block)
+                last = block[-1:]
         return 1 + newlines + returns - pairs

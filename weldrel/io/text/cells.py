@@ -14,7 +14,9 @@ from weldrel.io.text.numbers import is_missing, is_number
 from weldrel.io.text.positions import notation_of
 
 SPACES = " "
-NUMBER, EMPTY, TEXT = "N", "E", "T"
+NUMBER = "N"
+EMPTY = "E"
+TEXT = "T"
 _SEPARATING_COMMA = re.compile(r'[^\W\d],\S|,[^\W\d]|,"')
 _OTHER_UNITS = {"-", "V", "mV", "mV/V", "g", "G", "N", "kN", "Nm", "°C", "℃", "%", "Hz", "m/s2", "m/s²", "deg", "°"}
 _OTHER_UNITS |= {"cycles", "回", "J", "bar", "rpm", "unit", "units", "text", "kilocycles", "kcycles"}
@@ -81,7 +83,8 @@ def sniff_delimiter(lines: Sequence[str]) -> str:
     body = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     # The end of the head is the part most likely to be data.
     body = body[len(body) // 2 :][-60:] if len(body) > 20 else body
-    best, best_score = ",", 0.0
+    best = ","
+    best_score = 0.0
     for delimiter in ("\t", ";", "|", ",", SPACES):
         if delimiter != SPACES and not any(delimiter in line.strip() for line in body):
             continue
@@ -95,5 +98,6 @@ def sniff_delimiter(lines: Sequence[str]) -> str:
             return delimiter
         score = sum(row.count(NUMBER) / (width - row.count(EMPTY)) for row in rows if len(row) == width)
         if score > best_score:
-            best, best_score = delimiter, score
+            best = delimiter
+            best_score = score
     return best

@@ -43,7 +43,8 @@ class Clock:
         self._order = order_of([stamp[0]])
         self._origin = _day(stamp, self._order)
         self._period = None if self._origin is not None else _DAY if stamp["hour"] or stamp["date"] else 3600.0
-        self._previous, self._turns = np.nan, 0
+        self._previous = np.nan
+        self._turns = 0
         self.has_zone = bool(stamp["zone"]) or stamp[0].endswith("z")
 
     @property
@@ -61,10 +62,14 @@ class Clock:
             return None
         if (day is None) != (self._origin is None):
             return None
-        hour, minute, seconds = int(stamp["hour"] or 0), int(stamp["minute"]), float(stamp["seconds"].replace(",", "."))
+        hour = int(stamp["hour"] or 0)
+        minute = int(stamp["minute"])
+        seconds = float(stamp["seconds"].replace(",", "."))
         if stamp["date"] and not stamp["hour"]:
             # After a date, two fields are hours and minutes.
-            hour, minute, seconds = minute, int(seconds), 0.0
+            hour = minute
+            minute = int(seconds)
+            seconds = 0.0
         if stamp["half"]:
             hour = hour % 12 + (12 if stamp["half"] == "pm" else 0)
         if stamp["zone"]:
@@ -77,5 +82,6 @@ class Clock:
         if self._period is None or not len(seconds):
             return seconds
         turns = self._turns + np.cumsum(np.diff(seconds, prepend=self._previous) < -0.75 * self._period)
-        self._previous, self._turns = seconds[-1], int(turns[-1])
+        self._previous = seconds[-1]
+        self._turns = int(turns[-1])
         return seconds + turns * self._period

@@ -46,7 +46,8 @@ def short_number(text: Bytes, begin: int, stop: int, decimal: int) -> float:
     """A sign, up to 16 digits and a mark. NaN for anything else."""
     first = text[np.uint64(begin)]
     length = stop - begin - ((first == MINUS) | (first == PLUS))
-    value, decimals = 0, -2
+    value = 0
+    decimals = -2
     if 0 < length <= 8:
         value, decimals = _eight_digits(word_at(text, stop - 8), length, decimal)
     elif 8 < length <= 16:
@@ -66,7 +67,9 @@ def any_number(text: Bytes, at: int, end: int, decimal: int) -> float:
     sign = -1.0 if text[at] == MINUS else 1.0
     at += text[at] == MINUS or text[at] == PLUS
     mantissa: Any = 0
-    digits, exponent, after_mark = 0, 0, 0
+    digits = 0
+    exponent = 0
+    after_mark = 0
     while at < end:
         if ZERO <= text[at] <= ZERO + 9:
             if mantissa >= 900_000_000_000_000_000:
@@ -89,7 +92,8 @@ def any_number(text: Bytes, at: int, end: int, decimal: int) -> float:
         exponent += direction * written
     if at < end or not digits or abs(exponent) > 22:
         return np.nan
-    high, power = float(mantissa), _POWERS[abs(exponent)]
+    high = float(mantissa)
+    power = _POWERS[abs(exponent)]
     if mantissa < 1 << 53:
         # Both operands are exact, so the one rounding is the right one (Clinger).
         return sign * (high / power if exponent < 0 else high * power)
@@ -147,7 +151,8 @@ def parse_lines(
         while borders:
             bit = trailing_zeros(borders)
             borders &= borders - 1
-            begin, stop = field, base + bit
+            begin = field
+            stop = base + bit
             field = stop + 1
             if stop > begin or delimiter != SPACE:
                 slot = slots[np.uint64(column)] if column < len(slots) else -1
@@ -165,8 +170,10 @@ def parse_lines(
                             filled = True
                             number = any_number(text, begin, stop, decimal)
                             if number != number:
-                                leftovers[left, 0], leftovers[left, 1] = slot, rows
-                                leftovers[left, 2], leftovers[left, 3] = begin, stop
+                                leftovers[left, 0] = slot
+                                leftovers[left, 1] = rows
+                                leftovers[left, 2] = begin
+                                leftovers[left, 3] = stop
                                 left += 1
                     values[np.uint64(slot), np.uint64(rows)] = number
                 elif stop > begin and not (stop == begin + 2 and text[begin] == QUOTE):
@@ -179,20 +186,25 @@ def parse_lines(
                     wordy = is_wordy(text[line + (text[line] == QUOTE)], delimiter, numeric_first)
                     if odd or wordy or open_quote or column < required:
                         left = left_before_line
-                        leftovers[left, 0], leftovers[left, 1] = WHOLE_LINE, rows
-                        leftovers[left, 2], leftovers[left, 3] = line, field - 1
+                        leftovers[left, 0] = WHOLE_LINE
+                        leftovers[left, 1] = rows
+                        leftovers[left, 2] = line
+                        leftovers[left, 3] = field - 1
                         left += 1
                     else:
                         for absent in range(column, len(slots)):
                             if slots[absent] >= 0:
                                 values[slots[absent], rows] = np.nan
                         rows += 1
-                line, column, left_before_line = field, 0, left
+                line = field
+                column = 0
+                left_before_line = left
                 filled = odd = False
                 if line >= end or rows == values.shape[1] or left + len(values) >= len(leftovers):
                     return line, rows, left
                 if open_quote:
-                    in_quotes, next_base = 0, line
+                    in_quotes = 0
+                    next_base = line
                     break
         base = next_base
     return end, rows, left

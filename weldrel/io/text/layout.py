@@ -133,7 +133,8 @@ def _shown_rates(
         header = headed_channel(name, units[column])
         size = seconds_in(stated_unit(header, "time")) or float(not header.unit and speaks_of_time(header.name))
         if cells and is_stamp(cells[0]):
-            times, size = list(map(Clock(cells[0]).seconds, cells)), 1.0
+            times = list(map(Clock(cells[0]).seconds, cells))
+            size = 1.0
         else:
             times = [parse_number(cell, decimal) for cell in cells]
         known = [time for time in times if time is not None and isfinite(time)]
@@ -183,7 +184,8 @@ def _head_lines(source: Source, at_least: int, head_bytes: int = 1 << 16) -> lis
     if max(map(len, lines), default=0) > MAX_LINE_BYTES:
         raise line_too_long()
     lines = lines[:-1] if len(head) == head_bytes else lines
-    numbers, size = 0, 0
+    numbers = 0
+    size = 0
     for count, line in enumerate(lines[: MAX_PREAMBLE_LINES + at_least + 2 * SAMPLE_LINES], 1):
         numbers += count > at_least and _NUMBER_FIRST.match(line) is not None
         size += len(line)
@@ -211,7 +213,8 @@ class _Head:
     """The head's lines as cells, the shape that its data rows have, and the first row that is surely data."""
 
     def __init__(self, lines: Sequence[str], delimiter: str, earliest: int) -> None:
-        self._lines, self._delimiter = lines, delimiter
+        self._lines = lines
+        self._delimiter = delimiter
         self.rows = [split(line, delimiter) for line in lines]
         self.kinds = ["" if is_comment(line) else kinds_of(row) for line, row in zip(lines, self.rows, strict=True)]
         with_numbers = [kinds for kinds in self.kinds[earliest:] if NUMBER in kinds]

@@ -19,7 +19,8 @@ class BadCell(Exception):
     """A cell that is no number. The caller knows its line."""
 
     def __init__(self, index: int, cell: str) -> None:
-        self.index, self.cell = index, cell
+        self.index = index
+        self.cell = cell
 
 
 def read_numbers(text: bytearray, spans: Integers, codec: str, decimal: str) -> Floats:

@@ -62,10 +62,12 @@ def is_number(cell: str) -> bool:
 
 def sniff_decimal(cells: Iterable[str], point_by_default: bool) -> str:
     """The decimal mark that the cells prove. Where all are like `1,234`, only `point_by_default` allows a guess."""
-    votes, undecided = {".": 0, ",": 0}, None
+    votes = {".": 0, ",": 0}
+    undecided = None
     for cell in cells:
         if "," in cell or "." in cell or not cell.isascii():
-            as_point, as_comma = parse_number(cell, "."), parse_number(cell, ",")
+            as_point = parse_number(cell, ".")
+            as_comma = parse_number(cell, ",")
             if (as_point is None) != (as_comma is None):
                 votes["." if as_comma is None else ","] += 1
             elif as_point != as_comma and as_point == as_point and not (point_by_default and "," not in plain(cell)):

@@ -32,14 +32,21 @@ PLAIN_BYTES = 1 << 14
 @helper
 def _cut_cells(text: Bytes, start: int, end: int, delimiter: int, borders: Integers) -> tuple[int, int]:
     """Notes the byte before each cell. Returns the cells and the line ends; none if there is a quote or a lone CR."""
-    borders[0], cells, lines, after_return = start - 1, 0, 0, 0
+    borders[0] = start - 1
+    cells = 0
+    lines = 0
+    after_return = 0
     for base in range(start, end, 64):
         within = -1 if end - base >= 64 else (1 << (end - base)) - 1
-        newlines, returns = byte_matches(text, base, NEWLINE), byte_matches(text, base, RETURN)
+        newlines = byte_matches(text, base, NEWLINE)
+        returns = byte_matches(text, base, RETURN)
         if (byte_matches(text, base, QUOTE) | ((returns << 1 | after_return) & ~newlines)) & within:
             return 0, 0
-        found, after_return = (byte_matches(text, base, delimiter) | newlines) & within, shift_down(returns, 63)
-        at, cells, lines = cells + 1, cells + count_ones(found), lines + count_ones(newlines & within)
+        found = (byte_matches(text, base, delimiter) | newlines) & within
+        after_return = shift_down(returns, 63)
+        at = cells + 1
+        cells = cells + count_ones(found)
+        lines = lines + count_ones(newlines & within)
         # Eight at a time, also past the last, so that the processor can foresee the loop.
         while found:
             for offset in range(8):
@@ -56,7 +63,8 @@ def _read_short_column(
     """`_read_column` for cells of up to eight characters after the sign, in a form that the compiler vectorises."""
     wrong = 0
     for line in range(lines):
-        begin, stop = borders[np.uint64(line * columns)] + 1, borders[np.uint64(line * columns + 1)]
+        begin = borders[np.uint64(line * columns)] + 1
+        stop = borders[np.uint64(line * columns + 1)]
         first = text[np.uint64(begin)]
         unused = 8 - (stop - begin - (first == MINUS))
         word = word_at(text, stop - 8) ^ (ZERO * ONES)
@@ -69,7 +77,8 @@ def _read_short_column(
     for line in range(lines):
         word = words[np.uint64(line)]
         mark = shift_down(((word + 0x76 * ONES) | word) & HIGH_BITS, 7)
-        before, byte = mark - (mark != 0), (mark << 8) - mark
+        before = mark - (mark != 0)
+        byte = (mark << 8) - mark
         wrong |= (mark & before) | ((word ^ (decimal ^ ZERO) * ONES) & byte)
         word = (word & ~(before | byte)) | ((word & before) << 8)
         word = (word * 10 + shift_down(word, 8)) & 0x00FF00FF00FF00FF
@@ -84,7 +93,8 @@ def _read_short_column(
 def _read_column(text: Bytes, borders: Integers, columns: int, lines: int, decimal: int, numbers: Floats) -> bool:
     """`borders` start at the column's first cell. False unless every cell is a number."""
     for line in range(lines):
-        begin, stop = borders[np.uint64(line * columns)] + 1, borders[np.uint64(line * columns + 1)]
+        begin = borders[np.uint64(line * columns)] + 1
+        stop = borders[np.uint64(line * columns + 1)]
         number = short_number(text, begin, stop, decimal)
         if number != number:
             number = any_number(text, begin, stop, decimal) if begin < stop else np.nan
@@ -111,13 +121,16 @@ def parse_plain_lines(
 
     `room` has two rows of PLAIN_BYTES + MARGIN, and `values` has `rows` already. Returns the next byte and the rows.
     """
-    columns, borders, words = len(slots), room[0], room[1]
+    columns = len(slots)
+    borders = room[0]
+    words = room[1]
     while start < end and delimiter != SPACE:
         cells, lines = _cut_cells(text, start, min(end, start + PLAIN_BYTES), delimiter, borders)
         if not lines or cells < lines * columns or rows + lines > values.shape[1]:
             break
         for line in range(lines):
-            lead, last = text[borders[line * columns] + 1], text[borders[(line + 1) * columns]]
+            lead = text[borders[line * columns] + 1]
+            last = text[borders[(line + 1) * columns]]
             if last != NEWLINE or is_wordy(lead, delimiter, numeric_first):
                 return start, rows
         after = borders[lines * columns] + 1
@@ -126,11 +139,13 @@ def parse_plain_lines(
                 for cell in range(columns, lines * columns + 1, columns):
                     borders[cell] -= text[borders[cell] - 1] == RETURN
             if slots[column] >= 0:
-                own, numbers = borders[column:], values[slots[column], rows:]
+                own = borders[column:]
+                numbers = values[slots[column], rows:]
                 if not (
                     _read_short_column(text, own, columns, lines, decimal, numbers, words)
                     or _read_column(text, own, columns, lines, decimal, numbers)
                 ):
                     return start, rows
-        start, rows = after, rows + lines
+        start = after
+        rows = rows + lines
     return start, rows

@@ -8,7 +8,8 @@ from math import isfinite
 from weldrel.io.text.numbers import parse_number, plain
 
 POST_EXAMPLES = "12.345, 12k345m or K12+345"
-_MILE_KM, _CHAINS_IN_A_MILE = 1.609344, 80
+_MILE_KM = 1.609344
+_CHAINS_IN_A_MILE = 80
 _FRACTION = r"(?:[.,]\d+)?"
 # K, DK and their like in China, PK in France and Spain, KP in Japan.
 _LABEL = r"(?:[a-z]{0,2}k|km|kp)\.? ?"

@@ -28,7 +28,8 @@ _ROWS = re.compile(
     r"""["\s:=,;]+(\d{1,15})["\s,;]*$"""
 )
 # Two stated rates are the same, and a column of time bears one out, within these shares.
-_SAME, _AGREEMENT = 1e-3, 0.02
+_SAME = 1e-3
+_AGREEMENT = 0.02
 _HERTZ = {"hz": 1.0, "s/s": 1.0, "sps": 1.0, "khz": 1e3, "ks/s": 1e3}
 
 
@@ -60,11 +61,13 @@ def stated_rates(lines: Sequence[str], rows: Sequence[Sequence[str]], width: int
 
 
 def _rates_in(text: str, decimal: str) -> list[StatedRate]:
-    text, found = plain(text[:300]), []
+    text = plain(text[:300])
+    found = []
     for match in (*_RATE.finditer(text), *_INTERVAL.finditer(text)):
         if not re.fullmatch(rf"\d+(?:[{decimal}]\d+)?(?:e[+-]?\d\d?)?", match["value"]):
             continue
-        value, unit = float(match["value"].replace(",", ".")), match["before"] or match["after"]
+        value = float(match["value"].replace(",", "."))
+        unit = match["before"] or match["after"]
         # In "Time (sample rate 1)" and "Sample rate 2: 50 Hz" the number only tells one rate from another.
         if not value or (unit is None and re.match(r" ?[):=]", text[match.end("value") :])):
             continue

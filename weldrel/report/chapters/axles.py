@@ -34,7 +34,8 @@ def checks(results: Results) -> Iterator[tuple[str, str | None, float | None]]:
 
 def _axle(results: Results, axle: str) -> Iterator[Any]:
     """One axle's strength design and its comparison with the proven vehicle."""
-    say, figures = results.say, []
+    say = results.say
+    figures = []
     if sections := results[SectionCheck].where(lambda row: row.axle, axle):
         yield Paragraph(say("axle.design"), "lead")
         yield table_of(
@@ -79,7 +80,8 @@ def _axle(results: Results, axle: str) -> Iterator[Any]:
 
 
 def _safety_factors(results: Results, axle: str, sections: list[SectionCheck]) -> Figure:
-    say, rows = results.say, [row for row in sections if row.method == "new"]
+    say = results.say
+    rows = [row for row in sections if row.method == "new"]
     bars = [(row.section, row.safety_factor, factor_down(row.safety_factor)) for row in rows]
     required = [row.required_factor or 0.0 for row in rows]
     scale = bar_axis(say("figure.safety_factor"), [*required, *(factor for _, factor, _ in bars)])
@@ -90,7 +92,8 @@ def _safety_factors(results: Results, axle: str, sections: list[SectionCheck]) -
 
 def _equivalent_stresses(results: Results, trip: RoundTrip, stretches: list[AxleStretch]) -> Figure:
     """Against the radius where there are curves, else stretch by stretch."""
-    say, curves = results.say, [row for row in stretches if row.radius_m]
+    say = results.say
+    curves = [row for row in stretches if row.radius_m]
     levels = [(trip.equivalent_mpa, "s2", "round_trip")]
     levels += [(trip.reference_mpa, "alert dashed", "reference")] if trip.reference_mpa else []
     stresses = [*(row.equivalent_mpa for row in curves or stretches), *(stress for stress, _, _ in levels)]

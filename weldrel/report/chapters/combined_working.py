@@ -15,7 +15,8 @@ from weldrel.tables.strength import StrengthBound
 
 def combined_steps(results: Results, row: JointVerdict, line: StrengthBound) -> Iterator[Step]:
     """None for a run of a release that had no combined bound."""
-    say, config = results.say, results.config
+    say = results.say
+    config = results.config
     if not results[CombinedBound]:
         return
     legs = config.assessments[row.assessment].service
@@ -31,7 +32,8 @@ def combined_steps(results: Results, row: JointVerdict, line: StrengthBound) -> 
     def shares(route: str, km: float) -> list[tuple[float, float]]:
         return [(km * case.share, bounds[label].life_km) for label, case in cases[route].items()]
 
-    earlier, last = [share for leg in legs[:-1] for share in shares(leg.route, leg.km or 0)], shares(legs[-1].route, 1)
+    earlier = [share for leg in legs[:-1] for share in shares(leg.route, leg.km or 0)]
+    last = shares(legs[-1].route, 1)
     spent, per_km = ([f"{in_formula(km)}/{in_formula(life)}" for km, life in terms] for terms in (earlier, last))
     km = (1 - sum(km / life for km, life in earlier)) / sum(km / life for km, life in last)
     formula = f"({' − '.join(['1', *spent])}) / ({' + '.join(per_km)}) = {in_formula(km)} km"
@@ -50,7 +52,9 @@ def combined_steps(results: Results, row: JointVerdict, line: StrengthBound) -> 
 
 def _on_route(results: Results, bound: CombinedBound, line: StrengthBound) -> Iterator[str]:
     """The life on one route with no uncertainty, and what each source of it leaves of that."""
-    say, config, load = results.say, results.config, bound_of(results, bound.route, bound.joint)
+    say = results.say
+    config = results.config
+    load = bound_of(results, bound.route, bound.joint)
     shift, *scatters = common_uncertainty(config, bound.joint, line.slope)
     per_km = load.damage_per_km or load.allowance_median * exp(load.mean_log + load.sd_log**2 / 2) / load.segment_km
     if load.measured_per_km and not isclose(load.measured_per_km, per_km):
@@ -58,7 +62,8 @@ def _on_route(results: Results, bound: CombinedBound, line: StrengthBound) -> It
         terms = " × ".join(map(in_formula, (load.measured_per_km, conditions, load.allowance_median)))
         yield f"{say('combined.in_service')}: d = {terms} = {in_formula(per_km)}"
     if (factor := bound.components_factor or 1) != 1:
-        terms, per_km = f"{in_formula(per_km)} × {in_formula(factor)}", per_km * factor
+        terms = f"{in_formula(per_km)} × {in_formula(factor)}"
+        per_km = per_km * factor
         yield f"{say('calculation.components')}: d = {terms} = {in_formula(per_km)}"
     beta = in_formula(reliability_index(config.reliability.target_failure_probability))
     sd_log = in_formula(hypot(line.sd_log, *scatters, load.allowance_sd_log))

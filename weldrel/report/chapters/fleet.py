@@ -25,7 +25,8 @@ _FRAMES_DRAWN = 15
 
 def chapters(results: Results) -> Iterator[Section]:
     """The frames by urgency, as bars and as a table."""
-    say, rows = results.say, [row for row in results[FleetFrame] if row.current]
+    say = results.say
+    rows = [row for row in results[FleetFrame] if row.current]
     if not rows:
         return
 

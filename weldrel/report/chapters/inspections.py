@@ -17,7 +17,8 @@ _LISTED = 12
 
 
 def _given(results: Results, joint: str) -> str:
-    crack, inspection = results.config.joints[joint].crack, results.config.inspection
+    crack = results.config.joints[joint].crack
+    inspection = results.config.inspection
     assert crack and inspection
     sizes = {"initial": crack.initial_mm, "final": crack.final_mm}
     shape = results.say("inspection.geometry") if crack.geometry else ""
@@ -25,7 +26,8 @@ def _given(results: Results, joint: str) -> str:
 
 
 def _schedule(results: Results, plan: InspectionPlan) -> Iterator[str]:
-    say, rows = results.say, results[InspectionDue].where(in_assessment, in_assessment(plan))
+    say = results.say
+    rows = results[InspectionDue].where(in_assessment, in_assessment(plan))
     if plan.inspections:
         listed = [exact(row.km) for row in rows[:-1][:_LISTED]]
         if plan.inspections > _LISTED:
@@ -51,7 +53,8 @@ def inspection_steps(results: Results, assessment: str, joint: str) -> Iterator[
 
 
 def chapters(results: Results) -> Iterator[Section]:
-    say, blocks = results.say, list[Any]()
+    say = results.say
+    blocks: list[Any] = []
     if results.config.inspection is None:
         return
     for joint in (name for name, joint in results.config.joints.items() if joint.crack):
@@ -81,12 +84,15 @@ def _cells(say: Wording, row: FrameInspection) -> dict[str, Any]:
 
 def _figure(results: Results, plan: InspectionPlan) -> Figure:
     """The failure probability against distance, with the inspections and without."""
-    say, settings = results.say, results.config.reliability
+    say = results.say
+    settings = results.config.reliability
     rows = results[InspectionDue].where(in_assessment, in_assessment(plan))
     points = results[CurvePoint].where(in_assessment, in_assessment(plan))
-    target, is_combined = settings.target_failure_probability, settings.bound == "combined"
+    target = settings.target_failure_probability
+    is_combined = settings.bound == "combined"
     bare = [point.failure_probability_combined if is_combined else point.failure_probability for point in points]
-    lowest, end = target / 1000, rows[-1].km
+    lowest = target / 1000
+    end = rows[-1].km
     chart = Chart(
         say("inspection.figure", joint=plan.joint, assessment=plan.assessment),
         Axis.linear(say("figure.curve_x"), [0, end]),
@@ -97,7 +103,8 @@ def _figure(results: Results, plan: InspectionPlan) -> Figure:
     )
     chart.level(target, "alert dashed", say("figure.target", target=target))
     chart.line([point.km for point in points], [max(p, lowest / 10) for p in bare], "s1", say("inspection.uninspected"))
-    km, kept = [row.km for row in rows], [max(row.safe_failure_probability, lowest) for row in rows]
+    km = [row.km for row in rows]
+    kept = [max(row.safe_failure_probability, lowest) for row in rows]
     chart.line(km, kept, "s0", say("inspection.inspected"))
     chart.marks(km[:-1][:200], kept[:-1][:200], "dot", "s0")
     return chart.figure()

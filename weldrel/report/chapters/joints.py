@@ -42,7 +42,8 @@ def opening(results: Results) -> Iterator[Section]:
 
 
 def chapters(results: Results) -> Iterator[Section]:
-    say, rows = results.say, by_risk(results[JointVerdict])
+    say = results.say
+    rows = by_risk(results[JointVerdict])
     if len(rows) > SHOWN_JOINTS:
         yield Section(say("overview.all_joints"), [joints_table(results, rows)], "all-joints")
     yield Section(
@@ -55,7 +56,10 @@ def chapters(results: Results) -> Iterator[Section]:
 
 
 def appendix(results: Results) -> Iterator[Section]:
-    say, rows, given, blocks = results.say, results[JointVerdict].rows, set[tuple[str, ...]](), list[Any]()
+    say = results.say
+    rows = results[JointVerdict].rows
+    given: set[tuple[str, ...]] = set()
+    blocks: list[Any] = []
     for row in sorted(rows, key=lambda row: list(results.config.joints).index(row.joint)):
         steps = [
             step for step in calculation(results, row.assessment, row.joint) if (step.title, *step.lines) not in given
@@ -99,7 +103,8 @@ def joints_table(results: Results, rows: Sequence[JointVerdict]) -> Table:
 
 def _evidence(results: Results, joint: str) -> Iterator[Any]:
     """One joint's distances by each bound, what they are made of, and its figures."""
-    say, rows = results.say, results[JointVerdict].where(lambda row: row.joint, joint)
+    say = results.say
+    rows = results[JointVerdict].where(lambda row: row.joint, joint)
     if rows:
         yield Paragraph(say("joint.distances"), "note lead")
         yield table_of(
@@ -131,7 +136,8 @@ def _evidence(results: Results, joint: str) -> Iterator[Any]:
             say, UncertaintyCost.TABLE, rows, lambda row: {"assessment": text(row.assessment)} | _costs(results, row)
         )
         yield from steps_of_joint(results, list(rows))
-    measured, riskiest = _measured(results), by_risk(rows)[:1]
+    measured = _measured(results)
+    riskiest = by_risk(rows)[:1]
     for label in results.config.cases:
         if label not in measured:
             yield Paragraph(say("joint.statistics", route=label), "note")

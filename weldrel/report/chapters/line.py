@@ -11,7 +11,10 @@ from weldrel.tables.line import TrackPoint
 
 
 def chapters(results: Results) -> Iterator[Section]:
-    say, config, figures, has_map = results.say, results.config, list[Figure](), False
+    say = results.say
+    config = results.config
+    figures: list[Figure] = []
+    has_map = False
     for route in (label for label, case in config.cases.items() if case.statistics is None and config.joints):
         joints = {joint: ShadedPlaces.of(results, route, joint) for joint in config.joints}
         maps = damage_map(say, route, results[TrackPoint].where(lambda row: row.route, route), list(joints.values()))

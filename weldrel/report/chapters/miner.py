@@ -14,7 +14,8 @@ _NO_CHANGE = 0.005
 
 def steps_chapter(results: Results, row: JointVerdict) -> Section:
     """For one verdict, with a sentence on each step."""
-    say, config = results.say, results.config
+    say = results.say
+    config = results.config
     fields = {"target": config.reliability.target_failure_probability, "confidence": config.reliability.confidence}
     if curve := config.strengths[config.joints[row.joint].strength].design_curve:
         fields |= {"range": curve.stress_range, "cycles": curve.cycles, "sum": curve.allowable_sum}

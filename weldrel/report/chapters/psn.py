@@ -27,7 +27,8 @@ def _points(results: Results, study: str, method: str) -> list[PsnPoint]:
 
 def _study(results: Results, study: str) -> Iterator[Any]:
     """One series' curves, its characteristic strength and its fits."""
-    say, settings = results.say, results.config.psn[study]
+    say = results.say
+    settings = results.config.psn[study]
     yield Figures([_curves(results, study, method) for method in _DRAWN if _points(results, study, method)])
     for row in results[PsnStrength].where(lambda row: (row.study, row.method), (study, "characteristic")):
         limits = {"survival": settings.survival, "confidence": settings.confidence}
@@ -72,7 +73,8 @@ def _study(results: Results, study: str) -> Iterator[Any]:
 
 
 def _curves(results: Results, study: str, method: str) -> Figure:
-    say, specimens = results.say, results[PsnSpecimen].where(lambda row: row.study, study)
+    say = results.say
+    specimens = results[PsnSpecimen].where(lambda row: row.study, study)
     curves = grouped(_points(results, study, method), lambda row: row.probability)
     lives = [row.cycles for row in specimens]
     chart = Chart(
@@ -93,10 +95,12 @@ def _curves(results: Results, study: str, method: str) -> Figure:
 
 
 def _strengths(results: Results, study: str) -> Table:
-    say, probabilities = results.say, results.config.psn[study].probabilities
+    say = results.say
+    probabilities = results.config.psn[study].probabilities
     header = [Cell(say("column.method")), Cell(say("column.cycles"), "number")]
     header += [Cell(say("column.probability", probability=probability), "number") for probability in probabilities]
-    rows, listed = [], results[PsnStrength].where(lambda row: row.study, study)
+    rows = []
+    listed = results[PsnStrength].where(lambda row: row.study, study)
     for (method, cycles), found in grouped(listed, lambda row: (row.method, row.cycles)).items():
         if method not in _OVERLAYS:
             strengths = {row.probability: row.stress_range_mpa for row in found}

@@ -44,7 +44,8 @@ def _explained(results: Results) -> list[tuple[str, str]]:
 
 
 def _frequencies(results: Results) -> Iterator[Any]:
-    say, explained = results.say, _explained(results)
+    say = results.say
+    explained = _explained(results)
     if explained:
         yield Paragraph(say("signal.sources_intro"), "lead")
     for route, joint in explained[:_MOST_EXPLAINED]:

@@ -27,7 +27,8 @@ def chapters(results: Results) -> Iterator[Section]:
 
 def _study(results: Results, study: str) -> Iterator[Any]:
     """One material's design CTOD, and its Charpy fits."""
-    say, figures = results.say, []
+    say = results.say
+    figures = []
     if values := results[DesignCtod].where(lambda row: row.study, study):
         yield Paragraph(say("toughness.intro"), "lead")
         yield table_of(
@@ -75,10 +76,12 @@ def _study(results: Results, study: str) -> Iterator[Any]:
 
 
 def _transition(results: Results, row: TransitionCurve) -> Figure:
-    say, tests = results.say, results[TransitionSpecimen].where(lambda each: each.study, row.study)
+    say = results.say
+    tests = results[TransitionSpecimen].where(lambda each: each.study, row.study)
     temperatures = np.linspace(min(test.temperature_c for test in tests), max(test.temperature_c for test in tests), 80)
     energy = Transition(row.lower_shelf_j, row.upper_shelf_j, row.transition_c, row.width_c).energy(temperatures)
-    low, high = np.maximum(energy - row.band * np.sqrt(energy), 0), energy + row.band * np.sqrt(energy)
+    low = np.maximum(energy - row.band * np.sqrt(energy), 0)
+    high = energy + row.band * np.sqrt(energy)
     chart = Chart(
         say("toughness.figure", study=row.study),
         Axis.linear(say("column.temperature_c"), temperatures),
@@ -95,7 +98,8 @@ def _transition(results: Results, row: TransitionCurve) -> Figure:
 
 
 def _scatter(results: Results, study: str, modes: list[ScatterMode]) -> Figure:
-    say, specimens = results.say, results[CharpySpecimen].where(lambda row: row.study, study)
+    say = results.say
+    specimens = results[CharpySpecimen].where(lambda row: row.study, study)
     energies = np.linspace(0, max(row.energy_j for row in specimens), 120)
     axes = Axis.linear(say("figure.energy"), energies), Axis.linear(say("figure.cumulative"), [0, 1])
     chart = Chart(say("figure.charpy", study=study), *axes)

@@ -10,7 +10,8 @@ from weldrel.tables.table import grouped
 
 
 def chapters(results: Results) -> Iterator[Section]:
-    say, trips = results.say, grouped(results[TripDamage], lambda row: (row.route, row.trip))
+    say = results.say
+    trips = grouped(results[TripDamage], lambda row: (row.route, row.trip))
     if trips:
         table = table_of(
             say,

@@ -49,7 +49,8 @@ class _Calculation:
 
     def __init__(self, results: Results, assessment: str, joint: str) -> None:
         config = results.config
-        self._results, self._settings = results, config.reliability
+        self._results = results
+        self._settings = config.reliability
         self._row = results[JointVerdict].one(in_assessment, (assessment, joint))
         self._line = line_of(results[StrengthBound], config.joints[joint].strength)
         self._legs = config.assessments[assessment].service
@@ -57,7 +58,8 @@ class _Calculation:
         labels = [label for cases in self._cases.values() for label in cases]
         self._loads = {label: bound_of(results, label, joint) for label in labels}
         self._common = shift, *scatters = common_uncertainty(config, joint, self._line.slope)
-        self._mu, self._sigma = self._line.mu_bound + shift, hypot(self._line.sigma_bound, hypot(*scatters))
+        self._mu = self._line.mu_bound + shift
+        self._sigma = hypot(self._line.sigma_bound, hypot(*scatters))
         target = self._settings.target_failure_probability
         self._allowable = allowable_damage(Lognormal(self._mu, self._sigma), target)
         self._allowances = {label: exp(log_allowance(row, self._sigma, target)) for label, row in self._loads.items()}
@@ -73,7 +75,8 @@ class _Calculation:
         return self._results.say(f"calculation.{key}", **fields)
 
     def steps(self) -> Iterator[Step]:
-        row, say = self._row, self._results.say
+        row = self._row
+        say = self._results.say
         yield Step(self._say("strength", strength=self._line.strength), list(self._strength()))
         for label, load in self._loads.items():
             yield Step(self._say("load", route=label, length=load.segment_km), list(self._load(label)))
@@ -90,11 +93,13 @@ class _Calculation:
         )
 
     def _bounds(self, row: StrengthBound | LoadBound, freedom: int, side: str) -> Iterator[str]:
-        confidence, sign = self._settings.confidence, "+" if side == "L" else "−"
+        confidence = self._settings.confidence
+        sign = "+" if side == "L" else "−"
         t, chi_square = quantiles(freedom, confidence)
         of_scatter = f"χ²({exact(1 - confidence)}, {freedom}) = {in_formula(chi_square)}"
         yield f"t({exact(confidence)}, {freedom}) = {in_formula(t)};  {of_scatter}"
-        mean, sd = in_formula(row.mean_log), in_formula(row.sd_log)
+        mean = in_formula(row.mean_log)
+        sd = in_formula(row.sd_log)
         filled = f"{mean} {sign} {in_formula(t)} × {sd} / √{row.n}"
         yield f"μ{side} = mean {sign} t·s/√n = {filled} = {in_formula(row.mu_bound)}"
         yield f"σ{side} = s·√(ν/χ²) = {sd} × √({freedom} / {in_formula(chi_square)}) = {in_formula(row.sigma_bound)}"
@@ -144,16 +149,15 @@ class _Calculation:
 
     def _probability(self) -> Iterator[str]:
         """The failure probability by the method that was used, and the check by convolution."""
-        row, target = self._row, self._settings.target_failure_probability
+        row = self._row
+        target = self._settings.target_failure_probability
         if not row.km:
             yield self._say("nothing_run")
             return
-        p, mu, sigma, damage = (
-            row.failure_probability,
-            as_term(self._mu),
-            in_formula(self._sigma),
-            in_formula(row.expected_damage),
-        )
+        p = row.failure_probability
+        mu = as_term(self._mu)
+        sigma = in_formula(self._sigma)
+        damage = in_formula(row.expected_damage)
         if row.method == "psf":
             yield f"p = Φ((ln E[DL] − μR) / σR) = Φ((ln {damage} − {mu}) / {sigma}) = {in_formula(p)}"
             beta = in_formula(reliability_index(target))
@@ -173,7 +177,8 @@ class _Calculation:
 
     def _remaining(self, damage: dict[str, float]) -> tuple[str, float]:
         """The closed form for the distance on the last route, filled in, and its value."""
-        earlier, last = [(leg.route, leg.km or 0) for leg in self._legs[:-1]], [(self._legs[-1].route, 1.0)]
+        earlier = [(leg.route, leg.km or 0) for leg in self._legs[:-1]]
+        last = [(self._legs[-1].route, 1.0)]
         spent, per_km = (
             sum(count * damage[label] for count, label in self._segments(legs)) for legs in (earlier, last)
         )
@@ -182,7 +187,8 @@ class _Calculation:
         return f"({left}) / ({' + '.join(self._terms(last, damage))}) = {in_formula(km)} km", km
 
     def _life(self) -> Iterator[str]:
-        row, route = self._row, self._legs[-1].route
+        row = self._row
+        route = self._legs[-1].route
         beta = in_formula(reliability_index(self._settings.target_failure_probability))
         filled = f"exp({in_formula(self._mu)} − {beta} × {in_formula(self._sigma)})"
         yield f"{self._say('allowable_damage')}: exp(μR − β·σR) = {filled} = {in_formula(self._allowable)}"
@@ -213,7 +219,8 @@ class _Calculation:
             )
             yield f"{label}: mean + t·sd/√n_eff = {filled} = {in_formula(load.mean_bound)}"
             if self._allowances[label] != 1:
-                allowance, allowed = in_formula(self._allowances[label]), bounds[label] / self._components[label]
+                allowance = in_formula(self._allowances[label])
+                allowed = bounds[label] / self._components[label]
                 yield f"{self._say('allowances')}: × {allowance} = {in_formula(allowed)}"
             if (weight := self._components[label]) != 1:
                 yield f"{self._say('components')}: × {in_formula(weight)} = {in_formula(bounds[label])}"

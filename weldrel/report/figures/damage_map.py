@@ -17,11 +17,13 @@ from weldrel.tables.line import TrackPoint
 # Fixes that lie further apart than this along a track have a gap between them.
 _GAP_KM = 0.35
 # A cell is at least this many pixels long, and the line has a corner about this often.
-_CELL_PIXELS, _CORNER_PIXELS = 4, 3
+_CELL_PIXELS = 4
+_CORNER_PIXELS = 3
 # A heading is taken over this many pixels to each side, so that the noise of the fixes does not fray the ribbons.
 _HEADING_PIXELS = 6
 _POSTS_APART_PIXELS = 140
-_WITH_FIXES, _WITHOUT_FIXES = "ink thin", "ink thin dotted"
+_WITH_FIXES = "ink thin"
+_WITHOUT_FIXES = "ink thin dotted"
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ def damage_map(say: Wording, route: str, fixes: Sequence[TrackPoint], joints: Se
 def _unbroken(number: int, posts: Floats, points: np.ndarray, drawing: RouteMap) -> list[_Track]:
     """The parts of a track between the jumps of its posts, which move them much further than the fixes."""
     order = np.argsort(posts)
-    posts, points = posts[order], points[order]
+    posts = posts[order]
+    points = points[order]
     jumps = np.flatnonzero(np.diff(posts) > 2 + 3 * np.abs(np.diff(points))) + 1
     parts = zip(np.split(posts, jumps), np.split(points, jumps), strict=True)
     return [_Track(number, *part, drawing.km_of(1)) for part in parts if len(part[0]) > 1]

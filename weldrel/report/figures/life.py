@@ -19,12 +19,15 @@ _LIVES_WITHOUT_TESTS = (1e5, 1e7)
 
 def sn_plot(results: Results, name: str) -> Figure:
     """A strength's specimens, with its median line and the lines at the confidence and at the target."""
-    say, settings = results.say, results.config.reliability
-    line, specimens = line_of(results[StrengthBound], name), results[Specimen].where(lambda row: row.strength, name)
+    say = results.say
+    settings = results.config.reliability
+    line = line_of(results[StrengthBound], name)
+    specimens = results[Specimen].where(lambda row: row.strength, name)
     stresses = [row.stress_range_mpa for row in specimens]
     stresses = stresses or [exp((line.log_c - np.log(life)) / line.slope) for life in _LIVES_WITHOUT_TESTS]
     ends = np.array([min(stresses) / 1.1, max(stresses) * 1.1])
-    target, confidence = settings.target_failure_probability, settings.confidence
+    target = settings.target_failure_probability
+    confidence = settings.confidence
     shifts = {
         "s0": (say("figure.median"), line.mean_log),
         "s1": (say("figure.bound", confidence=confidence), line.mu_bound),
@@ -49,14 +52,14 @@ def sn_plot(results: Results, name: str) -> Figure:
 
 def probability_curve(results: Results, row: JointVerdict) -> Figure:
     """The failure probability against distance by both bounds, with the plan and the answer."""
-    say, place = results.say, {"assessment": row.assessment, "joint": row.joint}
-    target, legs = (
-        results.config.reliability.target_failure_probability,
-        results.config.assessments[row.assessment].service,
-    )
+    say = results.say
+    place = {"assessment": row.assessment, "joint": row.joint}
+    target = results.config.reliability.target_failure_probability
+    legs = results.config.assessments[row.assessment].service
     points = results[CurvePoint].where(in_assessment, in_assessment(row))
     km, probability = np.array([[point.km, point.failure_probability] for point in points]).T
-    lowest, ends = max(target / 1000, 1e-10), np.cumsum([leg.km or 0 for leg in legs])
+    lowest = max(target / 1000, 1e-10)
+    ends = np.cumsum([leg.km or 0 for leg in legs])
     first = km[max(int(np.argmax(probability >= lowest)) - 1, 0)]
     chart = Chart(
         say("figure.curve", **place),
@@ -79,11 +82,13 @@ def probability_curve(results: Results, row: JointVerdict) -> Figure:
 
 
 def convergence_plot(results: Results, row: JointVerdict) -> list[Figure]:
-    say, place = results.say, {"assessment": row.assessment, "joint": row.joint}
+    say = results.say
+    place = {"assessment": row.assessment, "joint": row.joint}
     trace = results[ConvergenceStep].where(in_assessment, in_assessment(row))
     if not trace:
         return []
-    trials, estimate = [step.trials for step in trace], [step.failure_probability for step in trace]
+    trials = [step.trials for step in trace]
+    estimate = [step.failure_probability for step in trace]
     low, high = (
         [max(step.failure_probability + sign * 3 * step.standard_error, 0) for step in trace] for sign in (-1, 1)
     )
@@ -100,7 +105,8 @@ def convergence_plot(results: Results, row: JointVerdict) -> list[Figure]:
 
 def planning_plot(results: Results, row: JointVerdict) -> Figure:
     """A bar for the distance that each further test would allow."""
-    say, place = results.say, {"assessment": row.assessment, "joint": row.joint}
+    say = results.say
+    place = {"assessment": row.assessment, "joint": row.joint}
 
     def name(option: PlanningOption) -> str:
         if option.more_trips:

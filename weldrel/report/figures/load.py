@@ -13,7 +13,8 @@ from weldrel.tables.loads import LoadBound, LognormalityTest
 from weldrel.tables.segments import Segment, SpectrumClass, at_joint, place_of_segment
 
 _WORST = 3
-_MAX_POINTS, _MAX_TRIPS = 200, 12
+_MAX_POINTS = 200
+_MAX_TRIPS = 12
 # A spectrum is drawn down to this share of its largest range. Smaller ones do no damage worth seeing.
 _SMALLEST_RANGE = 0.02
 
@@ -28,9 +29,12 @@ def bound_of(results: Results, route: str, joint: str) -> LoadBound:
 
 def damage_along_line(results: Results, route: str, joint: str) -> Figure:
     """Several trips are laid over one another."""
-    say, segments = results.say, results[Segment].part(at_joint, (route, joint))
-    damage, used = segments.array(lambda row: row.damage), segments.array(lambda row: row.used)
-    middle, trip = segments.array(lambda row: row.line_km), segments.array(lambda row: row.trip)
+    say = results.say
+    segments = results[Segment].part(at_joint, (route, joint))
+    damage = segments.array(lambda row: row.damage)
+    used = segments.array(lambda row: row.used)
+    middle = segments.array(lambda row: row.line_km)
+    trip = segments.array(lambda row: row.trip)
     if not (has_posts := bool(np.isfinite(middle[used]).all())):
         middle = (segments.array(lambda row: row.end_km) + segments.array(lambda row: row.start_km)) / 2
     length = bound_of(results, route, joint).segment_km
@@ -60,10 +64,12 @@ def damage_along_line(results: Results, route: str, joint: str) -> Figure:
 
 def damage_against_speed(results: Results, joint: str) -> list[Figure]:
     """Each segment's damage against its mean speed. No figure where no route has speeds."""
-    say, points = results.say, {}
+    say = results.say
+    points = {}
     for route in results.config.cases:
         segments = results[Segment].part(at_joint, (route, joint))
-        speed, damage = segments.array(lambda row: row.speed_kmh), segments.array(lambda row: row.damage)
+        speed = segments.array(lambda row: row.speed_kmh)
+        damage = segments.array(lambda row: row.damage)
         if len(segments) and len(own := np.flatnonzero(segments.array(lambda row: row.used) & np.isfinite(speed))):
             own = own[np.argsort(speed[own], kind="stable")]
             own = own[extremes_of(damage[own], 2 * len(own) // _MAX_POINTS)]
@@ -83,11 +89,9 @@ def damage_against_speed(results: Results, joint: str) -> list[Figure]:
 
 def probability_plot(results: Results, route: str, joint: str) -> Figure:
     """The segments' damages on lognormal paper, with the tests at each length."""
-    say, segments, bounds = (
-        results.say,
-        results[Segment].part(at_joint, (route, joint)),
-        bound_of(results, route, joint),
-    )
+    say = results.say
+    segments = results[Segment].part(at_joint, (route, joint))
+    bounds = bound_of(results, route, joint)
     damage = np.sort(segments.array(lambda row: row.damage)[segments.array(lambda row: row.used)])
     scores = normal_scores(len(damage))
     chart = Chart(
@@ -130,7 +134,8 @@ def _tests_by_length(results: Results, route: str, joint: str) -> Table:
 
 def stress_spectrum(results: Results, joint: str) -> list[Figure]:
     """The cycles per km that reach each range, on each route that tells its stresses."""
-    say, curves = results.say, {}
+    say = results.say
+    curves = {}
     for route in results.config.cases:
         spectrum = results[SpectrumClass].part(at_joint, (route, joint))
         if len(ranges := spectrum.array(lambda row: row.stress_range_mpa)[::-1]):

@@ -33,7 +33,8 @@ def _sheet(results: Results, route: str, condition: str) -> dict[str, SheetRow]:
 
 def levels_by_date(results: Results, route: str, joint: str) -> Iterator[Figure]:
     """Trips are told apart by the first condition that has few values, which could otherwise pass for a trend."""
-    say, service = results.say, _service_level(results, route, joint)
+    say = results.say
+    service = _service_level(results, route, joint)
     trips = [row for row in results[TripLevel].where(at_place, (route, joint)) if row.date]
     if len({row.date for row in trips}) < 2:
         return
@@ -57,11 +58,13 @@ def levels_by_date(results: Results, route: str, joint: str) -> Iterator[Figure]
 
 def levels_by_condition(results: Results, route: str, joint: str) -> Iterator[Figure]:
     """A figure for each stated condition: the trips' levels against its values."""
-    say, service = results.say, _service_level(results, route, joint)
+    say = results.say
+    service = _service_level(results, route, joint)
     trips = results[TripLevel].where(at_place, (route, joint))
     levels = [row.level for row in trips]
     for name, spread in results.config.cases[route].conditions.items():
-        sheet, caption = _sheet(results, route, name), say("service.by_condition", joint=joint, route=route, name=name)
+        sheet = _sheet(results, route, name)
+        caption = say("service.by_condition", joint=joint, route=route, name=name)
         level_axis = Axis.linear(say("service.level"), [0, service, *levels], margin=0.1)
         if isinstance(spread, Range):
             values = [sheet[row.trip].number or 0 for row in trips]

@@ -29,10 +29,14 @@ class ShadedPlaces:
 
     @classmethod
     def of(cls, results: Results, route: str, joint: str) -> "ShadedPlaces":
-        places, length_km = results[Place].part(at_place, (route, joint)), bound_of(results, route, joint).segment_km
-        posts, damage = places.array(lambda row: row.line_km), places.array(lambda row: row.damage)
-        share, weight = places.array(lambda row: row.share), places.array(lambda row: row.weight)
-        track, direction = places.array(lambda row: row.track), places.array(lambda row: row.direction)
+        places = results[Place].part(at_place, (route, joint))
+        length_km = bound_of(results, route, joint).segment_km
+        posts = places.array(lambda row: row.line_km)
+        damage = places.array(lambda row: row.damage)
+        share = places.array(lambda row: row.share)
+        weight = places.array(lambda row: row.weight)
+        track = places.array(lambda row: row.track)
+        direction = places.array(lambda row: row.direction)
         return cls(
             np.nan_to_num(track).astype(np.int64),
             np.nan_to_num(direction).astype(np.int64),

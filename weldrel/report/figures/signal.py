@@ -32,11 +32,13 @@ def waveforms(results: Results, joint: str) -> list[Figure]:
 
 def _waveform(results: Results, event: Event) -> Iterator[Figure]:
     """The stress around one event, if its stretch was fetched."""
-    say, key = results.say, (event.route, event.joint, event.event)
+    say = results.say
+    key = (event.route, event.joint, event.event)
     traces = results[Waveform].where(lambda row: (row.route, row.joint, row.event), key)
     if not traces:
         return
-    own, values = traces[0], [np.array(trace.stress_mpa) for trace in traces]
+    own = traces[0]
+    values = [np.array(trace.stress_mpa) for trace in traces]
     time: Floats = (np.arange(len(values[0]), dtype=np.float64) - own.rows_before) * (own.interval_s or 1)
     fields = {"joint": event.joint, "route": event.route, "place": place_of_event(results, event)}
     fields |= {"record": event.record.rpartition("/")[2], "speed": number(event.speed_kmh, 3)}
@@ -54,7 +56,8 @@ def _waveform(results: Results, event: Event) -> Iterator[Figure]:
 
 
 def stress_limits(results: Results) -> Iterator[Figure]:
-    say, config = results.say, results.config
+    say = results.say
+    config = results.config
     rows = [row for row in results[Extremes] if row.limit_mpa is not None]
     for name, own in grouped(rows, lambda row: config.joints[row.joint].strength).items():
         limit = np.array(config.strengths[name].stress_limit)
@@ -66,6 +69,7 @@ def stress_limits(results: Results) -> Iterator[Figure]:
         chart.line(limit[:, 0], limit[:, 1], "alert", say("signal.your_limit"))
         joints = grouped(own, lambda row: row.joint)
         for index, (joint, points) in enumerate(joints.items()):
-            x, y = [row.mean_mpa or 0 for row in points], [row.amplitude_mpa for row in points]
+            x = [row.mean_mpa or 0 for row in points]
+            y = [row.amplitude_mpa for row in points]
             chart.marks(x, y, ("ring", "cross", "dot")[index % 3], series(index), joint if len(joints) <= 6 else "")
         yield chart.figure()

@@ -28,7 +28,8 @@ class _FrequencyAxis(Axis):
 
 def spectrum_figures(results: Results, route: str, joint: str) -> Iterator[Figure]:
     """The figures of one joint's damage by frequency."""
-    say, below = results.say, results[Frequency].where(on_route, (route, joint))
+    say = results.say
+    below = results[Frequency].where(on_route, (route, joint))
     if len(below) < 2:
         return
     hz = _FrequencyAxis(say("signal.hz"), float(np.log10(below[0].hz)), float(np.log10(below[-1].hz)), True)

@@ -12,7 +12,8 @@ from weldrel.report.page.axis import Axis
 from weldrel.report.page.blocks import Figure
 from weldrel.report.page.chart import Chart
 
-_ROWS, _COLUMNS = 30, 100
+_ROWS = 30
+_COLUMNS = 100
 # For each direction, its strip's offset from the middle of the row, in rows, and its height in pixels.
 _STRIPS = {1: (-0.18, 8), -1: (0.18, 8), 0: (0.0, 14)}
 _ROW_PIXELS = 24
@@ -42,7 +43,8 @@ def _ranges(joints: list[ShadedPlaces], track: int) -> list[tuple[float, float]]
 
 
 def _figure(caption: str, axis: Axis, joints: Mapping[str, ShadedPlaces], track: int) -> Figure:
-    chart, drawn = Chart.of_rows(caption, axis, list(joints), spacing=_ROW_PIXELS), []
+    chart = Chart.of_rows(caption, axis, list(joints), spacing=_ROW_PIXELS)
+    drawn = []
     for row, places in enumerate(joints.values()):
         # On a long line, the worst place of each cell stands for it.
         width_km = places.length_km * ceil((axis.high - axis.low) / places.length_km / _COLUMNS - 1e-9)

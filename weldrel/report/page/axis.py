@@ -81,7 +81,8 @@ class DateAxis(Axis):
         return cls(title, low - room, high + room, False)
 
     def ticks(self) -> list[tuple[float, str]]:
-        first, last = ceil(self.low), floor(self.high)
+        first = ceil(self.low)
+        last = floor(self.high)
         if last - first < 90:
             return [(day, str(date.fromordinal(day))) for day in range(first, last + 1, (last - first) // 4 + 1)]
         start, end = (12 * day.year + day.month - 1 for day in map(date.fromordinal, (first, last)))

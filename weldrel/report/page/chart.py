@@ -25,7 +25,8 @@ _MARKS = {
 }
 _MAX_BAR_LABEL = 22
 # The room that a letter and a line of a label take.
-_LETTER, _LINE = 7.0, 17.0
+_LETTER = 7.0
+_LINE = 17.0
 
 
 def series(number: int) -> str:
@@ -37,11 +38,18 @@ class Chart:
     """A plot on two axes. Draw on it in the axes' units, and then take its `figure`."""
 
     def __init__(self, caption: str, x: Axis, y: Axis, height: int = 230, left: int = 68, width: int = WIDTH) -> None:
-        self._caption, self._x, self._y, self._height, self._width = caption, x, y, height, width
+        self._caption = caption
+        self._x = x
+        self._y = y
+        self._height = height
+        self._width = width
         if y.title:
             # Room for the longest tick label beside the axis's title.
             left = max(left, 24 + 7 * max((len(label) for _, label in y.ticks()), default=0))
-        self._left, self._top, self._across, self._down = left, 8, width - left - 20, height - 48
+        self._left = left
+        self._top = 8
+        self._across = width - left - 20
+        self._down = height - 48
         self._drawn: list[str] = []
         self._labels: list[str] = []
         self._legend: dict[str, str] = {}
@@ -63,7 +71,8 @@ class Chart:
     def trace(self, x: Floats, y: Floats, style: str, label: str = "") -> None:
         """A signal, by the lowest and highest sample of each pixel. It breaks where samples are missing."""
         kept = extremes_of(y, ceil(len(y) / self._across))
-        x, y = x[kept], y[kept]
+        x = x[kept]
+        y = y[kept]
         known = np.isfinite(y)
         moves = np.where(np.append(False, known[:-1]), "L", "M")[known]
         self._path("".join(map(str.__add__, moves.tolist(), self._places(x[known], y[known]))), style, label, "M1 6H27")
@@ -114,16 +123,20 @@ class Chart:
         """Each bar has a name, a length and that length as text."""
         chart = cls.of_rows(caption, x, [name for name, _, _ in bars])
         for number, (_, value, shown) in enumerate(bars):
-            across, down = chart._across * float(x.share(value)), chart._row(number)
+            across = chart._across * float(x.share(value))
+            down = chart._row(number)
             chart._drawn.append(f'<path class="bar" d="M0 {down:.1f}H{across:.1f}"/>')
             chart._labels.append(_text(chart._left + across + 5, chart._top + down + 4, shown, "start halo"))
         return chart
 
     def _frame(self) -> str:
         """The grid, the axes and their labels."""
-        grid, texts, bottom = [], [], self._top + self._down
+        grid = []
+        texts = []
+        bottom = self._top + self._down
         # Labels are left out where they would touch the one before. The grid keeps all its lines.
-        free_from, free_below = 0.0, inf
+        free_from = 0.0
+        free_below = inf
         for value, label in self._x.ticks():
             across = self._left + self._across * float(self._x.share(value))
             grid.append(f"M{across:.1f} {self._top}V{bottom}")

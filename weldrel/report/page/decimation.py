@@ -10,8 +10,10 @@ def extremes_of(values: Floats, bucket: int) -> Integers:
     if bucket <= 2:
         return np.arange(len(values))
     grid = np.append(values, np.full(-len(values) % bucket, np.nan)).reshape(-1, bucket)
-    missing, starts = ~np.isfinite(grid), np.arange(len(grid)) * bucket
-    lowest, highest = np.where(missing, np.inf, grid).argmin(axis=1), np.where(missing, -np.inf, grid).argmax(axis=1)
+    missing = ~np.isfinite(grid)
+    starts = np.arange(len(grid)) * bucket
+    lowest = np.where(missing, np.inf, grid).argmin(axis=1)
+    highest = np.where(missing, -np.inf, grid).argmax(axis=1)
     return np.unique(np.append(starts + lowest, starts + highest))
 
 
@@ -19,14 +21,18 @@ class Decimator:
     """Takes a signal of any length in chunks, and holds about `most` points of it. Each is a time, a value and more."""
 
     def __init__(self, most: int) -> None:
-        self._most, self.bucket, self._parts, self._size = most, 2, list[Floats](), 0
+        self._most = most
+        self.bucket = 2
+        self._parts: list[Floats] = []
+        self._size = 0
 
     def add(self, *columns: Floats) -> None:
         self._parts.append(np.array(columns)[:, extremes_of(columns[1], self.bucket)])
         self._size += self._parts[-1].shape[1]
         while self._size > self._most:
             held = self.points()
-            self._parts, self.bucket = [held[:, extremes_of(held[1], 4)]], 2 * self.bucket
+            self._parts = [held[:, extremes_of(held[1], 4)]]
+            self.bucket = 2 * self.bucket
             self._size = self._parts[0].shape[1]
 
     def points(self) -> Floats:

@@ -11,19 +11,27 @@ from weldrel.report.page.blocks import Figure
 from weldrel.report.page.chart import WIDTH
 
 # In pixels: the room around the tracks, the most and the least height that they take, and the scale bar's row.
-_MARGIN, _TALLEST, _LOWEST, _FOOT = 34, 300, 40, 20
+_MARGIN = 34
+_TALLEST = 300
+_LOWEST = 40
+_FOOT = 20
 # How far from the track, in pixels, a ribbon begins and ends, its arrow lies, and a label stands.
-_RIBBON, _ARROW, _LABEL = (1.0, 8.0), 13.0, 22.0
+_RIBBON = (1.0, 8.0)
+_ARROW = 13.0
+_LABEL = 22.0
 # The room that a letter and a line of a label take.
-_LETTER, _LINE = 7.5, 17.0
+_LETTER = 7.5
+_LINE = 17.0
 
 
 class RouteMap:
     """Points are complex: km east + i·km north. What belongs to a direction is drawn on the left of its way."""
 
     def __init__(self, caption: str, points: np.ndarray) -> None:
-        east, north = max(float(np.ptp(points.real)), 1e-3), max(float(np.ptp(points.imag)), 1e-3)
-        self._caption, self._scale = caption, min((WIDTH - 2 * _MARGIN) / east, _TALLEST / north)
+        east = max(float(np.ptp(points.real)), 1e-3)
+        north = max(float(np.ptp(points.imag)), 1e-3)
+        self._caption = caption
+        self._scale = min((WIDTH - 2 * _MARGIN) / east, _TALLEST / north)
         self._height = round(max(north * self._scale, _LOWEST)) + 2 * _MARGIN + _FOOT
         self._middle = complex(points.real.min() + east / 2, points.imag.min() + north / 2)
         self._steps: dict[str, list[str]] = {}
@@ -51,7 +59,8 @@ class RouteMap:
 
     def ribbon(self, points: np.ndarray, headings: np.ndarray, style: str) -> None:
         """`headings` are unit vectors in the direction of travel."""
-        middle, left = self._on_the_page(points), np.conj(1j * headings)
+        middle = self._on_the_page(points)
+        left = np.conj(1j * headings)
         self._add(style, np.append(middle + _RIBBON[0] * left, (middle + _RIBBON[1] * left)[::-1]), "Z")
 
     def arrow(self, point: complex, heading: complex) -> None:
@@ -60,7 +69,8 @@ class RouteMap:
 
     def label(self, point: complex, heading: complex, text: str) -> bool:
         """Marks a point of a track, on whichever side has room. False if neither has."""
-        place, half = complex(self._on_the_page(np.array(point))), _half_width(text)
+        place = complex(self._on_the_page(np.array(point)))
+        half = _half_width(text)
         for side in (1j, -1j):
             away = np.conj(side * heading)
             at = place + away * (_LABEL + abs(away.real) * (half - _LINE / 2))
@@ -76,7 +86,8 @@ class RouteMap:
 
     def _scale_bar(self) -> str:
         km = round_down(self.km_of(WIDTH / 4))
-        across, down = km * self._scale, self._height - 6
+        across = km * self._scale
+        down = self._height - 6
         return (
             f'<path class="axis" d="M8 {down - 5}v5h{across:.1f}v-5"/>'
             f'<text class="start" x="{14 + across:.0f}" y="{down}">{exact(km)} km</text>'

@@ -16,7 +16,8 @@ from weldrel.report.page.axis import Axis
 from weldrel.report.page.chart import Chart
 from weldrel.report.page.decimation import extremes_of
 
-WIDTH, HEIGHT = 1600, 500
+WIDTH = 1600
+HEIGHT = 500
 _BLUE = "#1463a8"
 # Tried in turn for a picture's text, since Pillow's own font has no Japanese.
 _FONTS = ("NotoSansCJK-Regular.ttc", "meiryo.ttc", "msgothic.ttc", "Hiragino Sans GB.ttc", "DejaVuSans.ttf")
@@ -82,8 +83,11 @@ class Trace:
         """The same picture as `svg`, drawn with Pillow."""
         from PIL import Image, ImageDraw
 
-        (x, y), image, font = self._axes(), Image.new("RGB", (WIDTH, HEIGHT), "white"), _font()
-        draw, (left, top, right, bottom) = ImageDraw.Draw(image), (80, 55, WIDTH - 40, HEIGHT - 55)
+        (x, y) = self._axes()
+        image = Image.new("RGB", (WIDTH, HEIGHT), "white")
+        font = _font()
+        draw = ImageDraw.Draw(image)
+        (left, top, right, bottom) = (80, 55, WIDTH - 40, HEIGHT - 55)
 
         def at(times: Any, values: Any) -> Floats:
             return np.column_stack([left + (right - left) * x.share(times), bottom - (bottom - top) * y.share(values)])

@@ -22,7 +22,8 @@ def _recordings(config: Config) -> Iterator[Recording]:
     for name, axle in config.axles.items():
         for label, stretch in axle.damage.measured.items() if axle.damage else ():
             if axle.damage and stretch.records and stretch.channel:
-                key, slope = stretch_key(name, label), SLOPES[axle.damage.steel, axle.damage.part]
+                key = stretch_key(name, label)
+                slope = SLOPES[axle.damage.steel, axle.damage.part]
                 signal = signal_of(key, stretch, [(stretch.channel, 1.0)], slope)
                 yield recording_of(key, stretch, config.reliability.step_km, [signal])
 

@@ -75,7 +75,8 @@ class Archive:
     def _state(self) -> tuple[list[bytes], bytes, dict[str, bytes]]:
         """Log lines, HEAD, and the files that a journalled run has still to write."""
         journal = self.read(JOURNAL)
-        lines, head = self.read("log.jsonl").splitlines(keepends=True), self.read("HEAD")
+        lines = self.read("log.jsonl").splitlines(keepends=True)
+        head = self.read("HEAD")
         try:
             number = Manifest.from_bytes(journal).run
         except (ValueError, TypeError):
@@ -93,7 +94,8 @@ class Archive:
     def chain(self) -> Chain:
         """Read the log, and check each line against its manifest, the line before and HEAD. No object is read."""
         lines, head, pending = self._state()
-        runs, damage = [], []
+        runs = []
+        damage = []
         for number, line in enumerate(lines, 1):
             name = self.manifest_name(number)
             data = pending.get(name) or self.read(name)
@@ -138,7 +140,8 @@ class Archive:
 
     def find(self, wanted: str) -> Run:
         """A run by number, id, `latest`, or the start of one of its hashes. Damage to other runs is no obstacle."""
-        runs, wanted = self.chain().runs, wanted.strip().lower()
+        runs = self.chain().runs
+        wanted = wanted.strip().lower()
         found = [run for run in runs if wanted in (run.id, str(run.manifest.run), "latest")]
         if not found and len(wanted) >= 6:
             hashes = [(run, (run.manifest.fingerprint, run.entry_hash, run.manifest_hash)) for run in runs]

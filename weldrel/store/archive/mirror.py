@@ -34,7 +34,9 @@ def mirror(root: Path, destination: Path, keep: Keep) -> Copied:
 
     A run's files go first and its entry last, so the copy is a whole archive at every moment.
     """
-    source, copy, copied = Archive(root), Archive(destination), Copied()
+    source = Archive(root)
+    copy = Archive(destination)
+    copied = Copied()
     if copy.folder.resolve().is_relative_to(source.folder.resolve()) or (destination / CONFIG).exists():
         raise InputError(f"{destination} is a study, or lies in its archive. Name a folder on another disk or share.")
     if not destination.parent.is_dir():
@@ -65,7 +67,8 @@ def mirror(root: Path, destination: Path, keep: Keep) -> Copied:
 
 def _runs_held(root: Path, destination: Path) -> int:
     """How many of the study's runs the mirror has. It is refused if it has any other, or is damaged."""
-    ours, theirs = Archive(root).runs(), Archive(destination).chain()
+    ours = Archive(root).runs()
+    theirs = Archive(destination).chain()
     for own, other in ((ours[run.manifest.run - 1], run) for run in theirs.runs if run.manifest.run <= len(ours)):
         if own.entry_hash != other.entry_hash:
             raise InputError(
@@ -87,7 +90,8 @@ def _runs_held(root: Path, destination: Path) -> int:
 
 def _copy_object(source: Archive, copy: Archive, digest: str, use: str, keep: Keep) -> int:
     """Copy one object, and return the bytes copied. One that is there with the right size is left to `verify`."""
-    own, other = source.objects.path(digest), copy.objects.path(digest)
+    own = source.objects.path(digest)
+    other = copy.objects.path(digest)
     if other.is_file() and (
         not own.is_file() or own.stat().st_size == other.stat().st_size or copy.objects.is_sound(digest)
     ):

@@ -47,7 +47,8 @@ def record_run(root: Path, plan: Plan) -> None:
     if file_hash(root / CONFIG) != plan.config_on_disk:
         raise changed(CONFIG)
 
-    archive, inputs = Archive(root), plan.input_hashes(root)
+    archive = Archive(root)
+    inputs = plan.input_hashes(root)
     archive.prepare()
     runs = archive.runs()
     if versions()["weldrel source"] != plan.software["weldrel source"]:

@@ -22,7 +22,8 @@ def repair(root: Path, source: Path, head: str | None, keep: Keep) -> Iterator[s
 
     `keep` is given every file before it is replaced. What cannot be mended is left as it is.
     """
-    archive, copy = Archive(root), Archive(source)
+    archive = Archive(root)
+    copy = Archive(source)
     if not copy.folder.is_dir() or copy.folder.resolve() == archive.folder.resolve():
         raise InputError(f"{source} holds no second copy of the archive. `weldrel mirror` makes one.")
     running = lock_study(root)
@@ -41,7 +42,8 @@ def repair(root: Path, source: Path, head: str | None, keep: Keep) -> Iterator[s
 
 def shortfall_of_copy(root: Path, source: Path) -> str | None:
     """After a repair, a sentence if the mirror does not hold the run that the study's results come from."""
-    ours, theirs = Archive(root).chain().runs, Archive(source).chain().runs
+    ours = Archive(root).chain().runs
+    theirs = Archive(source).chain().runs
     if not ours or not theirs:
         return None
     ending = f"it ends with run {theirs[-1].id} of {theirs[-1].manifest.time}"
@@ -101,9 +103,11 @@ def _mend_log(root: Path, archive: Archive, copy: Archive, head: str | None, kee
     named = {digest.decode() for digest in re.findall(rb"[0-9a-f]{64}", log + b" " + heads)}
     named |= set(map(bytes_hash, log.splitlines(keepends=True)))
     copied = {run.manifest.run: run for run in copy.chain().runs}
-    manifests, lines = list[bytes](), list[bytes]()
+    manifests: list[bytes] = []
+    lines: list[bytes] = []
     for number in count(1):
-        own, before = archive.read(archive.manifest_name(number)), lines[-1] if lines else None
+        own = archive.read(archive.manifest_name(number))
+        before = lines[-1] if lines else None
         theirs = copy.manifest_bytes(copied[number]) if number in copied else b""
         entries = {data: entry_line(number, data, before) for data in (own, theirs) if _is_manifest_of(number, data)}
         vouched = [data for data, line in entries.items() if bytes_hash(line) in named or bytes_hash(data) in named]
@@ -124,7 +128,8 @@ def _mend_log(root: Path, archive: Archive, copy: Archive, head: str | None, kee
         lines.append(entries[manifest])
     if not lines:
         return []
-    last, stated = bytes_hash(lines[-1]), re.fullmatch(rb"(\d{1,9}) [0-9a-f]{64}\n", archive.read("HEAD"))
+    last = bytes_hash(lines[-1])
+    stated = re.fullmatch(rb"(\d{1,9}) [0-9a-f]{64}\n", archive.read("HEAD"))
     # Without this, a mended HEAD would hide that the last runs are lost on both sides.
     is_whole = not stated or int(stated[1]) <= len(lines)
     is_the_copys = len(lines) in copied and copied[len(lines)].entry_hash == last

@@ -24,7 +24,9 @@ data/audit/manifest.json has the SHA-256 of every input and result. Take ALLOWED
 
 def _fill(root: Path, run: Run, folder: Path, with_results: bool) -> list[str]:
     """Copy a run's files into an empty folder. Returns the records that are no longer at hand."""
-    objects, manifest, absent = Archive(root).objects, run.manifest, []
+    objects = Archive(root).objects
+    manifest = run.manifest
+    absent = []
     stored = manifest.stored
     if with_results:
         write_atomically(folder / software.FOLDER / "README.txt", software.how_to_rebuild(manifest.software).encode())

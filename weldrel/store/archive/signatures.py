@@ -12,8 +12,10 @@ from weldrel.base.files import bytes_hash, is_litter, new_folder, sweep_partials
 from weldrel.store.archive.log import Archive, Run
 from weldrel.store.archive.objects import Keep
 
-FOLDER, NAMESPACE = "signatures", "weldrel"
-STATEMENT, SIGNED = "statement.txt", "statement.txt.sig"
+FOLDER = "signatures"
+NAMESPACE = "weldrel"
+STATEMENT = "statement.txt"
+SIGNED = "statement.txt.sig"
 _FIELDS = re.compile(
     r"weldrel signature 1\nrun: (?P<run>\d+)-\w+\nhead: (?P<head>\w+)\nfingerprint: \w+\n"
     r"role: (?P<role>.*)\ntime: (?P<time>\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\+00:00)\n"

@@ -15,7 +15,8 @@ from weldrel.store.folder import bundled
 from weldrel.store.software import source_files
 
 # Their hashes stand under these names among a manifest's versions.
-WHEEL, PACKAGES = "weldrel wheel", "installed packages"
+WHEEL = "weldrel wheel"
+PACKAGES = "installed packages"
 FOLDER = "weldrel-software"
 _WHEEL_FILE = "Wheel-Version: 1.0\nGenerator: weldrel\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 
@@ -58,7 +59,8 @@ def _wheel() -> bytes:
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as wheel:
         for name, data in files.items():
             entry = zipfile.ZipInfo(name)
-            entry.create_system, entry.external_attr = 3, 0o100644 << 16
+            entry.create_system = 3
+            entry.external_attr = 0o100644 << 16
             wheel.writestr(entry, data)
     return buffer.getvalue()
 
