@@ -17,13 +17,16 @@ CREATE := $(PYTHON) -m venv $(VENV)
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt
 endif
 
-.PHONY: run test lint test-oldest test-windows test-cluster bench docs pins
+.PHONY: run test test-slow lint test-oldest test-windows test-cluster bench docs pins
 
 run: $(VENV)/.run
 	$(BIN)/weldrel run --cores $(CORES)
 
 test: $(VENV)/.dev
-	$(BIN)/python $(PYTEST)
+	$(BIN)/python $(PYTEST) -m 'not slow and not cluster'
+
+test-slow: $(VENV)/.dev
+	$(BIN)/python $(PYTEST) -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
