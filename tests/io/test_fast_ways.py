@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from asammdf import MDF, Signal
 
+from weldrel.io.loggers import text as text_record
 from weldrel.io.loggers.formats import open_record
-from weldrel.io.loggers.mdf_plain import PlainGroup
+from weldrel.io.loggers.mdf import PlainGroup
 from weldrel.io.options import Options
 from weldrel.io.stretches import Stretch
-from weldrel.io.text import bulk, neighbours
+from weldrel.io.text import bulk
 from weldrel.io.text.layout import sniff_layout
 from weldrel.io.text.source import source_of
 from weldrel.measurement import gauge_statistics as noted
@@ -33,12 +34,12 @@ def rows_of(line, count=500):
 )
 def test_a_neighbours_layout_is_the_one_that_sniffing_finds(tmp_path, monkeypatch, head, first, second, is_taken_over):
     sniffed = []
-    monkeypatch.setattr(neighbours, "_latest", [])
-    monkeypatch.setattr(neighbours, "sniff_layout", lambda *given: sniffed.append(1) or sniff_layout(*given))
+    monkeypatch.setattr(text_record, "_latest", [])
+    monkeypatch.setattr(text_record, "sniff_layout", lambda *given: sniffed.append(1) or sniff_layout(*given))
     for name, line in (("a.csv", first), ("b.csv", second)):
         (tmp_path / name).write_bytes((head + rows_of(line)).encode())
         source = source_of(tmp_path / name, None)
-        assert neighbours.layout_of(source, Options()) == sniff_layout(source, Options())
+        assert text_record.layout_of(source, Options()) == sniff_layout(source, Options())
     assert len(sniffed) == 2 - is_taken_over
 
 

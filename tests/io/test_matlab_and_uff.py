@@ -14,7 +14,7 @@ from test_logger_formats import values_of
 
 from weldrel import InputError
 from weldrel.io.loggers.formats import open_record
-from weldrel.io.loggers.matlab_objects import _units
+from weldrel.io.loggers.matlab import _units
 from weldrel.io.record import find_channel
 
 RAMP = np.arange(90.0)

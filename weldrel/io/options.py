@@ -1,4 +1,4 @@
-"""How to read a file."""
+"""The options that say how a file is to be read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Options:
-    """What the config may set instead of leaving it to be sniffed. Rows count from 1; 0 means there is none."""
+    """The parts of a file's layout that the config states. Whatever is None is detected from the file.
+
+    Rows count from 1, and 0 means that there is no such row.
+    """
 
     encoding: str | None = None
     delimiter: str | None = None
@@ -19,7 +22,10 @@ class Options:
 
 @dataclass(frozen=True)
 class TableOptions(Options):
-    """For a table, also which column is which and which rows to take. `key` is where the config says so."""
+    """The options of a table, which also say which column is which and which rows to take.
+
+    `key` is the table's place in the config, for messages.
+    """
 
     key: str = ""
     columns: Mapping[str, str | int] = field(default_factory=dict)
@@ -27,4 +33,5 @@ class TableOptions(Options):
     ignore_columns: Sequence[str | int] = ()
 
     def key_of(self, setting: str) -> str:
+        """Return the full config key of one of the table's settings."""
         return f"{self.key}.{setting}" if self.key else setting

@@ -1,4 +1,4 @@
-"""The one interface behind every record format."""
+"""`Record`, the interface that every logger format offers, and the ways to find a channel in one."""
 
 import re
 import unicodedata
@@ -26,14 +26,16 @@ _TIME_WORD = re.compile(r"(?<![a-z])(?:time|zeit|elapsed)(?![a-z])|時間|時刻
 
 
 class NoSuchChannel(InputError):
-    """For a gauge this is no error, as long as another record has it."""
+    """The record has no channel of that name. For a gauge this is no error, as long as another record has it."""
 
 
 @dataclass(frozen=True)
 class Channel:
-    """Time is `start_s` plus the channel numbered `stamps`, or plus the row over `rate_hz`, or not from the file.
+    """One channel of a record, with its unit and its time base.
 
-    A channel of date-times counts from `epoch_s`, in Unix time.
+    A sample's time is `start_s` plus the value of the channel whose index is `stamps`, or else `start_s` plus its row
+    divided by `rate_hz`. If both are None, the file gives no time. A channel of date-times counts from `epoch_s`, in
+    Unix time. `problem` says why the channel cannot be read, if it cannot.
     """
 
     name: str
@@ -50,15 +52,15 @@ class Channel:
 
     @property
     def clock(self) -> tuple[Any, ...]:
-        """Equal for channels whose rows line up."""
+        """The time base as a key, which is equal for channels whose rows line up."""
         return self.stamps, self.rate_hz, self.start_s, self.samples
 
 
 @dataclass(frozen=True)
 class Unscaled:
-    """A logger's integers, which are scaled when they are sliced.
+    """A logger's raw integers, which are scaled to doubles only when they are sliced.
 
-    The doubles of one channel then stay in the processor's cache while it is counted, which those of all would not.
+    One channel's doubles then stay in the processor's cache while it is counted. Those of all channels would not fit.
     """
 
     stored: Any
@@ -79,40 +81,47 @@ class Record(ABC):
 
     format: str
     channels: Sequence[Channel]
-    # The Unix time from which the file's own time bases count, where it has a date.
+    # The Unix time from which the channels' times count, if the file has a date.
     epoch_s: float | None = None
-    # False if its dates are local ones, which are given as if they were in UTC.
+    # False if the file's dates are in local time. They are then given as if they were in UTC.
     has_zone = False
-    # Where the file states several rates, and nothing in it tells which holds.
+    # The sampling rates that the file states, if there are several and nothing tells which one holds.
     rival_rates_hz: Sequence[float] = ()
 
     def __init__(self) -> None:
         self.details: dict[str, Any] = {}
         self.findings: list[Finding] = []
-        # Once it has been read through: rows at which reading could begin, each with its place in the file.
+        # Filled by reading the file through: pairs of row and byte offset at which a later reading can begin.
         self.bookmarks: list[tuple[int, int]] = []
 
     @abstractmethod
     def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
-        """Successive rows of channels on one clock, scaled. NaN is a missing sample, infinity an overflow."""
+        """Yield successive rows of the wanted channels, scaled to their units.
+
+        The channels must share one clock. NaN is a missing sample, and infinity an overflow.
+        """
 
     def columns(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Column]]:
-        """The same, for a caller that slices each channel only when it needs it."""
+        """Yield the same rows as `chunks`, but a channel may be left unscaled until the caller slices it."""
         return self.chunks(wanted, threads)
 
     def stretches(self, wanted: Sequence[Stretch], bookmarks: Sequence[Sequence[int]]) -> Iterator[Fetched]:
-        """Of channels on one clock, in any order. `bookmarks` are those of an earlier reading."""
+        """Yield the wanted stretches of channels on one clock, in any order.
+
+        `bookmarks` come from an earlier reading of the same file, and let a format skip ahead.
+        """
         return cut_from(self.chunks(channels_of(wanted)), 0, wanted)
 
     def first_values(self, channel: int, count: int) -> Floats:
-        """At least that many, if the channel has them."""
+        """Return at least the first `count` values of a channel, or all if it has fewer."""
         return first_of(self.chunks([channel]), count)
 
     def share_read(self, channel: int, rows: int) -> float:
-        """Roughly, for the progress bar."""
+        """Estimate the share of the file that has been read, for the progress bar."""
         return rows / (self.channels[channel].samples or np.inf)
 
     def close(self) -> None:
+        """Release whatever the reader holds open."""
         return None
 
     def __enter__(self) -> Self:
@@ -123,13 +132,14 @@ class Record(ABC):
 
 
 class SlicedRecord(Record):
-    """A format that can read any stretch of one channel."""
+    """A record whose format allows any rows of a channel to be read directly."""
 
     @abstractmethod
     def read(self, channel: int, start: int, count: int) -> Any:
-        """Scaled values, as anything that numpy turns into floats."""
+        """Read `count` scaled values from row `start` on, as anything that numpy can turn into floats."""
 
     def read_together(self, wanted: Sequence[int], start: int, count: int) -> list[Any]:
+        """Read the same rows of several channels. A format overrides this if it can do so faster."""
         return [self.read(channel, start, count) for channel in wanted]
 
     def stretches(self, wanted: Sequence[Stretch], bookmarks: Sequence[Sequence[int]]) -> Iterator[Fetched]:
@@ -143,83 +153,109 @@ class SlicedRecord(Record):
             yield from cut_from(iter([read]), start, together)
 
     def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
-        return ([column[:] for column in chunk] for chunk in self.columns(wanted))
+        for chunk in self.columns(wanted):
+            yield [column[:] for column in chunk]
 
     def columns(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Column]]:
         samples = self.channels[wanted[0]].samples or 0
         rows = chunk_rows(len(wanted))
         for start in range(0, samples, rows):
             count = min(rows, samples - start)
-            read = self.read_together(wanted, start, count)
-            chunk = [own if isinstance(own, Unscaled) else np.ascontiguousarray(own, np.float64) for own in read]
-            if any((own.stored if isinstance(own, Unscaled) else own).shape != (count,) for own in chunk):
-                raise InputError(
-                    f"the data ends before the {samples:,} samples that the file announces: it is cut off."
-                )
+            chunk: list[Column] = []
+            for values in self.read_together(wanted, start, count):
+                if isinstance(values, Unscaled):
+                    shape = values.stored.shape
+                else:
+                    values = np.ascontiguousarray(values, np.float64)
+                    shape = values.shape
+                if shape != (count,):
+                    raise InputError(
+                        f"the data ends before the {samples:,} samples that the file announces: it is cut off."
+                    )
+                chunk.append(values)
             yield chunk
 
 
 def first_of(chunks: Iterator[Sequence[Floats]], count: int) -> Floats:
+    """Join the chunks of one channel until they hold at least `count` values."""
     head = np.empty(0)
     for (values,) in chunks:
-        if len(head := np.append(head, values)) >= count:
+        head = np.append(head, values)
+        if len(head) >= count:
             break
     return head
 
 
 def chunk_rows(channels: int) -> int:
-    """Few enough to stay in the processor's cache, enough to make the cost per chunk vanish."""
+    """Return the rows per chunk: few enough for the processor's cache, and enough to make the overhead small."""
     return max(8192, min(1 << 16, (1 << 21) // channels))
 
 
 def seconds_in(unit: str | None) -> float | None:
-    """None unless it is a unit of time."""
+    """Return the size of a unit of time in seconds, or None if it is not one."""
     found = find_unit(unit)
     return found.size if found and found.quantity == "time" else None
 
 
-# Every file of a logger has the same names.
+# Cached, because every file of a logger has the same names.
 @lru_cache(MAX_COLUMNS)
 def folded(name: str) -> str:
+    """Normalise a name's case, character width and spacing, so that names can be compared."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 @lru_cache(MAX_COLUMNS)
 def split_unit(header: str) -> tuple[str, str | None]:
-    """`SG01 [MPa]` is the name `SG01` and the unit `MPa`."""
+    """Split a header into its name and its unit: `SG01 [MPa]` gives `SG01` and `MPa`."""
     header = header.strip()
     if match := re.fullmatch(r"(.+?)\s?[\[［]([^\[\]]{0,30})[\]］]", header):
         return match[1].strip(), match[2].strip()
+    # Without square brackets, the ending counts only if it is a known unit.
     for pattern in (r"(.+?)\s?[(（]([^()]{1,30})[)）]", r"(.+?)(?: / |/| in |, )(\S{1,12})"):
-        if (match := re.fullmatch(pattern, header)) and find_unit(match[2]) and not find_unit(header):
+        match = re.fullmatch(pattern, header)
+        if match and find_unit(match[2]) and not find_unit(header):
             return match[1].strip(), match[2].strip()
     return header, None
 
 
 def headed_channel(header: str, unit: str | None = None, **known: Any) -> Channel:
-    """Where the name and a row of units give different units, neither is taken, and the channel cannot be used."""
+    """Make a channel from a column's header and its cell in the row of units.
+
+    If the two give different units, the channel gets the unit "A or B", which no caller accepts.
+    """
     name, unit_in_name = split_unit(header)
-    if (named := find_unit(unit_in_name)) and not is_stated(unit):
+    from_name = find_unit(unit_in_name)
+    if from_name and not is_stated(unit):
         unit = None
-    elif named and (given := find_unit(unit)) and (given.quantity, given.size) != (named.quantity, named.size):
-        unit = f"{unit_in_name} or {unit}"
+    elif from_name:
+        from_row = find_unit(unit)
+        if from_row and (from_row.quantity, from_row.size) != (from_name.quantity, from_name.size):
+            unit = f"{unit_in_name} or {unit}"
     return Channel(name, unit or unit_in_name, aliases=(header.strip(),), **known)
 
 
 def stated_unit(channel: Channel, *quantities: str) -> str | None:
-    """The file's unit for a channel. An ending such as `_kmh` counts where it fits the quantity."""
+    """Return the unit that the file gives a channel. An ending such as `_kmh` counts if it fits a quantity."""
+    if channel.unit:
+        return channel.unit
     ending = re.split(r"[_ ]", channel.name)[-1]
     unit = find_unit(ending)
-    return channel.unit or (ending if unit and unit.quantity in quantities and ending != channel.name else None)
+    if unit and unit.quantity in quantities and ending != channel.name:
+        return ending
+    return None
 
 
 def speaks_of_time(name: str) -> bool:
-    """As `Time DEVICE_1` and `seconds_elapsed` do."""
+    """Tell whether a name has a word for time in it, as `Time DEVICE_1` and `seconds_elapsed` do."""
     return folded(name) in TIME_NAMES or _TIME_WORD.search(folded(name)) is not None
 
 
 def time_channels(channels: Sequence[Channel]) -> list[int]:
-    """Those that are time by their type or their name; failing these, by a unit of time and a word in their name."""
+    """Return the indices of the channels that hold time.
+
+    These are the clock channels and those with a usual name for time. If there are none, a channel counts if it has
+    both a unit of time and a word for time in its name.
+    """
     names = [channel.name.rpartition("/")[2] for channel in channels]
     sure = [i for i, channel in enumerate(channels) if channel.unit == CLOCK or folded(names[i]) in TIME_NAMES]
     return sure or [
@@ -228,12 +264,13 @@ def time_channels(channels: Sequence[Channel]) -> list[int]:
 
 
 def matching_channels(channels: Sequence[Channel], name: str) -> list[int]:
-    for same in (str.strip, folded):
-        wanted = same(name)
+    """Return the indices of the channels with this name or alias. Exact matches go before those in another case."""
+    for normalised in (str.strip, folded):
+        wanted = normalised(name)
         found = [
             i
             for i, channel in enumerate(channels)
-            if wanted == same(channel.name) or wanted in map(same, channel.aliases)
+            if wanted == normalised(channel.name) or wanted in map(normalised, channel.aliases)
         ]
         if found:
             return found
@@ -241,7 +278,10 @@ def matching_channels(channels: Sequence[Channel], name: str) -> list[int]:
 
 
 def find_channel(channels: Sequence[Channel], wanted: str | int, key: str, noun: str = "channel") -> int:
-    """The index of a channel given by name, or by number from 1. `key` is where the config asks for it."""
+    """Return the index of a channel that is given by name, or by its number from 1.
+
+    Raises an InputError if it is missing, ambiguous or unreadable. `key` is where the config asks for it.
+    """
     found = [wanted - 1] if isinstance(wanted, int) else matching_channels(channels, wanted)
     if not found or not 0 <= found[0] < len(channels):
         hint = suggestion(str(wanted), (channel.name for channel in channels))

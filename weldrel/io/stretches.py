@@ -1,4 +1,4 @@
-"""Cutting chosen rows out of a record that is read as a stream."""
+"""Cutting chosen rows out of a record that can only be read as a stream."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -21,11 +21,16 @@ Fetched = tuple[Stretch, list[Floats]]
 
 
 def channels_of(stretches: Sequence[Stretch]) -> list[int]:
+    """Return the sorted indices of all the channels that the stretches need."""
     return sorted({channel for stretch in stretches for channel in stretch.channels})
 
 
 def cut_from(chunks: Iterator[Sequence[Floats]], row: int, stretches: Sequence[Stretch]) -> Iterator[Fetched]:
-    """`chunks` hold the `channels_of` the stretches, from that row on. No more of them are read than is needed."""
+    """Cut the stretches out of a stream of chunks, and stop reading once all are complete.
+
+    The chunks begin at `row`, and hold the channels that `channels_of(stretches)` lists. A stretch that reaches past
+    the end of the stream comes back short or empty.
+    """
     channels = channels_of(stretches)
     waiting = sorted(set(stretches), key=lambda each: -each.start)
     begun: dict[Stretch, list[list[Floats]]] = {}
@@ -51,7 +56,10 @@ def _joined(parts: list[list[Floats]]) -> list[Floats]:
 
 
 def by_entry(stretches: Sequence[Stretch], entry_rows: Sequence[int]) -> dict[int, list[Stretch]]:
-    """Reading can begin at any of these rising rows. Groups the stretches by the last of them before each."""
+    """Group the stretches by the last entry row at or before their start.
+
+    `entry_rows` are the rising rows at which reading can begin. The keys of the result are indices into them.
+    """
     groups: dict[int, list[Stretch]] = {}
     entries = np.searchsorted(entry_rows, [stretch.start for stretch in stretches], "right") - 1
     for entry, stretch in zip(entries.tolist(), stretches, strict=True):

@@ -13,7 +13,11 @@ from weldrel.io.text.source import sniff_encoding
 
 @dataclass(frozen=True)
 class Stored:
-    """A channel is one of `columns` that take turns from byte `start` on. Its value is `scale` × stored + `zero`."""
+    """Where one channel's samples lie in a file, and how they are scaled.
+
+    From byte `start` on, `columns` channels are interleaved, and this one is number `column`. Its value is `scale` ×
+    stored + `zero`.
+    """
 
     start: int
     dtype: str
@@ -36,24 +40,29 @@ class BinaryRecord(SlicedRecord):
         self.channels = self._channels
 
     def add(self, channel: Channel, stored: Stored) -> None:
+        """Add a channel. One whose scale is zero or not finite is marked as unreadable."""
         if len(self._channels) >= MAX_COLUMNS:
             raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} channels.")
-        if not (channel.problem or (np.isfinite([stored.scale, stored.zero]).all() and stored.scale)):
+        has_scale = np.isfinite([stored.scale, stored.zero]).all() and stored.scale != 0
+        if not channel.problem and not has_scale:
             channel = replace(channel, problem="the file gives it no usable scale")
         self._channels.append(channel)
         self._stored.append(stored)
 
     def require_bytes(self, end: int) -> None:
+        """Refuse the file as cut off if it ends before byte `end`."""
         if end > self._size:
             raise InputError(f"it has {self._size:,} bytes, but its header announces {end:,}: it is cut off.")
 
     def _rows(self, stored: Stored, start: int, count: int) -> Any:
-        """Kept, since channels that take turns ask for the same bytes."""
+        """Read one channel's raw values. The last block is kept, since interleaved channels ask for the same bytes."""
         kind = np.dtype(stored.dtype)
-        place = stored.start + start * stored.columns * kind.itemsize, count * stored.columns, kind
-        if place != self._last[0]:
+        offset = stored.start + start * stored.columns * kind.itemsize
+        values = count * stored.columns
+        request = offset, values, kind
+        if request != self._last[0]:
             with self._path.open("rb") as file:
-                self._last = place, np.fromfile(file, kind, place[1], offset=place[0])
+                self._last = request, np.fromfile(file, kind, values, offset=offset)
         return self._last[1][stored.column :: stored.columns]
 
     def read(self, channel: int, start: int, count: int) -> Any:
@@ -62,7 +71,7 @@ class BinaryRecord(SlicedRecord):
 
 
 def scaled(raw: Any, scale: float, zero: float = 0.0) -> Any:
-    """In doubles, so that no integer wraps."""
+    """Return `scale` × raw + `zero`, worked out in doubles so that no integer overflows."""
     values = np.array(raw, np.float64)
     if scale != 1:
         values *= scale
@@ -72,5 +81,6 @@ def scaled(raw: Any, scale: float, zero: float = 0.0) -> Any:
 
 
 def text_of(data: bytes, encoding: str | None = None) -> str:
+    """Decode a header's text, which ends at its first NUL. The encoding is detected unless it is given."""
     data = data.split(b"\0")[0]
     return data.decode(encoding or sniff_encoding(data), "replace").strip()

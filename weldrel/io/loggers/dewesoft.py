@@ -15,7 +15,10 @@ from weldrel.io.record import Channel, Record, SlicedRecord
 
 
 def _opened(path: Path, cleanup: ExitStack) -> Any:
-    """The library takes a name in bytes, which Windows reads in its own code page. So it only ever gets ASCII."""
+    """Open the file through the library, under an ASCII alias if need be.
+
+    The library takes a name in bytes, which Windows reads in its own code page.
+    """
     if str(path).isascii():
         return dwdatareader.DWFile(str(path))
     folder = cleanup.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
@@ -45,6 +48,7 @@ class DewesoftRecord(SlicedRecord):
         sources = list(self._file.values())
         self.epoch_s = self._file.info.start_store_time.timestamp()
         self._sources = list(sources)
+        # For each distinct clock, the index of its time channel.
         clocks: dict[object, int] = {}
         values = []
         times = []
@@ -63,11 +67,12 @@ class DewesoftRecord(SlicedRecord):
                 times.append(Channel(f"time of {source.name}", "s", samples, rate or None, stamps=clocks[clock]))
             problem = None if source.array_size == 1 else "it holds arrays"
             values.append(
-                Channel(source.name, source.unit or None, samples, rate or None, 0.0, clocks[clock], (), problem)
+                Channel(source.name, source.unit or None, samples, rate or None, stamps=clocks[clock], problem=problem)
             )
         self.channels = values + times
 
     def _fetch(self, source: Any, start: int, count: int) -> tuple[Any, Any]:
+        """Read `count` values of a channel from sample `start` on, and their times."""
         # The library's `scaled` takes times, not sample numbers, and can be one sample off between slices.
         values = np.zeros(count * source.array_size)
         times = np.zeros(count)

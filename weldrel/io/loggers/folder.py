@@ -10,6 +10,15 @@ from weldrel.io.loggers import formats
 from weldrel.io.options import Options
 from weldrel.io.record import Record, SlicedRecord
 
+# Loggers leave notes and indexes beside their data, in these formats.
+_NOT_CHANNEL_FILES = (formats.TEXT, formats.WORKBOOK, formats.PARQUET, formats.GPS, formats.LVM)
+
+
+def _is_channel_file(file: Path) -> bool:
+    if formats.format_of(file) in _NOT_CHANNEL_FILES:
+        return False
+    return not is_second_of_pair(file) and file.suffix != ".tdms_index"
+
 
 class FolderRecord(SlicedRecord):
     """The channels of all the logger files in a folder."""
@@ -23,14 +32,7 @@ class FolderRecord(SlicedRecord):
         self._places: list[tuple[SlicedRecord, int]] = []
         self.channels = []
         stems = []
-        for file in files_in(path):
-            # Loggers leave notes and indexes beside their data.
-            if (
-                formats.format_of(file) in (formats.TEXT, formats.WORKBOOK, formats.PARQUET, formats.GPS, formats.LVM)
-                or is_second_of_pair(file)
-                or file.suffix == ".tdms_index"
-            ):
-                continue
+        for file in filter(_is_channel_file, files_in(path)):
             with about(file.name):
                 member = formats.open_record(file, options)
             assert isinstance(member, SlicedRecord)

@@ -1,4 +1,4 @@
-"""Which module reads which file. A module offers `open_record(path, options)`."""
+"""Choosing the reader for a file. Each reader is a module of this package with `open_record(path, options)`."""
 
 import importlib
 import re
@@ -15,8 +15,12 @@ from weldrel.io.record import Record
 
 
 @dataclass(frozen=True)
-class Format:
-    """Known by its first bytes, or failing that by its suffix. `extra` installs the library that it needs."""
+class FileFormat:
+    """A file format, which is known by its first bytes (`magic`), or failing that by its suffix.
+
+    `module` is its reader, and `extra` is the optional part of weldrel that installs the library which the reader
+    needs.
+    """
 
     module: str
     magic: tuple[bytes, ...] = ()
@@ -24,14 +28,14 @@ class Format:
     extra: str | None = None
 
 
-TEXT = Format("text")
-WORKBOOK = Format("workbook", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), (".xlsx", ".xlsm"))
-LVM = Format("lvm", (b"LabVIEW Measurement", b"\xef\xbb\xbfLabVIEW Measurement"))
-TAFFMAT = Format("taffmat", suffixes=(".hdr",))
-PARQUET = Format("parquet", (b"PAR1",), (".parquet",))
-GPS = Format("gps", suffixes=(".gpx", ".nmea", ".nma"))
-UFF = Format("uff", suffixes=(".uff", ".unv", ".uf", ".bunv", ".uff58"))
-MATLAB_HDF5 = Format("matlab_hdf5", (b"MATLAB 7.3",), extra="hdf5")
+TEXT = FileFormat("text")
+WORKBOOK = FileFormat("workbook", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), (".xlsx", ".xlsm"))
+LVM = FileFormat("lvm", (b"LabVIEW Measurement", b"\xef\xbb\xbfLabVIEW Measurement"))
+TAFFMAT = FileFormat("taffmat", suffixes=(".hdr",))
+PARQUET = FileFormat("parquet", (b"PAR1",), (".parquet",))
+GPS = FileFormat("gps", suffixes=(".gpx", ".nmea", ".nma"))
+UFF = FileFormat("uff", suffixes=(".uff", ".unv", ".uf", ".bunv", ".uff58"))
+MATLAB_HDF5 = FileFormat("matlab_hdf5", (b"MATLAB 7.3",), extra="hdf5")
 _CONTENTS = {
     # A recorder may put its own stamp before each sentence.
     GPS: re.compile(rb"<gpx[\s>]|^[^$\n]{0,60}\$[A-Z]{2}(?:RMC|GGA),\d*\.?\d*,", re.M),
@@ -40,54 +44,62 @@ _CONTENTS = {
 FORMATS = (
     PARQUET,
     GPS,
-    Format("tdms", (b"TDSm",), (".tdms",), "tdms"),
-    Format("mdf", (b"MDF     ", b"UnFinMF "), (".mf4", ".mdf"), "mdf"),
-    Format("imc", (b"|CF,",)),
-    Format("ks2", suffixes=(".ks1", ".ks2", ".ks3")),
+    FileFormat("tdms", (b"TDSm",), (".tdms",), "tdms"),
+    FileFormat("mdf", (b"MDF     ", b"UnFinMF "), (".mf4", ".mdf"), "mdf"),
+    FileFormat("imc", (b"|CF,",)),
+    FileFormat("ks2", suffixes=(".ks1", ".ks2", ".ks3")),
     LVM,
     TAFFMAT,
     UFF,
-    Format("dewesoft", suffixes=(".d7d", ".d7z", ".dxd", ".dxz"), extra="dewesoft"),
-    Format("rpc3", (b"FORMAT\x00", b"FORMAT" + b" " * 26), (".rsp", ".rpc", ".drv", ".tim")),
-    Format("hdf5", (b"\x89HDF",), (".h5", ".hdf5"), "hdf5"),
+    FileFormat("dewesoft", suffixes=(".d7d", ".d7z", ".dxd", ".dxz"), extra="dewesoft"),
+    FileFormat("rpc3", (b"FORMAT\x00", b"FORMAT" + b" " * 26), (".rsp", ".rpc", ".drv", ".tim")),
+    FileFormat("hdf5", (b"\x89HDF",), (".h5", ".hdf5"), "hdf5"),
     MATLAB_HDF5,
-    Format("matlab", (b"MATLAB 5",), (".mat",)),
-    Format("catman", suffixes=(".bin",)),
+    FileFormat("matlab", (b"MATLAB 5",), (".mat",)),
+    FileFormat("catman", suffixes=(".bin",)),
     WORKBOOK,
 )
 
 
-def format_of(path: Path) -> Format:
-    """By the file's first bytes, since its suffix often misleads."""
+def format_of(path: Path) -> FileFormat:
+    """Tell a file's format. Its first bytes go before its suffix, which often misleads."""
     if path.is_dir():
-        return Format("folder")
+        return FileFormat("folder")
     if not path.is_file():
         raise InputError("there is no such file.")
     with path.open("rb") as file:
         start = file.read(4096)
     if not start:
         raise InputError("the file is empty. Export it again.")
-    if path.suffix.lower() == ".dat" and (header := companion_of(path)):
-        with header.open("rb") as file:
-            if b"NUM_SERIES" in file.read(1 << 16):
-                return TAFFMAT
+    if path.suffix.lower() == ".dat" and _has_taffmat_header(path):
+        return TAFFMAT
     # Not every program that writes MATLAB 7.3 says so in the first line.
     if start.startswith(b"MATLAB") and start[512:516] == b"\x89HDF":
         return MATLAB_HDF5
-    known = [
-        known
-        for known in FORMATS
+    for known in FORMATS:
         # A zip file is a workbook only if no logger claims its suffix.
-        if (start.startswith(known.magic) and known is not WORKBOOK)
-    ]
-    known += [known for known in FORMATS if path.suffix.lower() in known.suffixes]
-    known += [each for each, content in _CONTENTS.items() if content.search(start)]
-    return known[0] if known else WORKBOOK if start.startswith(WORKBOOK.magic) else TEXT
+        if start.startswith(known.magic) and known is not WORKBOOK:
+            return known
+    for known in FORMATS:
+        if path.suffix.lower() in known.suffixes:
+            return known
+    for known, content in _CONTENTS.items():
+        if content.search(start):
+            return known
+    return WORKBOOK if start.startswith(WORKBOOK.magic) else TEXT
+
+
+def _has_taffmat_header(path: Path) -> bool:
+    header = companion_of(path)
+    if header is None:
+        return False
+    with header.open("rb") as file:
+        return b"NUM_SERIES" in file.read(1 << 16)
 
 
 @contextmanager
 def library_errors() -> Iterator[None]:
-    """The libraries answer a damaged file with any exception at all."""
+    """Turn any exception into an InputError, since the libraries answer a damaged file with all kinds of them."""
     try:
         yield
     except (InputError, MemoryError):
@@ -100,7 +112,8 @@ def library_errors() -> Iterator[None]:
 def open_record(path: Path, options: Options | None = None) -> Record:
     """Open a file with its format's reader. A missing library is an error that says how to install it."""
     with library_errors():
-        if (found := format_of(path)).extra:
+        found = format_of(path)
+        if found.extra:
             refuse_nothing()
         try:
             module = importlib.import_module(f"weldrel.io.loggers.{found.module}")

@@ -1,8 +1,13 @@
-"""GPX and NMEA 0183 as records of time, latitude, longitude and, where the file has it, speed."""
+"""GPS logs, in GPX or NMEA 0183, as records of time, latitude, longitude and, if the file has it, speed."""
 
+import re
 from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import reduce
 from math import nan
+from operator import xor
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -12,21 +17,23 @@ import numpy as np
 from weldrel.base.arrays import Flags, Floats
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
-from weldrel.io.loggers.nmea import Fix, Log, read_nmea
+from weldrel.io import thresholds
 from weldrel.io.options import Options
 from weldrel.io.record import CLOCK, Channel, Record, SlicedRecord
 
 MAX_BYTES = 500_000_000
 FORMATS = ("gpx", "nmea")
-# So many stamps, and this share of all, may be out of order before the log is refused.
-_FEW_STRAYS = 10
-_STRAY_SHARE = 0.01
-# A few fixes that lie this far before or after all the others have a wrong date.
-_FAR_S = 3600
+
+# Time in seconds, latitude, longitude, and speed in m/s.
+Fix = tuple[float, float, float, float]
+_KNOT_M_S = 1852 / 3600
+_DAY_S = 86_400
+# A fix that comes within this time of the one before is no stray, and tells which day it is.
+_NEXT_FIX_S = 60
 
 
 class GpsRecord(SlicedRecord):
-    """A log's fixes in the order of time. Those that are passed over are counted in a finding."""
+    """A log's fixes in the order of time. Fixes that are dropped are counted in a finding."""
 
     def __init__(self, path: Path) -> None:
         """Read the whole log, and keep the fixes that are in order."""
@@ -35,7 +42,10 @@ class GpsRecord(SlicedRecord):
             raise InputError(f"a GPX or NMEA file may hold {MAX_BYTES:,} bytes. Split it.")
         with path.open("rb") as file:
             self.format = "gpx" if b"<gpx" in file.read(4096).replace(b"\0", b"") else "nmea"
-        log = Log(_track_points(path), True, 0) if self.format == "gpx" else read_nmea(path.read_bytes())
+        if self.format == "gpx":
+            log = Log(_track_points(path), is_dated=True, damaged=0)
+        else:
+            log = read_nmea(path.read_bytes())
         every = np.array(log.fixes).reshape(-1, 4)
         fixes = every[_in_order(every[:, 0])]
         if len(fixes) < 2:
@@ -50,50 +60,56 @@ class GpsRecord(SlicedRecord):
         if log.is_dated:
             self.epoch_s = float(self._values[0, 0])
             self._values[0] -= self.epoch_s
-        named = [("time", "s" if log.is_dated else CLOCK), ("latitude", "deg"), ("longitude", "deg"), ("speed", "m/s")]
-        has_speed = np.isfinite(self._values[3]).mean() > 0.5
-        self.channels = [Channel(name, unit, len(fixes), stamps=0) for name, unit in named[: 3 + int(has_speed)]]
+        units = {"time": "s" if log.is_dated else CLOCK, "latitude": "deg", "longitude": "deg"}
+        if np.isfinite(self._values[3]).mean() > 0.5:
+            units["speed"] = "m/s"
+        self.channels = [Channel(name, unit, len(fixes), stamps=0) for name, unit in units.items()]
 
     def read(self, channel: int, start: int, count: int) -> Any:
         return self._values[channel, start : start + count]
 
 
 def _in_order(times: Floats) -> Flags:
-    """The fixes whose stamps can be right. A few bad ones are strays; more mean that the log is no single ride."""
+    """Flag the fixes whose times can be right.
+
+    A few that are out of order are strays. More mean that the log is not a single ride, and it is refused.
+    """
     kept = np.isfinite(times)
     if np.any(np.diff(times[kept]) < 0):
-        # Where either of two stamps may be the bad one, the two directions disagree, and both go.
+        # If either of two stamps may be the bad one, the searches from both ends disagree, and both are dropped.
         known = times[kept]
         kept[np.flatnonzero(kept)] = _longest_rise(known) & _longest_rise(-known[::-1])[::-1]
-        if len(known) - kept.sum() > _FEW_STRAYS + _STRAY_SHARE * len(known):
+        if len(known) - kept.sum() > thresholds.GPS_STRAY_FIXES + thresholds.GPS_STRAY_SHARE * len(known):
             fix = int(np.argmax(np.diff(known) < 0)) + 2
             raise InputError(f"its time runs backward, first at fix {fix:,}. If logs were joined, split them.")
     # A receiver that starts cold sends its first fixes with a date of long ago.
     rows = np.flatnonzero(kept)
-    for gap in np.flatnonzero(np.diff(times[rows]) > _FAR_S) + 1:
-        if min(gap, len(rows) - gap) <= min(_FEW_STRAYS, len(rows) // 10):
+    most_misdated = min(thresholds.GPS_STRAY_FIXES, len(rows) // thresholds.GPS_FIXES_PER_WRONG_DATE)
+    for gap in np.flatnonzero(np.diff(times[rows]) > thresholds.GPS_WRONG_DATE_GAP_S) + 1:
+        if min(gap, len(rows) - gap) <= most_misdated:
             kept[rows[:gap] if 2 * gap < len(rows) else rows[gap:]] = False
     return kept
 
 
 def _longest_rise(values: Floats) -> Flags:
-    """A longest subsequence that never falls, by patience sorting."""
+    """Flag a longest subsequence that never falls, by patience sorting."""
     tops: list[float] = []
     piles = []
     for value in values.tolist():
-        piles.append(pile := bisect_right(tops, value))
+        pile = bisect_right(tops, value)
+        piles.append(pile)
         tops[pile : pile + 1] = [value]
     chosen = np.zeros(len(values), bool)
     wanted = len(tops) - 1
     for row in reversed(range(len(values))):
         if piles[row] == wanted:
             chosen[row] = True
-            wanted = wanted - 1
+            wanted -= 1
     return chosen
 
 
 def _unix_time(text: str) -> float:
-    """NaN for a stamp that is absent or garbled."""
+    """Parse an ISO time, in UTC unless it has a zone. Return NaN if it is absent or garbled."""
     try:
         time = datetime.fromisoformat(text)
     except ValueError:
@@ -102,7 +118,7 @@ def _unix_time(text: str) -> float:
 
 
 def _track_points(path: Path) -> list[Fix]:
-    """The fixes of a GPX file."""
+    """Read the fixes of a GPX file."""
     fixes: list[Fix] = []
     point: dict[str, str] = {}
     text: list[str] = []
@@ -136,3 +152,98 @@ def _track_points(path: Path) -> list[Fix]:
 
 def open_record(path: Path, options: Options) -> Record:
     return GpsRecord(path)
+
+
+# NMEA 0183
+
+
+@dataclass(frozen=True)
+class Log:
+    """A log's fixes, and the number of its damaged sentences.
+
+    Times are Unix times if the log `is_dated`. Otherwise they are times of day in UTC, counted on past midnight.
+    """
+
+    fixes: list[Fix]
+    is_dated: bool
+    damaged: int
+
+
+def read_nmea(content: bytes) -> Log:
+    """Read the fixes from the RMC sentences, or from the GGA sentences if there are too few of those.
+
+    Text around the sentences, such as a recorder's own stamp, is ignored.
+    """
+    fixes, damaged = _fixes(content, b"RMC", _rmc_fix)
+    if len(fixes) >= 2:
+        return Log(fixes, True, damaged)
+    fixes, also_damaged = _fixes(content, b"GGA", _gga_fix)
+    return Log(_past_midnight(fixes), False, damaged + also_damaged)
+
+
+def _fixes(content: bytes, kind: bytes, read: Callable[[Sequence[str]], Fix | None]) -> tuple[list[Fix], int]:
+    """Read all sentences of one kind. Return their fixes, and how many were damaged.
+
+    A sentence that says "no fix" is not damaged. It only leaves a gap.
+    """
+    sentences = re.findall(rb"\$([A-Z]{2}%b,[^*$\r\n]*)(?:\*([0-9A-Fa-f]{2}))?" % kind, content)
+    has_checksums = 2 * sum(bool(checksum) for _, checksum in sentences) > len(sentences)
+    fixes = []
+    damaged = 0
+    for body, checksum in sentences:
+        try:
+            # Where the receiver sends checksums, a sentence without one is cut off.
+            if (checksum or has_checksums) and reduce(xor, body) != int(checksum, 16):
+                raise ValueError
+            if fix := read(body.decode("ascii").split(",")):
+                fixes.append(fix)
+        except (ValueError, IndexError):
+            damaged += 1
+    return fixes, damaged
+
+
+def _rmc_fix(fields: Sequence[str]) -> Fix | None:
+    """Return the fix in an RMC sentence's fields, or None if the receiver had none."""
+    if fields[2] != "A":
+        return None
+    if not re.fullmatch(r"\d{6}", fields[9]):
+        raise ValueError
+    midnight = datetime.strptime(fields[9], "%d%m%y").replace(tzinfo=UTC).timestamp()
+    speed = float(fields[7] or nan) * _KNOT_M_S
+    return midnight + _time_of_day(fields[1]), _degrees(*fields[3:5]), _degrees(*fields[5:7]), speed
+
+
+def _gga_fix(fields: Sequence[str]) -> Fix | None:
+    """Return the fix in a GGA sentence's fields, which have neither date nor speed, or None if there was none."""
+    if int(fields[6] or 0) == 0:
+        return None
+    return _time_of_day(fields[1]), _degrees(*fields[2:4]), _degrees(*fields[4:6]), nan
+
+
+def _time_of_day(packed: str) -> float:
+    """Convert `hhmmss.ss` to seconds since midnight."""
+    if not re.fullmatch(r"([01]\d|2[0-3])[0-5]\d[0-6]\d(\.\d*)?", packed):
+        raise ValueError
+    return int(packed[:2]) * 3600 + int(packed[2:4]) * 60 + float(packed[4:])
+
+
+def _degrees(packed: str, side: str) -> float:
+    """Convert `ddmm.mm` to decimal degrees, with south and west negative."""
+    degrees, minutes = divmod(float(packed), 100)
+    return (degrees + minutes / 60) * (-1 if side in ("S", "W") else 1)
+
+
+def _past_midnight(fixes: Sequence[Fix]) -> list[Fix]:
+    """Count times of day on past midnight.
+
+    Each time is put on the day nearest to the last trusted time. A time is trusted if it follows closely on the one
+    before, which a stray does not.
+    """
+    carried: list[Fix] = []
+    trusted = fixes[0][0] if fixes else 0.0
+    for time, latitude, longitude, speed in fixes:
+        time += _DAY_S * round((trusted - time) / _DAY_S)
+        if carried and abs(time - carried[-1][0]) < _NEXT_FIX_S:
+            trusted = time
+        carried.append((time, latitude, longitude, speed))
+    return carried

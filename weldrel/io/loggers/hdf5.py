@@ -15,7 +15,7 @@ class Hdf5Record(MatrixRecord):
     """The numeric datasets of an HDF5 file."""
 
     def __init__(self, path: Path) -> None:
-        # By Python's own handle: on Windows a C library may not open a name that is not ASCII.
+        # Opened by Python, since on Windows a C library may not open a name that is not ASCII.
         self._stream = path.open("rb")
         self._file = h5py.File(self._stream, "r")
         items: dict[str, Any] = {"": self._file}
@@ -36,11 +36,12 @@ class Hdf5Record(MatrixRecord):
 
 
 def without_outside_data(record: MatrixRecord) -> list[Channel]:
-    """The record's channels, of which those are unusable whose data lies in another file."""
+    """Return the record's channels, with those marked as unreadable whose data lies in another file."""
     channels = list(record.channels)
     problem = "its data lies in another file, which could not be archived with it"
     for number, path in enumerate(record.paths):
-        if isinstance(array := record.arrays[path], h5py.Dataset) and (array.is_virtual or array.external):
+        array = record.arrays[path]
+        if isinstance(array, h5py.Dataset) and (array.is_virtual or array.external):
             channels[number] = replace(channels[number], problem=problem)
     return channels
 

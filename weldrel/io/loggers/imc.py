@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
@@ -30,20 +30,40 @@ class _Fields:
         self._encoding = encoding
 
     def numbers(self, count: int) -> list[float]:
+        """Take the next `count` fields as numbers."""
         *cells, self._rest = (self._rest + b",").split(b",", count)
         return [float(cell) for cell in cells]
 
     def text(self) -> str:
+        """Take the next text, which is preceded by its length and may stand in quotes."""
         size = int(self.numbers(1)[0])
         is_quoted = self._rest[:1] == self._rest[size + 1 : size + 2] == b'"' and self._rest[size : size + 1] != b","
-        data = self._rest[is_quoted : size + is_quoted]
-        self._rest = self._rest[size + 2 * is_quoted + 1 :]
+        quote = 1 if is_quoted else 0
+        data = self._rest[quote : size + quote]
+        self._rest = self._rest[size + 2 * quote + 1 :]
         return text_of(data, self._encoding)
+
+
+class _Buffer(NamedTuple):
+    """The numbers of a key Cb, which say where a channel's samples lie within a key CS, and when they begin."""
+
+    reference: float
+    data_key: float
+    offset: float
+    size: float
+    first: float
+    filled: float
+    unused: float
+    x0: float
+    delay_s: float
 
 
 @dataclass
 class _Entry:
-    """One channel's keys. `packing` and `buffer` are the numbers of CP and Cb."""
+    """What the keys say of one channel.
+
+    `packing` holds the numbers of its key CP, the first of which names its buffer.
+    """
 
     interval_s: float = 0.0
     x_size_s: float = 1.0
@@ -59,14 +79,17 @@ class _Entry:
 
 
 def _keys(file: BinaryIO) -> Iterator[tuple[str, int, int, int, bytes]]:
-    """Each key's name, version, place and length, and its first bytes."""
+    """Yield each key's name, version, byte offset and length, and its first bytes."""
     at = file.seek(0)
     while (head := file.read(96)).strip(b"\0 \r\n\x1a"):
-        if not (key := _KEY.match(head)):
+        key = _KEY.match(head)
+        if not key:
             raise InputError(f"byte {at:,} does not begin an imc key. The file is damaged: export it again.")
         start = file.seek(at + key.end())
         size = int(key[3])
-        yield key[1].decode(), int(key[2]), start, size, file.read(min(size, 32 if key[1] == b"CS" else _MAX_KEY_BYTES))
+        # A key CS holds the samples. Only its index is needed here.
+        data = file.read(min(size, 32 if key[1] == b"CS" else _MAX_KEY_BYTES))
+        yield key[1].decode(), int(key[2]), start, size, data
         at = file.seek(start + size + 1)
 
 
@@ -79,7 +102,8 @@ class ImcRecord(BinaryRecord):
         super().__init__(path)
         self._entries: list[_Entry] = []
         self._groups: dict[int, str] = {}
-        self._buffers: dict[float, list[float]] = {}
+        self._buffers: dict[float, _Buffer] = {}
+        # By the index of a key CS, the first and the end byte of its samples.
         places = {}
         with path.open("rb") as file:
             for name, version, start, size, data in _keys(file):
@@ -87,18 +111,23 @@ class ImcRecord(BinaryRecord):
                     self.require_bytes(start + size)
                     index = data.partition(b",")[0]
                     places[int(index)] = start + len(index) + 1, start + size
-                elif name == "NL":
+                elif name == "NL":  # The code page of the texts.
                     encoding = encoding or f"cp{int(data.partition(b',')[0])}"
                 else:
                     self._take(name, version, _Fields(data, encoding))
         held = [(entry, self._buffers[entry.packing[0]]) for entry in self._entries if entry.packing]
-        self.epoch_s = min((entry.trigger_s + buffer[8] for entry, buffer in held), default=0.0)
+        self.epoch_s = min((entry.trigger_s + buffer.delay_s for entry, buffer in held), default=0.0)
         for entry, buffer in held:
-            self._add_entry(entry, buffer, *places[int(buffer[1])])
-        self.epoch_s = None if self.epoch_s == _EPOCH else self.epoch_s
+            self._add_entry(entry, buffer, *places[int(buffer.data_key)])
+        if self.epoch_s == _EPOCH:
+            self.epoch_s = None
 
     def _take(self, name: str, version: int, fields: _Fields) -> None:
-        """Note what one key says of the channel that is being described."""
+        """Note what one key says of the channel that is being described.
+
+        CK tells whether the file was closed, and CB names a group. CG begins a channel, CD gives its time step, NT its
+        trigger time, CP its packing, Cb its buffer, CR its scale and unit, and CN its name. Cv marks triggered events.
+        """
         entry = self._entries[-1] if self._entries else _Entry()
         if name == "CK" and not fields.numbers(2)[1]:
             self.findings.append(Finding("unfinished_file"))
@@ -124,12 +153,14 @@ class ImcRecord(BinaryRecord):
             entry.packing = fields.numbers(8)
         elif name == "Cb":
             count = fields.numbers(2)[0]
-            buffer = fields.numbers(9)
-            entry.problem = entry.problem or ("it lies in several buffers" if count != 1 else None)
-            self._buffers[buffer[0]] = buffer
+            buffer = _Buffer(*fields.numbers(9))
+            if count != 1 and not entry.problem:
+                entry.problem = "it lies in several buffers"
+            self._buffers[buffer.reference] = buffer
         elif name == "CR":
             is_scaled, scale, zero, _ = fields.numbers(4)
-            (entry.scale, entry.zero) = (scale, zero) if is_scaled else (1.0, 0.0)
+            entry.scale = scale if is_scaled else 1.0
+            entry.zero = zero if is_scaled else 0.0
             entry.unit = fields.text()
         elif name == "CN":
             entry.group = int(fields.numbers(3)[0])
@@ -137,10 +168,10 @@ class ImcRecord(BinaryRecord):
         elif name == "Cv":
             entry.problem = "it is a series of triggered events, with unknown gaps between them"
 
-    def _add_entry(self, entry: _Entry, buffer: list[float], start: int, end: int) -> None:
+    def _add_entry(self, entry: _Entry, buffer: _Buffer, start: int, end: int) -> None:
         """Add a described channel, whose buffer must lie within the data from `start` to `end`."""
         _, width, kind, _, mask, offset, together, gap = map(int, entry.packing)
-        _, _, place, size, first, filled = map(int, buffer[:6])
+        place, size, first, filled = map(int, (buffer.offset, buffer.size, buffer.first, buffer.filled))
         if start + place + min(filled, size) > end or filled > size or width < 1:
             raise InputError(f'the samples of "{entry.name}" reach beyond the data: it is cut off.')
         problem = entry.problem or (None if entry.interval_s > 0 else "it is not sampled evenly in time")
@@ -148,13 +179,13 @@ class ImcRecord(BinaryRecord):
             problem = problem or "it is digital, masked, or stored in a ring buffer or in blocks"
         columns = 1 + gap // width
         group = self._groups.get(entry.group)
-        x0 = (buffer[7] if entry.x0 is None else entry.x0) * entry.x_size_s
+        x0 = (buffer.x0 if entry.x0 is None else entry.x0) * entry.x_size_s
         channel = Channel(
-            entry.name or group or "",
-            entry.unit or None,
-            (filled - offset + gap) // (width * columns),
-            1 / entry.interval_s if entry.interval_s > 0 else None,
-            entry.trigger_s + buffer[8] - (self.epoch_s or 0) + x0,
+            name=entry.name or group or "",
+            unit=entry.unit or None,
+            samples=(filled - offset + gap) // (width * columns),
+            rate_hz=1 / entry.interval_s if entry.interval_s > 0 else None,
+            start_s=entry.trigger_s + buffer.delay_s - (self.epoch_s or 0) + x0,
             aliases=(group, f"{group}/{entry.name}") if group else (),
             problem=problem,
         )

@@ -14,43 +14,53 @@ import numpy as np
 from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
+from weldrel.io import thresholds
 from weldrel.io.loggers.text import TextRecord
 from weldrel.io.options import Options
 from weldrel.io.record import Channel, Record, seconds_in
-from weldrel.io.text.clock import Clock, is_stamp
-from weldrel.io.text.layout import Layout
+from weldrel.io.text.dates import Clock, is_stamp
+from weldrel.io.text.layout import SAMPLE_LINES, Layout
 from weldrel.io.text.source import MAX_LINE_BYTES, Source, decode, line_too_long, source_of
 
 # A header runs from one of these words to the line of names, or to its end mark if no names follow.
 _BEGIN = re.compile(rb"^(?:\xef\xbb\xbf)?(?:LabVIEW Measurement|Channels|Notes|\*\*\*Start_Special|X_Value)", re.M)
 _DATA = re.compile(rb"^(?:[-+\d]|NaN|Inf|[\t,]+[^\s,])", re.M)
 _EPOCH_1904 = -2_082_844_800.0
+# An X value above this is an absolute time, in seconds since 1904.
+_ABSOLUTE_X = 1e9
 _BLOCK = 1 << 20
+# By the first cell of each of a header's lines, the cells that follow it.
 Header = dict[str, list[str]]
 
 
 def _pieces(source: Source) -> Iterator[tuple[bytes, bool]]:
-    """Whole lines, and whether they are a header."""
+    """Split the file into runs of whole lines. Yield each run, and whether it is a header."""
     with source.open() as file:
         rest = b""
-        while text := rest + (more := file.read(_BLOCK) + file.readline(MAX_LINE_BYTES)):
+        while True:
+            more = file.read(_BLOCK) + file.readline(MAX_LINE_BYTES)
+            text = rest + more
+            if not text:
+                return
             rest = b""
             at = 0
             while begin := _BEGIN.search(text, at):
                 yield text[at : begin.start()], False
                 data = _DATA.search(text, begin.start())
                 if data is None and more:
+                    # The header goes on in the next block.
                     rest = text[begin.start() :]
                     at = len(text)
                     break
-                yield text[begin.start() : (at := data.start() if data else len(text))], True
+                at = data.start() if data else len(text)
+                yield text[begin.start() : at], True
             if len(rest) > 4 * MAX_LINE_BYTES:
                 raise line_too_long()
             yield text[at:], False
 
 
 class _Stream(io.RawIOBase):
-    """Pieces of bytes as a file."""
+    """A read-only file over an iterator of bytes."""
 
     def __init__(self, pieces: Iterator[bytes]) -> None:
         self._pieces = pieces
@@ -62,7 +72,8 @@ class _Stream(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         self._ready = self._ready or memoryview(next(filter(None, self._pieces), b""))
         size = min(len(buffer), len(self._ready))
-        buffer[:size], self._ready = self._ready[:size], self._ready[size:]
+        buffer[:size] = self._ready[:size]
+        self._ready = self._ready[size:]
         return size
 
 
@@ -79,67 +90,80 @@ class LvmRecord(TextRecord):
         head = decode(next(pieces)[0], source.codec)
         rows = decode(next(pieces, (b"", False))[0], source.codec)
         self._delimiter = "," if re.search(r"^Separator,", head, re.M) else "\t"
-        self._first = header = self._header(head)
+        header = self._header(head)
+        self._first_header = header
         self._decimal = "," if header.get("Decimal_Separator", ["."])[0] == "," else "."
         names = ["X_Value", *header.get("X_Value", ())]
         if len(names) < 2 or "Delta_X" not in header or not rows:
             raise InputError("this LabVIEW file lacks its channels' header, or its data. Save it with headers.")
+        # The last line may be cut off by the end of the block.
         lines = rows.splitlines()[:-1] or rows.splitlines()
-        numeric = [name != "Comment" for name in names]
         layout = Layout(
-            self._delimiter,
-            self._decimal,
-            names,
-            [None] * len(names),
-            None,
-            0,
-            0,
-            2,
-            numeric,
-            {},
-            lines[:200],
+            delimiter=self._delimiter,
+            decimal=self._decimal,
+            names=names,
+            units=[None] * len(names),
+            header_line=None,
+            data_line=0,
+            data_offset=0,
+            required=2,
+            numeric=[name != "Comment" for name in names],
+            first_stamps={},
+            sample_lines=lines[:SAMPLE_LINES],
         )
         super().__init__(replace(source, open=self._without_headers, can_seek=False), layout)
         self.details = {"encoding": source.encoding, "delimiter": self._delimiter, "decimal": self._decimal}
-        self._date_channels(names, lines)
+        starts = self._start_times(len(names))
+        self.epoch_s = min(starts.values(), default=None)
+        self.channels = self._timed_channels(names, starts, lines)
 
     def _header(self, text: str) -> Header:
         rows = [line.split(self._delimiter) for line in text.splitlines()]
         return {row[0]: [cell.strip() for cell in row[1:]] for row in rows if row[0]}
 
     def _cell(self, key: str, column: int) -> str:
-        cells = self._first.get(key, [])
+        """Return what one line of the first header says of a column."""
+        cells = self._first_header.get(key, [])
         return cells[column - 1] if column <= len(cells) else ""
 
     def _number(self, text: str) -> Decimal:
         return Decimal(text.replace(self._decimal, ".") or 0)
 
-    def _date_channels(self, names: Sequence[str], lines: Sequence[str]) -> None:
-        """Give each channel its start and its time base, from the header's rows."""
-        starts = {
-            column: (clock := Clock(stamp)).epoch_s + (clock.seconds(stamp) or 0)  # type: ignore[operator]
-            for column in range(1, len(names))
-            if re.match(r"\d{4}", stamp := f"{self._cell('Date', column)} {self._cell('Time', column)[:18]}")
-            and is_stamp(stamp)
-        }
-        self.epoch_s = min(starts.values(), default=None)
+    def _start_times(self, columns: int) -> dict[int, float]:
+        """Return the Unix time at which each column begins, for those that the header dates."""
+        starts = {}
+        for column in range(1, columns):
+            stamp = f"{self._cell('Date', column)} {self._cell('Time', column)[:18]}"
+            if re.match(r"\d{4}", stamp) and is_stamp(stamp):
+                clock = Clock(stamp)
+                starts[column] = clock.epoch_s + (clock.seconds(stamp) or 0)  # type: ignore[operator]
+        return starts
+
+    def _timed_channels(self, names: Sequence[str], starts: dict[int, float], lines: Sequence[str]) -> list[Channel]:
+        """Make the channels, each with its unit, its start and its time base."""
         channels = []
         x_column = 0
         longest = max(self._number(self._cell("Samples", column)) for column in range(1, len(names)))
         for column, name in enumerate(names):
-            x_column = column if name == "X_Value" else x_column
-            if name in ("X_Value", "Comment"):
-                channels.append(Channel(name, problem=None if name == "X_Value" else "it holds text"))
+            if name == "X_Value":
+                x_column = column
+                channels.append(Channel(name))
+                continue
+            if name == "Comment":
+                channels.append(Channel(name, problem="it holds text"))
                 continue
             start_s = starts.get(column, self.epoch_s or 0) - (self.epoch_s or 0)
             channel = Channel(name, self._cell("Y_Unit_Label", column) or None, start_s=start_s)
             if self._number(self._cell("Samples", column)) < longest:
                 channel = replace(channel, problem="it has fewer samples in each block than the others. Save it alone")
-            channels.append(self._timed(channel, column, x_column, lines))
-        self.channels = channels
+            channels.append(self._with_time_base(channel, column, x_column, lines))
+        return channels
 
-    def _timed(self, channel: Channel, column: int, x_column: int, lines: Sequence[str]) -> Channel:
-        """The header rounds the step, so the X column decides where there is one."""
+    def _with_time_base(self, channel: Channel, column: int, x_column: int, lines: Sequence[str]) -> Channel:
+        """Give a channel its rate or its time column.
+
+        The header rounds the time step, so an X column goes before it.
+        """
         size = seconds_in(self._cell("X_Unit_Label", column) or "s")
         step = self._number(self._cell("Delta_X", column))
         if size is None or self._cell("X_Dimension", column) not in ("Time", "") or step <= 0:
@@ -154,29 +178,33 @@ class LvmRecord(TextRecord):
             x = np.array([float(self._number(cell)) for cell in cells if cell])
         if len(x) > 1 and np.all(np.diff(x) >= 0):
             by_column = float(x[-1] - x[0]) / (len(x) - 1)
-            if abs(by_column - interval) > 2.1 * rounding + 1e-4 * interval and size == 1:
+            tolerance = thresholds.LVM_STEP_ROUNDINGS * rounding + thresholds.LVM_STEP_SHARE * interval
+            if abs(by_column - interval) > tolerance and size == 1:
                 return replace(channel, stamps=x_column, start_s=self._origin(float(x[0])) + channel.start_s)
             interval = by_column
             rounding = 2 * rounding / (len(x) - 1)
-        elif rounding > 1e-4 * interval and not self.findings:
+        elif rounding > thresholds.LVM_STEP_SHARE * interval and not self.findings:
             self.findings.append(Finding("time_rounded", {"rate": 1 / (interval * size)}))
-        whole = round(rate := 1 / (interval * size))
-        is_whole = len(x) > 1 and abs(whole - rate) <= rate * rounding / interval
-        return replace(
-            channel, rate_hz=whole if is_whole else rate, start_s=channel.start_s + x0 * size + self._origin(x0)
-        )
+        rate = 1 / (interval * size)
+        # If the X column allows a whole number of hertz, that is the true rate.
+        if len(x) > 1 and abs(round(rate) - rate) <= rate * rounding / interval:
+            rate = round(rate)
+        return replace(channel, rate_hz=rate, start_s=channel.start_s + x0 * size + self._origin(x0))
 
     def _origin(self, x: float) -> float:
-        """An absolute X counts from 1904, a relative one from the header's time."""
-        return _EPOCH_1904 - (self.epoch_s or 0) if x > 1e9 else 0.0
+        """Return the time from which X counts: 1904 if it is absolute, and else the header's time."""
+        return _EPOCH_1904 - (self.epoch_s or 0) if x > _ABSOLUTE_X else 0.0
 
     def _without_headers(self) -> BinaryIO:
+        """Open the file with its headers blanked out, checking each of them on the way."""
+
         def blanked() -> Iterator[bytes]:
             runs = 0
             for text, is_header in _pieces(self._file):
                 if is_header:
                     self._require_alike(self._header(decode(text, self._file.codec)))
-                    runs += b"LabVIEW Measurement" in text
+                    if b"LabVIEW Measurement" in text:
+                        runs += 1
                 # The lines stay, so that messages number them as an editor does.
                 yield b"\n" * text.count(b"\n") if is_header else text
             self._runs = runs
@@ -184,10 +212,10 @@ class LvmRecord(TextRecord):
         return cast(BinaryIO, io.BufferedReader(_Stream(blanked())))
 
     def _require_alike(self, header: Header) -> None:
-        """A later run may lack the last channels, whose samples are then missing."""
+        """Refuse a later header that differs from the first. It may lack the last channels, which are then missing."""
         for key in ("X_Value", "Delta_X", "Y_Unit_Label", "X_Unit_Label", "Decimal_Separator"):
             cells = [cell for cell in header.get(key, ()) if cell not in ("", "Comment")]
-            if cells != [cell for cell in self._first.get(key, ()) if cell][: len(cells)]:
+            if cells != [cell for cell in self._first_header.get(key, ()) if cell][: len(cells)]:
                 raise InputError(
                     f"a later header differs from the first in {key} ({', '.join(cells)[:60]}), so the file holds "
                     "runs that are not alike. Save each run in a file of its own."
@@ -195,7 +223,8 @@ class LvmRecord(TextRecord):
 
     def chunks(self, wanted: Sequence[int], threads: int = 1) -> Iterator[Sequence[Floats]]:
         yield from super().chunks(wanted, threads)
-        if self._runs > 1 and (joined := Finding("runs_joined", {"count": self._runs})) not in self.findings:
+        joined = Finding("runs_joined", {"count": self._runs})
+        if self._runs > 1 and joined not in self.findings:
             self.findings.append(joined)
 
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from weldrel.base.errors import InputError
 from weldrel.io.loggers.hdf5 import without_outside_data
-from weldrel.io.loggers.matlab_variables import MatlabRecord
+from weldrel.io.loggers.matlab import MatlabRecord, variables_with_objects
 from weldrel.io.loggers.matrices import MAX_DEPTH
 from weldrel.io.options import Options
 from weldrel.io.record import MAX_COLUMNS, Record
 
 MAX_VARIABLES = 50 * MAX_COLUMNS
+# Stands for an object, which h5py cannot decode. Its variable is loaded again through mat-io.
 _OBJECT = object()
 
 
@@ -23,12 +24,14 @@ class MatlabHdf5Record(MatlabRecord):
 
     def __init__(self, path: Path) -> None:
         """Gather the variables, also those inside structures and objects."""
-        # By Python's own handle: on Windows a C library may not open a name that is not ASCII.
+        # Opened by Python, since on Windows a C library may not open a name that is not ASCII.
         self._stream = path.open("rb")
         self._file = h5py.File(self._stream, "r")
         variables: dict[str, Any] = {}
         with_objects = []
-        for name in (name for name in self._file if not name.startswith("#")):
+        for name in self._file:
+            if name.startswith("#"):
+                continue
             own = {}
             for inner, value in self._flattened(name, self._file[name]):
                 own[inner] = value
@@ -39,8 +42,6 @@ class MatlabHdf5Record(MatlabRecord):
             else:
                 variables |= own
         if with_objects:
-            from weldrel.io.loggers.matlab_objects import variables_with_objects
-
             variables |= variables_with_objects(path, with_objects)
         attributes = {
             name: {key.lower(): item.attrs[key] for key in item.attrs if not key.startswith("MATLAB_")}
@@ -51,7 +52,10 @@ class MatlabHdf5Record(MatlabRecord):
         self.channels = without_outside_data(self)
 
     def _flattened(self, path: str, item: Any) -> Iterator[tuple[str, Any]]:
-        """Paths as for an older file: `run/Y/2/Data` is the field `Data` of the second struct in `Y`."""
+        """Yield the path and the value of everything inside an item.
+
+        Paths are as for an older file: `run/Y/2/Data` is the field `Data` of the second struct in `Y`.
+        """
         kind = item.attrs.get("MATLAB_class", b"")
         if path.count("/") > MAX_DEPTH or item.attrs.get("MATLAB_empty") or "MATLAB_sparse" in item.attrs:
             return
@@ -79,6 +83,7 @@ class MatlabHdf5Record(MatlabRecord):
             yield path, item
 
     def _elements(self, references: Any) -> list[Any]:
+        """Return the items to which a dataset of references points."""
         if references.size > MAX_VARIABLES:
             raise InputError(f"it holds more than the limit of {MAX_VARIABLES:,} values in structs and cells.")
         return [self._file[reference] for reference in references[()].ravel()]
@@ -93,7 +98,7 @@ def _holds_references(item: Any) -> bool:
 
 
 def _text(item: Any) -> Any:
-    """Characters are UTF-16, and each column is a line. Several lines give an array of them."""
+    """Decode a character array, which is UTF-16 with a line in each column. Several lines give an array of them."""
     codes = np.asarray(item[()], "<u2").reshape(item.shape[0], -1)
     lines = [line.tobytes().decode("utf-16-le", "replace").strip("\0 ") for line in codes.T]
     return lines[0] if len(lines) == 1 else np.array(lines, object)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from weldrel.base.errors import InputError
 from weldrel.base.files import companion_of
+from weldrel.io import thresholds
 from weldrel.io.loggers.binary import BinaryRecord, Stored, text_of
 from weldrel.io.options import Options
 from weldrel.io.record import Channel, Record, seconds_in
@@ -32,13 +33,14 @@ class TaffmatRecord(BinaryRecord):
         count = int(header["NUM_SERIES"])
         samples = int(header["NUM_SAMPS"])
         kind = _TYPES[header["FILE_TYPE"]]
-        columns = [
-            [cell.strip() for cell in header[key].split(",")] for key in ("SERIES", "VERT_UNITS", "SLOPE", "Y_OFFSET")
-        ]
+        columns = []
+        for key in ("SERIES", "VERT_UNITS", "SLOPE", "Y_OFFSET"):
+            columns.append([cell.strip() for cell in header[key].split(",")])
         if any(len(values) != count for values in columns) or seconds_in(header.get("HORZ_UNITS", "s")) != 1:
             raise InputError(f"{described.name} does not describe {count} channels in time. Export it again.")
-        self.require_bytes(end := count * samples * int(kind[-1]))
-        if self._size - end >= max(end // 1000, 1 << 16):
+        end = count * samples * int(kind[-1])
+        self.require_bytes(end)
+        if self._size - end >= max(end // thresholds.TAFFMAT_BYTES_PER_SURPLUS, thresholds.TAFFMAT_SURPLUS_BYTES):
             raise InputError(
                 f"it holds more than the {samples:,} samples that {described.name} names. Are they a pair?"
             )
@@ -53,7 +55,8 @@ class TaffmatRecord(BinaryRecord):
 
 
 def open_record(path: Path, options: Options) -> Record:
-    if (other := companion_of(path)) is None:
+    other = companion_of(path)
+    if other is None:
         raise InputError("a TAFFmat record is a .HDR and a .DAT file of one name, and the other one is missing.")
     data, described = sorted((path, other), key=lambda file: file.suffix.lower())
     return TaffmatRecord(data, described, options.encoding)

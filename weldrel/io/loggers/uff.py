@@ -31,9 +31,10 @@ _DIRECTIONS = dict(enumerate(("", "X", "Y", "Z", "RX", "RY", "RZ")))
 
 @dataclass
 class _Values:
-    """Where a function's numbers lie. With `columns` of 2, a time stands before each value.
+    """Where a function's numbers lie in the file. With `columns` of 2, a time stands before each value.
 
-    `layout` is that of a binary sample. In text, `ready` holds the numbers from `first` on, and `at` is the next byte.
+    `layout` is the type of a binary sample, and None for text. Text is parsed in order: `ready` holds the numbers from
+    the `first` on, and `at` is the next byte to parse.
     """
 
     start: int
@@ -72,7 +73,7 @@ class UffRecord(SlicedRecord):
         ]
 
     def _add_function(self, file: BinaryIO, kind: list[bytes]) -> None:
-        """Reads a function's header, and leaves the file behind its end."""
+        """Read a function's header and add its channel, leaving the file just after the function's end."""
         if len(self._channels) >= MAX_COLUMNS:
             raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} channels.")
         raw = [file.readline(_LONGEST_LINE) for _ in range(_HEADER_LINES)]
@@ -80,8 +81,11 @@ class UffRecord(SlicedRecord):
             raise _cut_off()
         encoding = self._encoding or sniff_encoding(b"".join(raw))
         lines = [line.decode(encoding, "replace").rstrip("\r\n") for line in raw]
-        value_type, samples, is_even = (int(lines[6][at : at + 10]) for at in (0, 10, 20))
-        start, step = (float(lines[6][at : at + 13].upper().replace("D", "E")) for at in (30, 43))
+        value_type = int(lines[6][0:10])
+        samples = int(lines[6][10:20])
+        is_even = int(lines[6][20:30])
+        start = float(lines[6][30:43].upper().replace("D", "E"))
+        step = float(lines[6][43:56].upper().replace("D", "E"))
         title = _label(lines[0])
         points = _point_names(lines[5])
         channel = Channel(title or points[0], _unit(lines[8]), samples, aliases=points)
@@ -123,19 +127,22 @@ def _cut_off() -> InputError:
 
 
 def _next_dataset(file: BinaryIO) -> list[bytes]:
-    """The fields of the line that gives the next dataset's number. None at the end of the file."""
+    """Go to the next dataset, and return the fields of the line that gives its number. Empty at the file's end."""
     while line := file.readline(_LONGEST_LINE):
-        if text := line.strip(b" \t\r\n\0\x1a").removeprefix(b"\xef\xbb\xbf").strip():
-            if text != b"-1":
-                raise InputError("text stands between its datasets, so it is no sound universal file. Export it again.")
-            if not (kind := file.readline(_LONGEST_LINE).split()):
-                raise _cut_off()
-            return kind
+        text = line.strip(b" \t\r\n\0\x1a").removeprefix(b"\xef\xbb\xbf").strip()
+        if not text:
+            continue
+        if text != b"-1":
+            raise InputError("text stands between its datasets, so it is no sound universal file. Export it again.")
+        kind = file.readline(_LONGEST_LINE).split()
+        if not kind:
+            raise _cut_off()
+        return kind
     return []
 
 
 def _skip_dataset(file: BinaryIO, kind: list[bytes], header_lines: int | None = None) -> int:
-    """Goes to behind the closing border, and returns where that begins."""
+    """Move past the border that closes the dataset, and return the byte at which that border begins."""
     if kind[0].lower().endswith(b"b"):
         for _ in range(int(kind[3]) if header_lines is None else header_lines):
             file.readline(_LONGEST_LINE)
@@ -148,7 +155,8 @@ def _skip_dataset(file: BinaryIO, kind: list[bytes], header_lines: int | None = 
         at = file.tell()
         block = file.read(_BLOCK_BYTES)
         is_last = len(block) < _BLOCK_BYTES
-        if (found := border.search(block)) and (is_last or found[0].endswith(b"\n")):
+        found = border.search(block)
+        if found and (is_last or found[0].endswith(b"\n")):
             file.seek(at + found.end())
             return at + found.start()
         if is_last:
@@ -157,6 +165,7 @@ def _skip_dataset(file: BinaryIO, kind: list[bytes], header_lines: int | None = 
 
 
 def _locate(file: BinaryIO, kind: list[bytes], samples: int, value_type: str, columns: int) -> _Values:
+    """Find where a function's numbers lie, and leave the file just after them."""
     start = file.tell()
     if kind[0] == b"58":
         return _Values(start, _skip_dataset(file, kind), samples, columns, None)
@@ -164,9 +173,11 @@ def _locate(file: BinaryIO, kind: list[bytes], samples: int, value_type: str, co
         raise InputError("its numbers are not in IEEE format. Export it as text.")
     order = "<" if kind[1] == b"1" else ">"
     # Programs differ in the precision of the times, and some miscount the bytes. The closing border tells.
-    for types in [[value_type]] if columns == 1 else [["f4", value_type], [value_type] * 2]:
+    candidates = [[value_type]] if columns == 1 else [["f4", value_type], [value_type, value_type]]
+    for types in candidates:
         layout = np.dtype([(f"f{column}", order + each) for column, each in enumerate(types)])
-        file.seek(end := start + samples * layout.itemsize)
+        end = start + samples * layout.itemsize
+        file.seek(end)
         if border := _BORDER_AFTER_BYTES.match(file.read(_LONGEST_LINE)):
             file.seek(end + border.end())
             return _Values(start, end, samples, columns, layout)
@@ -174,7 +185,7 @@ def _locate(file: BinaryIO, kind: list[bytes], samples: int, value_type: str, co
 
 
 def _parsed(file: BinaryIO, values: _Values, first: int, count: int) -> Floats:
-    """`count` numbers of a text function from the `first`. It goes on from where the last call stopped."""
+    """Parse `count` numbers of a text function from the `first` on, going on from where the last call stopped."""
     if values.ready is None or first < values.first:
         values.first = 0
         values.at = values.start
@@ -187,7 +198,7 @@ def _parsed(file: BinaryIO, values: _Values, first: int, count: int) -> Floats:
             text += file.readline(min(_LONGEST_LINE, values.end - values.at - len(text)))
         values.at += len(text)
         passed = min(first - values.first, len(values.ready))
-        values.first = values.first + passed
+        values.first += passed
         values.ready = np.append(values.ready[passed:], _numbers(text))
     # Some programs fill up the last line.
     held = values.first + len(values.ready)
@@ -197,7 +208,7 @@ def _parsed(file: BinaryIO, values: _Values, first: int, count: int) -> Floats:
 
 
 def _numbers(text: bytes) -> Floats:
-    """Fortran's fields: the exponent may be marked D, and a minus sign may touch the number before it."""
+    """Parse Fortran's fields, in which the exponent may be marked D and a minus sign may touch the number before."""
     spaced = text.upper().replace(b"D", b"E").replace(b"-", b" -").replace(b"E -", b"E-")
     try:
         return np.array(spaced.split(), np.float64)
@@ -210,13 +221,16 @@ def _label(text: str) -> str | None:
 
 
 def _unit(line: str) -> str | None:
-    """An axis has a label and a unit of 20 columns each, which programs count in characters or in bytes."""
+    """Return the unit on an axis's line.
+
+    The line has a label and a unit of 20 columns each, which some programs count in characters and some in bytes.
+    """
     fields = re.split(r" {2,}", line[25:].strip())
     return _label(fields[1] if len(fields) == 2 else line[46:])
 
 
 def _point_names(line: str) -> tuple[str, ...]:
-    """The point of measurement with its direction, as `frame:+Z` or `12:+Z`, and without."""
+    """Return the names of the point of measurement: with its direction, as `frame:+Z` or `12:+Z`, and without."""
     found = re.fullmatch(r"(.*?) *(-?\d+) +(-?\d)", line[30:55]) if line.isascii() else None
     found = found or re.match(r"(.*?) +(-?\d+) +(-?\d) ", line[30:])
     if found is None:
@@ -224,11 +238,14 @@ def _point_names(line: str) -> tuple[str, ...]:
     point = _label(found[1]) or found[2]
     direction = int(found[3])
     axis = _DIRECTIONS.get(abs(direction))
-    return (f"{point}:{'+' if direction > 0 else '-'}{axis}", point) if axis else (point,)
+    if not axis:
+        return (point,)
+    sign = "+" if direction > 0 else "-"
+    return f"{point}:{sign}{axis}", point
 
 
 def _rate(step: float, seconds: float) -> float:
-    """The step has six digits. A whole number of hertz that prints as those is the true rate."""
+    """Return the sampling rate in Hz. The step has only six digits, so a whole rate that prints as them is taken."""
     whole = round(1 / (step * seconds))
     return float(whole) if whole and float(f"{1 / whole / seconds:.5e}") == step else 1 / (step * seconds)
 

@@ -1,4 +1,4 @@
-"""An axle's stress histogram, and a line as a table of its curves."""
+"""Reading an axle's stress histogram, and a line as a table of its curves."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,11 +9,12 @@ from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError, about
 from weldrel.base.findings import Finding
 from weldrel.base.units import agreed_unit
+from weldrel.io import thresholds
 from weldrel.io.options import Options
 from weldrel.io.spreadsheets.histograms import COUNT, HALF_CYCLES, read_counts
 from weldrel.io.spreadsheets.stress_column import ANY_STRESS, STRESS_ROLES, in_mpa, read_ranges
 from weldrel.io.spreadsheets.table import Table, read_table
-from weldrel.io.spreadsheets.unused import Doubt, account_for_columns, varies
+from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, varies
 from weldrel.io.spreadsheets.words import expecting, vocabulary, word
 from weldrel.io.text.numbers import plain
 from weldrel.io.text.positions import notation_of
@@ -26,23 +27,16 @@ _CANT = vocabulary("cant,superelevation,カント,Überhöhung,超高", "mm")
 _SPEED = vocabulary("speed,速度,Geschwindigkeit", "kmh")
 _LINE_ROLES = ("km", "length_km", "from_km", "to_km", "radius_m", "cant_mm", "speed_kmh")
 _STRAIGHT = {"straight", "inf", "-inf", "infinity", "-infinity", "∞", "直線", "直线", "gerade"}
-_AXLES = Doubt(
+_AXLES = RiskyColumn(
     varies(vocabulary("axle,channel,gauge,stretch,軸,Achse")),
     "shows several axles, gauges or stretches",
     "Choose one with `where:`",
 )
-# Lengths in the order of travel rise or fall so steadily by chance less than once in twenty. A summary of a line by
-# its radii is short, and often sorted by falling length.
-_FEWEST_RISING = 4
-_FEWEST_FALLING = 8
-_STEADY_SHARE = 0.85
-# Posts that are rounded to the metre may differ by this much.
-_SLACK_KM = 0.0015
 
 
 @dataclass(frozen=True)
 class Alignment:
-    """`km` is each row's length. Straight track has an infinite radius."""
+    """A line's curves, one to a row. `km` is each row's length, and straight track has an infinite radius."""
 
     lines: list[int]
     km: Floats
@@ -52,6 +46,7 @@ class Alignment:
 
 
 def read_amplitudes(path: Path, options: Options) -> tuple[Floats, Floats, list[Finding]]:
+    """Read an axle's histogram. Return its stress amplitudes in MPa, their counts, and the findings."""
     table = read_table(path, options, expecting(ANY_STRESS, COUNT), (*STRESS_ROLES, "count"))
     ranges = in_mpa(read_ranges(table, least="zero"), None)
     counts = read_counts(table, table.require("count", COUNT))
@@ -59,27 +54,31 @@ def read_amplitudes(path: Path, options: Options) -> tuple[Floats, Floats, list[
 
 
 def read_line(path: Path, options: Options) -> tuple[Alignment, list[Finding]]:
-    """A row is a stretch of one radius, with its length or with the posts between which it lies."""
+    """Read a line. A row is a stretch of one radius, with its length or with the posts between which it lies."""
     table = read_table(path, options, expecting({"km", *_LENGTH, *_FROM, *_TO}, _RADIUS, _CANT, _SPEED), _LINE_ROLES)
     radius = table.require("radius_m", _RADIUS)
     cant = table.require("cant_mm", _CANT)
     speed = table.require("speed_kmh", _SPEED)
     table, km, findings = _lengths(table, speed)
     radii = ["0" if plain(cell) in _STRAIGHT else cell for cell in table.texts(radius)]
-    radius_m = table.numbers(radius, "any", radii) * _size(table, radius, "distance", "radius_m") * 1e3
-    cant_mm = table.numbers(cant) * _size(table, cant, "distance", "cant_mm") * 1e6
+    radius_m = table.numbers(radius, "any", radii) * _unit_size(table, radius, "distance", "radius_m") * 1e3
+    cant_mm = table.numbers(cant) * _unit_size(table, cant, "distance", "cant_mm") * 1e6
     line = Alignment(
         table.lines,
         km,
         np.where(radius_m != 0, np.abs(radius_m), np.inf),
         _cant_towards_centre(table, cant, cant_mm, radius_m),
-        table.numbers(speed, "positive") * _size(table, speed, "speed", "speed_kmh"),
+        table.numbers(speed, "positive") * _unit_size(table, speed, "speed", "speed_kmh"),
     )
     return line, [*account_for_columns(table), *findings]
 
 
-def _size(table: Table, column: int, quantity: str, role: str) -> float:
-    """A column that the config names as `radius_m` is in metres, unless its header says otherwise."""
+def _unit_size(table: Table, column: int, quantity: str, role: str) -> float:
+    """Return the size of a column's unit, in km or km/h.
+
+    A column that the config names as `radius_m` is in metres unless its header says otherwise, and likewise for the
+    other roles.
+    """
     implied = role.rpartition("_")[2] if role in table.options.columns else None
     with about(f'column "{table.columns[column].name}"'):
         if unit := table.unit(column, quantity) or implied:
@@ -88,7 +87,10 @@ def _size(table: Table, column: int, quantity: str, role: str) -> float:
 
 
 def _cant_towards_centre(table: Table, column: int, cant_mm: Floats, radius_m: Floats) -> Floats:
-    """Where the radius's sign gives the hand of a curve, the cant's sign may do so too."""
+    """Return the cant, positive where it leans towards the curve's centre.
+
+    If the radius's sign gives the hand of a curve, the cant's sign may do so too. It must then do so on every row.
+    """
     if radius_m.min() >= 0 or cant_mm.min() >= 0:
         return cant_mm
     signs = np.sign(cant_mm * radius_m)
@@ -100,11 +102,14 @@ def _cant_towards_centre(table: Table, column: int, cant_mm: Floats, radius_m: F
 
 
 def _lengths(table: Table, speed: int) -> tuple[Table, Floats, list[Finding]]:
-    """Each row's length in km. The table comes back without a last row that only closes the line."""
-    length = table.optional("length_km", _LENGTH) if "km" not in table.options.columns else table.require("km")
+    """Find each row's length in km, from a column of lengths or from posts.
+
+    The table is returned too, since it loses a last row that only closes the line.
+    """
+    role = "km" if "km" in table.options.columns else "length_km"
+    length = table.require("km") if role == "km" else table.optional("length_km", _LENGTH)
     if length is not None:
-        role = "km" if "km" in table.options.columns else "length_km"
-        return table, table.numbers(length, "positive") * _size(table, length, "distance", role), []
+        return table, table.numbers(length, "positive") * _unit_size(table, length, "distance", role), []
     start = table.optional("from_km", _FROM)
     end = table.optional("to_km", _TO)
     if start is not None and end is not None:
@@ -123,13 +128,14 @@ def _lengths(table: Table, speed: int) -> tuple[Table, Floats, list[Finding]]:
 
 
 def _posts(table: Table, column: int, role: str) -> Floats:
+    """Read a column of posts in km. Refuse it if neither its cells nor its header show a unit."""
     if not notation_of(table.texts(column)) and "km" not in word(table.columns[column].name):
-        _size(table, column, "distance", role)
+        _unit_size(table, column, "distance", role)
     return table.posts(column)
 
 
 def _steps(table: Table, column: int, posts: Floats) -> Floats:
-    """The distances between successive posts, which may rise or fall."""
+    """Return the distances between successive posts, which may all rise or all fall."""
     steps = np.diff(posts) * np.sign(posts[-1] - posts[0])
     if steps.min() <= 0:
         row = int(np.argmax(steps <= 0)) + 1 - (len(posts) - len(table.rows))
@@ -138,6 +144,7 @@ def _steps(table: Table, column: int, posts: Floats) -> Floats:
 
 
 def _between_posts(table: Table, start: int, end: int) -> tuple[Floats, list[Finding]]:
+    """Return the km between each row's two posts, and findings for gaps and overlaps between rows."""
     first = _posts(table, start, "from_km")
     last = _posts(table, end, "to_km")
     if np.any(first == last):
@@ -148,18 +155,22 @@ def _between_posts(table: Table, start: int, end: int) -> tuple[Floats, list[Fin
     gaps = low[order][1:] - np.maximum.accumulate(high[order])[:-1]
     findings = []
     for code, km in (("line_gaps", gaps), ("line_overlaps", -gaps)):
-        if np.any(found := km > _SLACK_KM):
+        found = km > thresholds.LINE_SLACK_KM
+        if found.any():
             line = table.lines[order[int(np.argmax(found)) + 1]]
             findings.append(Finding(code, {"count": int(found.sum()), "line": line}))
     return high - low, findings
 
 
 def _plain_lengths(table: Table, column: int) -> Floats:
-    """A column called `km` holds lengths, unless it looks like posts."""
-    steps = np.diff(table.posts(column))
-    rises = len(steps) + 1 >= _FEWEST_RISING and np.mean(steps > 0) >= _STEADY_SHARE
-    falls = len(steps) + 1 >= _FEWEST_FALLING and np.mean(steps < 0) >= _STEADY_SHARE
-    if rises or falls or notation_of(table.texts(column)) or (len(steps) and not table.posts(column)[0]):
+    """Read a column called `km` as lengths. Refuse it if it looks like posts."""
+    posts = table.posts(column)
+    steps = np.diff(posts)
+    steady = thresholds.POSTS_STEADY_SHARE
+    rises = len(posts) >= thresholds.POSTS_FEWEST_RISING_ROWS and np.mean(steps > 0) >= steady
+    falls = len(posts) >= thresholds.POSTS_FEWEST_FALLING_ROWS and np.mean(steps < 0) >= steady
+    starts_at_zero = len(posts) > 1 and posts[0] == 0
+    if rises or falls or notation_of(table.texts(column)) or starts_at_zero:
         name = table.header(column)
         key = table.options.key_of("columns")
         raise InputError(
@@ -167,4 +178,4 @@ def _plain_lengths(table: Table, column: int) -> Floats:
             f'{key}: {{to_km: "{name}"}} for the end of each row, {{from_km: "{name}"}} for its start, '
             f'or {{length_km: "{name}"}}.'
         )
-    return table.numbers(column, "positive") * _size(table, column, "distance", "km")
+    return table.numbers(column, "positive") * _unit_size(table, column, "distance", "km")

@@ -1,4 +1,4 @@
-"""Charpy energies by temperature."""
+"""Reading Charpy tests: impact energies by temperature."""
 
 import re
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from weldrel.base.units import agreed_unit, is_stated
 from weldrel.io.options import Options
 from weldrel.io.spreadsheets.counts import specimen_rows
 from weldrel.io.spreadsheets.table import Table, read_table
-from weldrel.io.spreadsheets.unused import Doubt, account_for_columns, affirms, varies
+from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, affirms, varies
 from weldrel.io.spreadsheets.words import expecting, vocabulary, word
 from weldrel.io.text.numbers import plain
 
@@ -40,15 +40,17 @@ _ENERGY = vocabulary(
 )
 _SIZE = vocabulary("size,specimen size,subsize,width,specimen width,specimen thickness,notch,notch type,試験片寸法")
 _UNBROKEN = vocabulary("unbroken,not broken,did not break,censored,stopped hammer,未破断")
-_DOUBTS = (
-    Doubt(varies(_SIZE), "shows specimens of several kinds, whose energies differ", "Choose one kind with `where:`"),
-    Doubt(affirms(_UNBROKEN), "may mark energies beyond the machine", "Write those as >300"),
+_RISKY_COLUMNS = (
+    RiskyColumn(
+        varies(_SIZE), "shows specimens of several kinds, whose energies differ", "Choose one kind with `where:`"
+    ),
+    RiskyColumn(affirms(_UNBROKEN), "may mark energies beyond the machine", "Write those as >300"),
 )
 
 
 @dataclass(frozen=True)
 class CharpyTests:
-    """One entry for each specimen. A `censored` energy is a lower limit."""
+    """Charpy tests, with one entry for each specimen. A `censored` energy is a lower limit."""
 
     temperature_c: Floats
     energy_j: Floats
@@ -57,6 +59,11 @@ class CharpyTests:
 
 
 def read_charpy_tests(path: Path, options: Options, unit: str | None, capacity: float | None) -> CharpyTests:
+    """Read Charpy tests, in °C and J.
+
+    An energy is censored if it is written like `>300`, or reaches the machine's `capacity`, which is in the table's
+    unit.
+    """
     table = read_table(path, options, expecting(_TEMPERATURE, _ENERGY), ("temperature", "energy", "count"))
     temperature = table.require("temperature", _TEMPERATURE)
     energy = table.require("energy", _ENERGY)
@@ -69,34 +76,36 @@ def read_charpy_tests(path: Path, options: Options, unit: str | None, capacity: 
     celsius = _celsius(table, temperature)
     rows = specimen_rows(table)
     stem = word(table.columns[energy].name).rstrip("0123456789")
-    further = Doubt(
+    further = RiskyColumn(
         lambda header, _: re.fullmatch(rf"{stem}\d+", word(header.name)) is not None,
         "seems to hold the energies of further specimens",
         "Give each specimen a row of its own",
     )
-    findings = account_for_columns(table, further, *_DOUBTS)
+    findings = account_for_columns(table, further, *_RISKY_COLUMNS)
     return CharpyTests(celsius[rows], values[rows] * size, censored[rows], findings)
 
 
 def _bracketed_unit(table: Table, column: int) -> str | None:
-    """An energy per area, which must not pass for the config's unit."""
+    """Return a unit such as J/cm² from the end of a header, so that an energy per area does not pass for an energy."""
     found = re.search(r"\(([^()]*/[^()]*)\)$", plain(table.columns[column].name))
     return found[1] if found else None
 
 
 def _celsius(table: Table, column: int) -> Floats:
-    """A header that names no unit is in °C."""
+    """Read a column of temperatures in °C. A header that names no unit is in °C already."""
     header = table.columns[column]
     name = word(header.name)
     ending = word(re.split(r"[\W_]+", plain(header.name).rstrip(" )"))[-1])
     if name in _TEMPERATURE:
         ending = next((unit for unit in _SCALES if name.endswith(unit) and name[: -len(unit)] in _TEMPERATURE), "")
-    scale = (
-        _SCALES.get(word(header.unit)) if header.unit and is_stated(header.unit) else _SCALES.get(ending, _SCALES["c"])
-    )
+    if header.unit and is_stated(header.unit):
+        scale = _SCALES.get(word(header.unit))
+    else:
+        scale = _SCALES.get(ending, _SCALES["c"])
     if scale is None:
         raise InputError(f'the temperature is in "{header.unit}". Give it in °C, °F or K.')
-    celsius = np.round((table.numbers(column) - scale[1]) * scale[0], 12)
+    degree, reading_at_zero = scale
+    celsius = np.round((table.numbers(column) - reading_at_zero) * degree, 12)
     if celsius.min() < _ABSOLUTE_ZERO_C:
         raise table.fault(int(np.argmin(celsius)), column, "this lies below absolute zero. Is the unit right?")
     return celsius if scale != _SCALES["c"] else table.numbers(column)

@@ -26,7 +26,7 @@ _POWER = re.compile(r"(?<![\d.])(?:10 ?(?:\^|\*\*) ?|1(?:\.0*)?e)([+-]?\d+)|(?<!
 
 
 def multiple_of(header: str) -> float:
-    """What one unit of a column is, by its header: 1000 for `kilocycles`, `N/1000` or `count [10³]`."""
+    """Return the multiple that a header states: 1000 for `kilocycles`, `N/1000` or `count [10³]`, and 1 for none."""
     text = plain(header)
     if power := _POWER.search(text):
         return 10.0 ** (int(power[1]) if power[1] else power[2].count("0"))
@@ -35,7 +35,7 @@ def multiple_of(header: str) -> float:
 
 
 def cycles_per_unit(table: Table, column: int) -> float:
-    """The same for a column of cycles, which is refused if its header names anything else, such as hours."""
+    """Return the cycles in one unit of a column. Refuse a header that names anything else, such as hours."""
     header = table.columns[column]
     multiple = multiple_of(f"{header.name} {header.unit or ''}")
     bracketed = re.search(r"\(([^()]*)\)$", plain(header.name))
@@ -51,13 +51,14 @@ def cycles_per_unit(table: Table, column: int) -> float:
 
 
 def specimen_rows(table: Table) -> Integers:
-    """The row of each specimen. A column `count` makes a row stand for several."""
+    """Return the row of each specimen. A row is repeated as often as a column `count` says."""
     rows = np.arange(len(table.rows))
     column = table.optional("count", REPEATS)
     if column is None:
         return rows
     counts = table.numbers(column, "positive")
-    if np.any(broken := counts % 1 != 0):
+    broken = counts % 1 != 0
+    if broken.any():
         raise table.fault(int(np.argmax(broken)), column, "a number of specimens must be whole")
     name = table.header(column)
     ignore = f'{table.options.key_of("ignore_columns")}: ["{name}"]'

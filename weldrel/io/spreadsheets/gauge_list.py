@@ -1,7 +1,7 @@
-"""A gauge list: a row for each joint, and a column for each of its keys."""
+"""Reading a gauge list, which has a row for each joint and a column for each of its config keys."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,13 +10,13 @@ from typing import Any
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.base.units import find_unit, is_stated
+from weldrel.io import thresholds
 from weldrel.io.options import TableOptions
-from weldrel.io.record import folded
+from weldrel.io.record import Channel, folded
 from weldrel.io.spreadsheets.settings import Kind, Setting
-from weldrel.io.spreadsheets.table import Table, read_table
-from weldrel.io.spreadsheets.unused import Doubt, account_for_columns, affirms
+from weldrel.io.spreadsheets.table import Table, read_table_of_names
+from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, affirms
 from weldrel.io.spreadsheets.words import BLANKS, NO, YES, answer, expecting, vocabulary, word
-from weldrel.io.text.cells import is_units_row
 from weldrel.io.text.numbers import plain
 
 MAX_JOINTS = 10_000
@@ -29,22 +29,28 @@ _SYNONYMS = {
     "youngs_modulus_mpa": vocabulary("youngs modulus,young modulus,ヤング率,E-Modul", "MPa,GPa"),
     "static_mpa": vocabulary("static,static stress,静応力", "MPa"),
 }
-# Not "gauge factor", which the logger has applied.
+# Columns that look like a joint's key. "Gauge factor" is not among them, since the logger has applied it.
 _LIKE_KEYS = vocabulary("SCF,Kt,stress concentration,stress factor,sign,polarity,応力集中係数,E,modulus,cov")
 
 
 def read_gauge_list(
     path: Path, options: TableOptions, kinds: Mapping[str, Kind], other_keys: frozenset[str] = frozenset()
 ) -> tuple[list[Setting], list[Finding]]:
-    """Every filled cell as a setting of its joint. `kinds` are the keys that a cell can hold, and `other_keys` not."""
+    """Read every filled cell as a setting of its joint.
+
+    `kinds` are the keys that a cell can hold. `other_keys` are a joint's other keys, whose columns are refused.
+    """
     table = _table(path, options, kinds)
     names = _joint_names(table)
     values = {"joint": list[Any](names)}
     for key, kind in kinds.items():
-        if (column := table.optional(key, _SYNONYMS.get(key, ()))) is not None:
+        column = table.optional(key, _SYNONYMS.get(key, ()))
+        if column is not None:
             values[key] = _values(table, column, key, kind)
-        elif kind.is_list and kind.holds == "number" and (points := _points(table, key)):
-            values[key] = points
+        elif kind.is_list and kind.holds == "number":
+            points = _points(table, key)
+            if points:
+                values[key] = points
     settings = [
         Setting(joint=name, line=table.lines[row], key=key, value=cells[row])
         for row, name in enumerate(names)
@@ -52,39 +58,38 @@ def read_gauge_list(
         if cells[row] is not None
     ]
     unread = [word(key) for key in kinds if key not in values]
-    misspelt = Doubt(
-        lambda header, cells: (
-            affirms(_LIKE_KEYS)(header, cells)
-            or (any(cells) and bool(get_close_matches(word(header.name), unread, cutoff=0.8)))
-        ),
+
+    def looks_like_key(header: Channel, cells: Sequence[str]) -> bool:
+        similar = get_close_matches(word(header.name), unread, cutoff=thresholds.MISSPELT_KEY_SIMILARITY)
+        return affirms(_LIKE_KEYS)(header, cells) or (any(cells) and bool(similar))
+
+    misspelt = RiskyColumn(
+        looks_like_key,
         "looks like a key of a joint, and is none",
         "Give it the key's name, or name it under `columns:`",
     )
-    nested = Doubt(affirms(set(map(word, other_keys))), "is a key that no cell can hold", "Give it under `joints`")
+    nested = RiskyColumn(
+        affirms(set(map(word, other_keys))), "is a key that no cell can hold", "Give it under `joints`"
+    )
     return settings, account_for_columns(table, nested, misspelt)
 
 
 def _table(path: Path, options: TableOptions, kinds: Mapping[str, Kind]) -> Table:
-    """A first row such as `J1, SG1, MPa, G` looks like a row of units. It is one only if it names no joint."""
     roles = ["joint", *kinds, *(f"{key}_{axis}" for key, kind in kinds.items() if kind.is_list for axis in "xy")]
     score = expecting(*({word(role), *_SYNONYMS.get(role, ())} for role in roles))
-    if options.units_row is None:
-        whole = read_table(path, replace(options, units_row=0, where={}), score, roles)
-        first = whole.rows[0]
-        name = whole.rows[0][whole.require("joint", _SYNONYMS["joint"])]
-        has_units = is_units_row(first) and re.fullmatch(r"-?|\[.*\]|\(.*\)|text|units?", name) is not None
-        options = replace(options, units_row=whole.lines[0] if has_units else 0)
-    table = read_table(path, options, score, roles)
+    table = read_table_of_names(path, options, score, roles, "joint", _SYNONYMS["joint"])
     if len(table.rows) > MAX_JOINTS:
         raise InputError(f"it has more than the limit of {MAX_JOINTS:,} joints.")
     return table
 
 
 def _joint_names(table: Table) -> list[str]:
+    """Return each row's joint. Refuse two names that differ only in case or spacing."""
     column = table.require("joint", _SYNONYMS["joint"])
     first_rows: dict[str, int] = {}
     for row, name in enumerate(table.labels(column)):
-        if (first := first_rows.setdefault(folded(name), row)) != row:
+        first = first_rows.setdefault(folded(name), row)
+        if first != row:
             raise table.fault(
                 row, column, f'"{name}" is on line {table.lines[first]} too. Give each joint its own name'
             )
@@ -92,7 +97,7 @@ def _joint_names(table: Table) -> list[str]:
 
 
 def _values(table: Table, column: int, key: str, kind: Kind) -> list[Any]:
-    """For each row the key's value, or None for a cell that is empty or a dash."""
+    """Return one key's value on each row, or None where the cell is empty or a dash."""
     filled = [row for row, cell in enumerate(table.texts(column)) if plain(cell) not in BLANKS]
     parts = {row: _parts(table.rows[row][column]) if kind.is_list else [table.rows[row][column]] for row in filled}
     rows = [row for row in parts for _ in parts[row]]
@@ -113,22 +118,26 @@ def _values(table: Table, column: int, key: str, kind: Kind) -> list[Any]:
 
 
 def _parts(cell: str) -> list[str]:
-    """Of `[0.2, 0.7]`, or with decimal commas of `0,2; 0,7`."""
+    """Split a list in one cell, such as `[0.2, 0.7]`, or `0,2; 0,7` with decimal commas."""
     text = cell.strip("[]() ")
     separator = next((mark for mark in (";", ", ", " ") if mark in text), ",")
     return [part.strip() for part in text.split(separator)]
 
 
 def _points(table: Table, key: str) -> list[list[float] | None]:
-    """A pair from two columns, as `at` from `at_x` and `at_y`. Empty if there are none."""
+    """Read pairs from two columns, as `at` from `at_x` and `at_y`.
+
+    Return an empty list if there are no such columns.
+    """
     if all(table.optional(f"{key}_{axis}") is None for axis in "xy"):
         return []
-    pairs = zip(*(_values(table, table.require(f"{key}_{axis}"), key, Kind("number")) for axis in "xy"), strict=True)
-    return [[value for value in pair if value is not None] or None for pair in pairs]
+    xs = _values(table, table.require(f"{key}_x"), key, Kind("number"))
+    ys = _values(table, table.require(f"{key}_y"), key, Kind("number"))
+    return [[value for value in pair if value is not None] or None for pair in zip(xs, ys, strict=True)]
 
 
 def _channel(cell: str) -> str | int:
-    """As in the config, a bare whole number is a column's number, and one in quotes a name."""
+    """Read a channel as the config does: a bare whole number is a column's number, and one in quotes is a name."""
     if quoted := re.fullmatch(r"'(.+)'|\"(.+)\"", cell):
         return quoted[1] or quoted[2]
     number = re.fullmatch(r"([1-9][0-9]{0,8})(?:[.,]0+)?", plain(cell))
@@ -136,21 +145,24 @@ def _channel(cell: str) -> str | int:
 
 
 def _numbers(table: Table, column: int, key: str, cells: list[str]) -> list[float]:
-    """In the key's own unit, which its name ends in. A header may state another, and a share may be in per cent."""
-    own = find_unit(key.rpartition("_")[2]) if "_" in key else None
+    """Read numbers in the unit that the key's name ends in.
+
+    The header may state another unit. A key with no unit may be given in per cent.
+    """
+    key_unit = find_unit(key.rpartition("_")[2]) if "_" in key else None
     stated = table.columns[column].unit
-    if own and not is_stated(stated):
+    if key_unit and not is_stated(stated):
         ending = word(table.columns[column].name)[-3:]
         stated = ending if find_unit(ending) else None
     unit = find_unit(stated)
     size = 1.0
-    if own and unit and unit.quantity == own.quantity:
-        size = unit.size / own.size
-    elif stated == "%" and not own:
+    if key_unit and unit and unit.quantity == key_unit.quantity:
+        size = unit.size / key_unit.size
+    elif stated == "%" and not key_unit:
         size = 0.01
     elif is_stated(stated) and not key.endswith(f"_{word(stated or '')}"):
         raise InputError(f'the column "{table.header(column)}" is in "{stated}", which {key} cannot be. Convert it.')
-    bare = [cell if own else cell.removesuffix("%").strip() for cell in cells]
+    bare = [cell if key_unit else cell.removesuffix("%").strip() for cell in cells]
     numbers = table.numbers(column, "any", bare).tolist()
     return [
         float(f"{number * (size if text == cell else 0.01):.15g}")

@@ -1,4 +1,4 @@
-"""Rainflow histograms per segment, as on-board counters keep them."""
+"""Reading rainflow histograms per segment, as on-board counters keep them."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -16,18 +16,18 @@ from weldrel.io.spreadsheets.counts import MULTIPLES, multiple_of
 from weldrel.io.spreadsheets.damages import JOINT, ROUTES, check_lengths, joint_column, naming_joints, trips_in
 from weldrel.io.spreadsheets.stress_column import ANY_STRESS, STRESS_ROLES, Ranges, read_ranges
 from weldrel.io.spreadsheets.table import Table, read_table
-from weldrel.io.spreadsheets.unused import Doubt, account_for_columns, affirms, varies
+from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, affirms, varies
 from weldrel.io.spreadsheets.words import expecting, is_named, vocabulary, word
 
 _SEGMENT = vocabulary("segment,km,section,区間,Abschnitt")
 COUNT = vocabulary("count,counts,cycles,n,頻度,回数,Anzahl,Häufigkeit", MULTIPLES) | vocabulary("kilocycles,kcycles")
 _HALVES = vocabulary("half,half cycle,half cycles,halves,residue,residual,半サイクル,Halbzyklen")
-HALF_CYCLES = Doubt(
+HALF_CYCLES = RiskyColumn(
     lambda header, cells: affirms(_HALVES)(header, cells) or any(word(cell) in _HALVES for cell in set(cells)),
     "may hold or mark half cycles",
     "Put them into the counts, as 0.5 each",
 )
-_GAUGES = Doubt(
+_GAUGES = RiskyColumn(
     varies(vocabulary("gauge,channel,sensor,weld,測点,Messstelle")),
     "shows several gauges, whose counts would be added up",
     "Name it as `joint` under `columns:`, or choose one with `where:`",
@@ -36,7 +36,10 @@ _GAUGES = Doubt(
 
 @dataclass(frozen=True)
 class Histogram:
-    """One joint's rows: the segment (numbered from 0 as they first appear), the class's range and its cycles."""
+    """One joint's histogram. Each row has a segment, a class's range and its cycles.
+
+    Segments are numbered from 0 as they first appear, and `segments` is their number.
+    """
 
     segment: Integers
     ranges: Ranges
@@ -45,7 +48,7 @@ class Histogram:
 
 
 def read_counts(table: Table, column: int) -> Floats:
-    """Cycles, which a header such as `count [1e3]` multiplies."""
+    """Read a column of cycles, which a header such as `count [1e3]` multiplies. Refuse cumulative counts."""
     header = table.columns[column]
     multiple = multiple_of(header.unit or "")
     if is_named(header, COUNT):
@@ -58,9 +61,10 @@ def read_counts(table: Table, column: int) -> Floats:
 def read_histograms(
     path: Path, options: Options, joints: Sequence[str], segment_km: float
 ) -> tuple[dict[str, Histogram], list[str] | None, list[Finding]]:
-    """Columns `segment` and `stress_range`; then `joint` and `count`, or one column of counts for each joint.
+    """Read each joint's histogram, and each segment's trip if the table has a column `trip`.
 
-    With a column `trip`, each trip has segments of its own, and their trips are returned.
+    The table has the columns `segment` and `stress_range`, and then either `joint` and `count`, or a column of counts
+    for each joint. Each trip has segments of its own.
     """
     known = expecting(_SEGMENT, ANY_STRESS, JOINT, COUNT)
     roles = (*STRESS_ROLES, "segment", "trip", "joint", "count")
@@ -81,7 +85,7 @@ def read_histograms(
 
 
 def _rows_and_counts(table: Table, joints: Sequence[str]) -> Iterator[tuple[str, Flags, Floats]]:
-    """For each joint, the rows that are its own, and the column of its counts."""
+    """Yield each joint, the flags of the rows that belong to it, and the counts on all rows."""
     by_joint = table.optional("joint", JOINT)
     if by_joint is None and (len(joints) > 1 or table.optional("count", COUNT) is None):
         for joint in joints:

@@ -1,4 +1,4 @@
-"""What a depot found: which frame was inspected at which km, and with what result."""
+"""Reading a depot's inspection log: which frame was inspected at which km, and with what result."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from weldrel.io.options import Options
 from weldrel.io.record import folded
 from weldrel.io.spreadsheets.ledger import DATE, FRAME, KM, frame_key, kilometres
 from weldrel.io.spreadsheets.table import read_table
-from weldrel.io.spreadsheets.unused import Doubt, account_for_columns, affirms
+from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, affirms
 from weldrel.io.spreadsheets.words import expecting, vocabulary, word
 
 _RESULT = vocabulary("result,finding,outcome,status,結果,検査結果,判定,Ergebnis,Befund")
@@ -25,7 +25,7 @@ _CRACKED = vocabulary(
     "crack,cracks,cracked,crack found,found,fail,failed,broken,NG,"
     "き裂,亀裂,き裂あり,亀裂あり,き裂有り,亀裂有り,き裂発見,亀裂発見,異常あり,あり,有,不良,不合格,破断,Riss,niO"
 )
-_RENEWED = Doubt(
+_RENEWED = RiskyColumn(
     affirms(vocabulary("replaced,renewed,exchanged,交換,取替,getauscht")),
     "may mark a frame as replaced, so that its km count anew",
     "Give the new frame a name of its own",
@@ -34,7 +34,7 @@ _RENEWED = Doubt(
 
 @dataclass(frozen=True)
 class Inspection:
-    """With no `joint` it is of the whole frame."""
+    """One inspection, at `km` from new. It covers one `joint`, or the whole frame if that is None."""
 
     frame: str
     km: float
@@ -46,13 +46,18 @@ class Inspection:
 def read_inspections(
     path: Path, options: Options, frames: Collection[str] | None, joints: Collection[str], with_cracks: Collection[str]
 ) -> tuple[list[Inspection], list[Finding]]:
-    """`km` is the frame's distance from new. `frames` are those of the ledger, if there is one."""
+    """Read the inspections, and check their frames and joints against the study's.
+
+    `frames` are those of the fleet's ledger, if there is one. `with_cracks` are the joints that have a model of crack
+    growth, without which a crack at a joint cannot be weighed.
+    """
     table = read_table(path, options, expecting(FRAME, KM, _RESULT), ("frame", "km", "result", "joint", "date"))
     frame_column = table.require("frame", FRAME)
     result_column = table.require("result", _RESULT)
     distances = kilometres(table, table.require("km", KM))
     joint_column = table.optional("joint", _JOINT)
-    days = [None] * len(distances) if (column := table.optional("date", _DATE)) is None else table.dates(column)
+    date_column = table.optional("date", _DATE)
+    days = [None] * len(distances) if date_column is None else table.dates(date_column)
     known = {frame_key(name): name for name in frames or ()}
     by_folded = {folded(name): name for name in joints}
     rows = []
@@ -67,7 +72,8 @@ def read_inspections(
             )
         is_cracked = word(result) in _CRACKED or result in "×✕"
         joint = None
-        if joint_column is not None and (named := table.rows[row][joint_column]):
+        named = "" if joint_column is None else table.rows[row][joint_column]
+        if joint_column is not None and named:
             joint = named if named in joints else by_folded.get(folded(named))
             if joint is None:
                 raise table.fault(row, joint_column, f'the config has no joint "{named}".{suggestion(named, joints)}')
@@ -76,7 +82,7 @@ def read_inspections(
         frame = known.setdefault(frame_key(written), written)
         rows.append(Inspection(frame, float(distances[row]), is_cracked, joint, days[row]))
     # Read as inspections of the whole frame, those of one joint would vouch for all.
-    names_joints = Doubt(
+    names_joints = RiskyColumn(
         lambda _, cells: joint_column is None and any(folded(cell) in by_folded for cell in cells),
         "names joints",
         "Name it as `joint` under `columns:`",

@@ -1,4 +1,4 @@
-"""A fleet's ledger: which frame ran how far on which route."""
+"""Reading a fleet's ledger: which frame ran how far on which route."""
 
 import re
 import unicodedata
@@ -15,7 +15,7 @@ from weldrel.io.options import Options
 from weldrel.io.record import folded
 from weldrel.io.spreadsheets.counts import multiple_of
 from weldrel.io.spreadsheets.table import Table, read_table
-from weldrel.io.spreadsheets.unused import Doubt, account_for_columns, varies
+from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, varies
 from weldrel.io.spreadsheets.words import expecting, vocabulary
 
 FRAME = vocabulary("frame,bogie,frame id,台車,台車枠,台車番号,Rahmen,Drehgestell")
@@ -23,7 +23,7 @@ _ROUTE = vocabulary("route,line,路線,線区,Strecke")
 KM = vocabulary("km,distance,distance km,走行距離,走行キロ,Laufleistung")
 DATE = vocabulary("date,as of,until,end,end date,to,日付,年月日,Datum")
 _YEARLY = vocabulary("km per year,yearly km,annual km,年間走行距離,Jahreslaufleistung")
-_SHARES = Doubt(
+_SHARES = RiskyColumn(
     varies(vocabulary("share,percent,fraction,割合,Anteil")),
     "may give the part of a row's km that was run on its route",
     "Multiply it in",
@@ -32,7 +32,10 @@ _SHARES = Doubt(
 
 @dataclass
 class Frame:
-    """`route` is the one that it is on: that of its latest row."""
+    """What the ledger says of one frame.
+
+    `route` is that of its latest row, `km` has its total on each route, and `legs` has each row's date, route and km.
+    """
 
     route: str
     km: dict[str, float] = field(default_factory=dict)
@@ -42,17 +45,18 @@ class Frame:
 
     @property
     def history(self) -> list[tuple[str, float]]:
-        """In the order of travel, going on along its route."""
-        return [*((route, km) for _, route, km in sorted(self.legs, key=lambda leg: leg[0])), (self.route, 0.0)]
+        """The routes and km in the order of travel, ending with 0 km on the present route."""
+        in_order = sorted(self.legs, key=lambda leg: leg[0])
+        return [(route, km) for _, route, km in in_order] + [(self.route, 0.0)]
 
 
 def frame_key(name: str) -> str:
-    """The same for two spellings of one frame."""
+    """Return a key that is the same for two spellings of one frame's name."""
     return re.sub(r"\s|\.$", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def kilometres(table: Table, column: int) -> Floats:
-    """Distances run. The header may give another unit, or thousands of km."""
+    """Read a column of distances in km. The header may give another unit, or thousands of km."""
     header = table.columns[column]
     multiple = multiple_of(f"{header.name} {header.unit or ''}")
     if multiple == 1:
@@ -62,8 +66,18 @@ def kilometres(table: Table, column: int) -> Floats:
     return table.numbers(column, "zero") * multiple
 
 
+def _yearly_km(table: Table, column: int) -> Floats:
+    """Read a column of km per year, with 0 for an empty cell."""
+    values = table.numbers(column, "zero", [cell or "0" for cell in table.texts(column)])
+    unit = table.columns[column].unit or ""
+    distance = find_unit(unit.partition("/")[0])
+    if distance and distance.quantity == "distance":
+        return values * distance.size
+    return values * multiple_of(unit)
+
+
 def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[dict[str, Frame], list[Finding]]:
-    """A row adds its km to the frame: it is a distance run, not an odometer reading."""
+    """Read the ledger's frames by name. A row adds its km to its frame: it is not an odometer reading."""
     table = read_table(path, options, expecting(FRAME, _ROUTE, KM), ("frame", "route", "km", "date", "km_per_year"))
     names = table.labels(table.require("frame", FRAME))
     route_column = table.require("route", _ROUTE)
@@ -71,12 +85,7 @@ def read_ledger(path: Path, options: Options, routes: Collection[str]) -> tuple[
     distances = kilometres(table, km_column)
     date_column = table.optional("date", DATE)
     yearly_column = table.optional("km_per_year", _YEARLY)
-    yearly = None
-    if yearly_column is not None:
-        yearly = table.numbers(yearly_column, "zero", [cell or "0" for cell in table.texts(yearly_column)])
-        unit = table.columns[yearly_column].unit or ""
-        distance = find_unit(unit.partition("/")[0])
-        yearly *= distance.size if distance and distance.quantity == "distance" else multiple_of(unit)
+    yearly = None if yearly_column is None else _yearly_km(table, yearly_column)
     days = [None] * len(names) if date_column is None else table.dates(date_column)
     by_folded = {folded(route): route for route in routes}
     spellings: dict[str, str] = {}

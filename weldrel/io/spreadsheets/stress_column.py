@@ -1,4 +1,7 @@
-"""The stress column of a table: a range, an amplitude, or a maximum with its ratio. Never a guess between them."""
+"""Reading a table's stress as a range, whether it gives a range, an amplitude, or a maximum with its ratio.
+
+Which of them a column holds is never guessed.
+"""
 
 from dataclasses import dataclass
 
@@ -12,7 +15,7 @@ from weldrel.io.spreadsheets.words import columns_named, vocabulary, word
 
 
 def _with_symbols(names: str, symbols: str) -> frozenset[str]:
-    """Each name alone, followed by a symbol as in `Stress range Δσ`, or by `MPa`."""
+    """Make a vocabulary of each name alone, and followed by a symbol as in `Stress range Δσ`, or by a unit."""
     alone = [word(name) for name in names.split(",")]
     endings = ["", *(word(symbol) for symbol in symbols.split(","))]
     return frozenset(name + ending + unit for name in alone for ending in endings for unit in ("", "mpa", "ksi"))
@@ -48,7 +51,7 @@ class Ranges:
 
 
 def read_ranges(table: Table, least: str = "positive") -> Ranges:
-    """`least` is as for `Table.numbers`."""
+    """Read the table's stress ranges, in its own unit. `least` is as for `Table.numbers`."""
     kind, column = _stress_column(table)
     values = table.numbers(column, "any" if kind == "stress_max" else least)
     unit = table.unit(column, "stress")
@@ -60,7 +63,8 @@ def read_ranges(table: Table, least: str = "positive") -> Ranges:
     if ratio is not None:
         values = values * (1 - table.numbers(ratio))
     elif minimum is not None:
-        if (other := table.unit(minimum, "stress")) and find_unit(other) != find_unit(unit or "MPa"):
+        other = table.unit(minimum, "stress")
+        if other and find_unit(other) != find_unit(unit or "MPa"):
             raise InputError("the maximum and the minimum stress are in different units. Give both in one.")
         values = values - table.numbers(minimum)
     else:
@@ -73,9 +77,11 @@ def read_ranges(table: Table, least: str = "positive") -> Ranges:
 
 
 def _stress_column(table: Table) -> tuple[str, int]:
-    """Its kind and its place."""
-    for kind in [kind for kind in _KINDS if kind in table.options.columns] or _KINDS:
-        if (column := table.optional(kind, _KINDS[kind])) is not None:
+    """Find the stress column. Return its role, such as `stress_amplitude`, and its index."""
+    configured = [kind for kind in _KINDS if kind in table.options.columns]
+    for kind in configured or _KINDS:
+        column = table.optional(kind, _KINDS[kind])
+        if column is not None:
             return kind, column
     vague = columns_named(table.columns, UNSPECIFIC)
     header = table.header(vague[0]) if vague else "NAME"
@@ -85,7 +91,7 @@ def _stress_column(table: Table) -> tuple[str, int]:
 
 
 def in_mpa(ranges: Ranges, configured_unit: str | None) -> Floats:
-    """A table of stresses is in MPa unless it, or the config, says otherwise."""
+    """Convert the ranges to MPa. They are in MPa already unless the table or the config says otherwise."""
     with about("the stress column"):
         unit = agreed_unit(configured_unit or (None if is_stated(ranges.unit) else "MPa"), ranges.unit, "stress")
     return ranges.values * unit.size

@@ -1,4 +1,7 @@
-"""Small tables that people keep by hand: text, workbook or Parquet. Every row is read or refused."""
+"""Small tables that people keep by hand, as text, a workbook or Parquet. Every row is read or refused.
+
+A reader calls `read_table`, asks the `Table` for each column by its role, and ends with `unused.account_for_columns`.
+"""
 
 import csv
 import io
@@ -31,12 +34,18 @@ MAX_TABLE_BYTES = 50_000_000
 _TITLE_LINES = 50
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "summe", "gesamt", "mittelwert", "合計", "計", "平均"}
 _UNIT = vocabulary("unit,units,単位,Einheit,单位") | vocabulary("stress unit,energy unit,distance unit", "s")
+# Each row's line number and cells.
 _Rows = list[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as text. A reader asks for its columns by their roles, and `used` remembers them: see unused.py."""
+    """A table's cells as text, with methods that find its columns and parse them.
+
+    `lines` are the rows' lines in the file. `decimal` is None if no cell proves the mark, and each column then decides
+    for itself. `used` collects the columns that were asked for, and `ignored` are those that the config lists under
+    `ignore_columns`.
+    """
 
     columns: list[Channel]
     lines: list[int]
@@ -52,21 +61,21 @@ class Table:
         return [row[column] for row in self.rows]
 
     def header(self, column: int) -> str:
-        """As the file has it, with its unit."""
+        """Return a column's header as the file has it, with its unit."""
         return self.columns[column].aliases[0]
 
     def unused(self) -> list[int]:
-        """The columns that neither the reader nor the config has spoken for."""
+        """Return the columns that the reader has not asked for, and the config does not ignore."""
         return [column for column in range(len(self.columns)) if column not in self.used | self.ignored]
 
     def find(self, wanted: str | int, key: str) -> int:
-        """The column of this name or number. `key` is where the config asks for it."""
+        """Return the column of this name or number, and note it as used. `key` is where the config asks for it."""
         column = find_channel(self.columns, wanted, key, "column")
         self.used.add(column)
         return column
 
     def optional(self, role: str, synonyms: Collection[str] = ()) -> int | None:
-        """The column that the config names for the role, or else the one whose header is the role or a synonym."""
+        """Return the column that the config names for a role, else the one headed by it or a synonym, else None."""
         named = self.options.columns
         key = self.options.key_of("columns")
         if role in named:
@@ -80,6 +89,7 @@ class Table:
         return found[0] if found else None
 
     def require(self, role: str, synonyms: Collection[str] = ()) -> int:
+        """Return a role's column as `optional` does, but refuse a table that has none."""
         column = self.optional(role, synonyms)
         if column is None:
             present = ", ".join(f'"{column.name}"' for column in self.columns[:20])
@@ -90,10 +100,11 @@ class Table:
         return column
 
     def unit(self, column: int, *quantities: str) -> str | None:
-        """A column's unit: from its header, or from a column of units that says the same on every row."""
+        """Return a column's unit, from its header or from a column of units that says the same on every row."""
         header = self.columns[column]
         stated = stated_unit(header if is_stated(header.unit) else replace(header, unit=None), *quantities)
-        if stated is None and (named := find_unit(header.name)) and named.quantity in quantities:
+        named = find_unit(header.name)
+        if stated is None and named and named.quantity in quantities:
             stated = header.name
         for other in set(columns_named(self.columns, _UNIT)) - self.ignored:
             units = {find_unit(cell) for cell in self.texts(other)}
@@ -104,13 +115,13 @@ class Table:
         return stated
 
     def km_per_unit(self, column: int) -> float:
-        """A column of distances is in km unless it says otherwise."""
+        """Return the km in one unit of a column of distances, which is in km unless it says otherwise."""
         unit = self.unit(column, "distance")
         with about(f'column "{self.columns[column].name}"'):
             return agreed_unit(None, unit, "distance").size if is_stated(unit) else 1.0
 
     def posts(self, column: int, blanks: bool = False) -> Floats:
-        """Kilometre posts in km, as numbers or as railways write them. With `blanks`, an empty cell is NaN."""
+        """Parse kilometre posts into km, as numbers or as railways write them. With `blanks`, an empty cell is NaN."""
         cells = self.texts(column)
         bare = [cell if is_number(cell) else "0" for cell in cells]
         km = self.numbers(column, "any", bare) * (self.km_per_unit(column) if set(bare) != {"0"} else 1.0)
@@ -125,7 +136,11 @@ class Table:
         return km
 
     def numbers(self, column: int, least: str = "any", cells: Sequence[str] | None = None) -> Floats:
-        """`least` is "any", "zero" or "positive". `cells` replace the column's text, once marks are taken off it."""
+        """Parse a column of finite numbers.
+
+        `least` is "any", "zero" or "positive". `cells` stand in for the column's text, for a caller that has taken
+        marks off it.
+        """
         cells = self.texts(column) if cells is None else cells
         decimal = self.decimal or sniff_decimal(cells, self.point_by_default)
         values = np.empty(len(cells))
@@ -141,7 +156,10 @@ class Table:
         return values
 
     def dates(self, column: int) -> list[date | None]:
-        """None for an empty cell. Whether day or month comes first is settled from the whole column."""
+        """Parse a column of dates, with None for an empty cell.
+
+        The whole column settles whether day or month is first.
+        """
         cells = [plain(cell) for cell in self.texts(column)]
         days: list[date | None] = []
         order = order_of(cells)
@@ -149,8 +167,10 @@ class Table:
             try:
                 day = date_of(cell, order) if cell else None
                 # 05/05/2026 is the same either way.
-                if cell and day is None and (either := date_of(cell, "day first")) and either.day == either.month:
-                    day = either
+                if cell and day is None:
+                    either = date_of(cell, "day first")
+                    if either and either.day == either.month:
+                        day = either
             except ValueError:
                 day = None
             if cell and day is None:
@@ -160,19 +180,23 @@ class Table:
         return days
 
     def labels(self, column: int) -> list[str]:
+        """Return a column's texts, and refuse an empty cell."""
         for row, cell in enumerate(self.texts(column)):
             if not cell:
                 raise self.fault(row, column, "the cell is empty. Fill it in on every row")
         return self.texts(column)
 
     def fault(self, row: int, column: int, cause: str) -> InputError:
-        return InputError(
-            f'line {self.lines[row]}, column "{self.columns[column].name}": {cause}{"." * (cause[-1] not in ".?")}'
-        )
+        """Make the error for one cell."""
+        stop = "" if cause[-1] in ".?" else "."
+        return InputError(f'line {self.lines[row]}, column "{self.columns[column].name}": {cause}{stop}')
 
 
 def read_table(path: Path, options: Options, score: HeaderScore, roles: Collection[str] | None = None) -> Table:
-    """The rows that the options select. `score` finds the header, and `roles` are what `columns:` may name."""
+    """Read the rows of a table that the options select.
+
+    The header is the row with the highest `score`. `roles` are the keys that the config's `columns:` may have.
+    """
     wanted = options if isinstance(options, TableOptions) else TableOptions(**vars(options))
     for role in wanted.columns:
         if roles is not None and role not in roles:
@@ -185,11 +209,28 @@ def read_table(path: Path, options: Options, score: HeaderScore, roles: Collecti
     return _selected(replace(table, options=wanted, ignored=ignored))
 
 
+def read_table_of_names(
+    path: Path, options: TableOptions, score: HeaderScore, roles: Collection[str], role: str, synonyms: Collection[str]
+) -> Table:
+    """Read a table in which each row has a name, in the column of this `role`.
+
+    A first row such as `J1, SG1, MPa, G` looks like a row of units. It is taken for one only if it has no name.
+    """
+    if options.units_row is None:
+        whole = read_table(path, replace(options, units_row=0, where={}), score, roles)
+        name = whole.rows[0][whole.require(role, synonyms)]
+        is_nameless = re.fullmatch(r"-?|\[.*\]|\(.*\)|text|units?", name) is not None
+        has_units = is_nameless and is_units_row(whole.rows[0])
+        options = replace(options, units_row=whole.lines[0] if has_units else 0)
+    return read_table(path, options, score, roles)
+
+
 def _selected(table: Table) -> Table:
-    """The rows that hold one of the values of `where:` in each of its columns. `641` is also `641.0`."""
+    """Keep the rows that hold one of the values of `where:` in each of its columns. `641` matches `641.0`."""
 
     def value(cell: str, decimal: str) -> float | str:
-        return folded(cell) if not is_number(cell) or (number := parse_number(cell, decimal)) is None else number
+        number = parse_number(cell, decimal) if is_number(cell) else None
+        return folded(cell) if number is None else number
 
     key = table.options.key_of("where")
     kept = list(range(len(table.rows)))
@@ -208,7 +249,7 @@ def _selected(table: Table) -> Table:
 
 
 def _read_cells(path: Path, options: Options, score: HeaderScore) -> Table:
-    """A table from any of its formats. Of a workbook, the sheet whose header fits."""
+    """Read a table from any of its formats. Of a workbook, take the sheet whose header scores highest."""
     with library_errors():
         kind = format_of(path)
         if kind is PARQUET:
@@ -232,6 +273,7 @@ def _read_cells(path: Path, options: Options, score: HeaderScore) -> Table:
 
 
 def _parquet_rows(path: Path) -> _Rows:
+    """Read a Parquet file's names and values as rows of text."""
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(path)
@@ -243,7 +285,7 @@ def _parquet_rows(path: Path) -> _Rows:
 
 
 def _text_rows(source: Source, delimiter: str | None, score: HeaderScore) -> tuple[_Rows, str]:
-    """A text file's rows with their line numbers, and the separator that was used."""
+    """Split a text file into rows with their line numbers. Return them, and the separator that was used."""
     with source.open() as file:
         data = file.read(MAX_TABLE_BYTES + 1)
     if len(data) > MAX_TABLE_BYTES:
@@ -253,6 +295,7 @@ def _text_rows(source: Source, delimiter: str | None, score: HeaderScore) -> tup
         raise line_too_long()
     delimiter = delimiter or _delimiter(lines[: MAX_PREAMBLE_LINES + 100], score)
     if delimiter == SPACES:
+        # Unless spaces separate numbers, they are part of the cells of a single column.
         if not any(len(split(line, SPACES)) > 1 and any(map(is_number, split(line, SPACES))) for line in lines[-50:]):
             return [(number, [line.strip()]) for number, line in enumerate(lines, 1)], ","
         return [(number, split(line, SPACES)) for number, line in enumerate(lines, 1)], delimiter
@@ -270,7 +313,10 @@ def _text_rows(source: Source, delimiter: str | None, score: HeaderScore) -> tup
 
 
 def _delimiter(lines: Sequence[str], score: HeaderScore) -> str:
-    """The one that the numbers show, unless another brings out more of the header, as in a table of names alone."""
+    """Choose the separator that the numbers show, unless another brings out more of the header.
+
+    That happens in a table that holds only names.
+    """
 
     def header_score(delimiter: str) -> int:
         head = [line for line in lines[:_TITLE_LINES] if delimiter in line]
@@ -282,7 +328,7 @@ def _delimiter(lines: Sequence[str], score: HeaderScore) -> str:
 
 
 def _with_merged_cells(table: Table, merged: Sequence[tuple[int, int, int]]) -> Table:
-    """A cell that is merged over several rows holds for each of them, as the sheet shows it."""
+    """Copy a cell that is merged over several rows into each of them, as the sheet shows it."""
     for column, top, bottom in merged:
         first = bisect_left(table.lines, top)
         end = bisect_right(table.lines, bottom)
@@ -293,7 +339,10 @@ def _with_merged_cells(table: Table, merged: Sequence[tuple[int, int, int]]) -> 
 
 
 def _best_header(rows: _Rows, score: HeaderScore) -> tuple[int | None, int]:
-    """The row with the most expected names; of equals, the last before the numbers begin."""
+    """Return the index and the score of the row with the most expected names.
+
+    Of equals, take the last one before the numbers begin.
+    """
     best = None
     best_score = 0
     numeric_run = 0
@@ -302,22 +351,31 @@ def _best_header(rows: _Rows, score: HeaderScore) -> tuple[int | None, int]:
         if points > best_score or (points and points == best_score and not numeric_run and not is_units_row(row)):
             best = index
             best_score = points
-        numeric_run = numeric_run + any(map(is_number, row)) if best is not None and best != index else 0
+        if best is None or best == index:
+            numeric_run = 0
+        elif any(map(is_number, row)):
+            numeric_run += 1
         if numeric_run > 50:
             break
     return best, best_score
 
 
-def _table(rows: _Rows, options: Options, score: HeaderScore, point_by_default: bool) -> Table:
-    """Find the header among the rows, and take the rows under it as data."""
+def _header_index(rows: _Rows, options: Options, score: HeaderScore) -> int | None:
+    """Find the header: by the config, by its names, or as the last row of words above the widest row of numbers."""
     header = _best_header(rows, score)[0]
     if options.header_row is not None:
-        header = next((i for i, (line, _) in enumerate(rows) if line == options.header_row), None)
-    elif header is None:
-        widths = [len(trimmed(row)) if any(map(is_number, row)) else 0 for _, row in rows[:MAX_PREAMBLE_LINES]]
-        first = widths.index(max(widths)) if any(widths) else len(widths)
-        named = [i for i in range(first) if any(rows[i][1]) and not is_units_row(rows[i][1])]
-        header = named[-1] if named else None
+        return next((i for i, (line, _) in enumerate(rows) if line == options.header_row), None)
+    if header is not None:
+        return header
+    widths = [len(trimmed(row)) if any(map(is_number, row)) else 0 for _, row in rows[:MAX_PREAMBLE_LINES]]
+    first = widths.index(max(widths)) if any(widths) else len(widths)
+    named = [i for i in range(first) if any(rows[i][1]) and not is_units_row(rows[i][1])]
+    return named[-1] if named else None
+
+
+def _table(rows: _Rows, options: Options, score: HeaderScore, point_by_default: bool) -> Table:
+    """Find the header among the rows, and take the rows under it as data."""
+    header = _header_index(rows, options, score)
     names = list(trimmed(rows[header][1])) if header is not None else []
     body = [(line, row) for line, row in rows[0 if header is None else header + 1 :] if any(row)]
     units = next((row for line, row in rows if line == options.units_row), [])
@@ -346,13 +404,13 @@ def _table(rows: _Rows, options: Options, score: HeaderScore, point_by_default: 
 
 
 def _without_notes(body: _Rows, width: int) -> tuple[_Rows, list[Finding]]:
-    """Comment lines, and lines of prose below the table, are set aside with a finding."""
+    """Drop comment lines, and lines of prose below the table, with a finding."""
 
     def is_prose(row: list[str]) -> bool:
         return not any(map(is_number, row)) and sum(map(bool, row)) == 1 and (width > 1 or len(row[0].split()) > 2)
 
     def is_remark(row: list[str]) -> bool:
-        """A specimen or a joint may well be called "#3", so a comment has no number, nor begins with one."""
+        """Tell whether a row is a comment. A specimen may well be called "#3", so a comment holds no number."""
         return is_comment(row[0]) and not any(map(is_number, row)) and not re.match(r"#\d", row[0])
 
     end = len(body)
@@ -368,7 +426,7 @@ def _without_notes(body: _Rows, width: int) -> tuple[_Rows, list[Finding]]:
 
 
 def _proven_decimal(rows: list[list[str]]) -> str | None:
-    """None unless some cell can be read one way only; each column must then decide for itself."""
+    """Return the decimal mark if some cell can be read in one way only, and else None."""
     marks = [
         cell
         for row in rows[:5000]

@@ -1,4 +1,7 @@
-"""The columns of a table that its reader did not use. Each is listed in a note, or refused if it may alter a row."""
+"""Accounting for the columns that a table's reader did not use.
+
+Each is listed in a note, or refused if it may change what a row means.
+"""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -28,8 +31,11 @@ _VOID = _DROP | vocabulary("void,not valid,discard,discarded,do not use,Ausreiß
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """A kind of column that changes what a row means. `applies` is given its header and cells."""
+class RiskyColumn:
+    """A kind of column that would change what a row means, so that it must not be ignored.
+
+    `applies` recognises it from its header and cells. `meaning` and `cure` go into the error.
+    """
 
     applies: Callable[[Channel, Sequence[str]], bool]
     meaning: str
@@ -37,16 +43,17 @@ class Doubt:
 
 
 def varies(words: Collection[str]) -> Callable[[Channel, Sequence[str]], bool]:
-    """For a doubt: a column of one of these names whose rows are not all alike."""
+    """Return a test for a column that has one of these names, and whose cells are not all alike."""
     return lambda header, cells: is_named(header, words) and len({word(cell) for cell in cells if cell}) > 1
 
 
 def affirms(words: Collection[str]) -> Callable[[Channel, Sequence[str]], bool]:
-    """For a doubt: a column of one of these names that holds anything but no, 0 and blanks."""
+    """Return a test for a column that has one of these names, and holds anything but no, 0 and blanks."""
     return lambda header, cells: is_named(header, words) and not set(map(answer, cells)) <= NO | BLANKS
 
 
 def _repeats_rows(header: Channel, cells: Sequence[str]) -> bool:
+    """Tell whether a column may say how many times each row counts."""
     values = [answer(cell) for cell in cells if cell]
     if set(values) <= {"1"} or not all(map(is_number, values)):
         return False
@@ -63,12 +70,13 @@ def _scales_rows(header: Channel, cells: Sequence[str]) -> bool:
 
 
 def _gives_units(header: Channel, cells: Sequence[str]) -> bool:
-    """In a fleet's tables a unit is a train, so the cells decide."""
+    """Tell whether a column gives units. In a fleet's tables a "unit" is a train, so the cells decide."""
     is_unit_column = word(header.name).endswith(("unit", "units", "単位", "einheit", "单位"))
     return is_unit_column and any(is_unit(cell) for cell in cells if cell not in ("-", "cycles", "回"))
 
 
 def _voids_rows(header: Channel, cells: Sequence[str]) -> bool:
+    """Tell whether a column marks some rows as not to be used."""
     answers = set(map(answer, cells))
     if is_named(header, _KEEP) and (answers & (NO | {"×"}) or (answers & BLANKS and answers & (YES | TICKS))):
         return True
@@ -76,25 +84,30 @@ def _voids_rows(header: Channel, cells: Sequence[str]) -> bool:
 
 
 _IN_EVERY_TABLE = (
-    Doubt(_repeats_rows, "may say how often a row counts", "Name it under `columns:`, or write each row that often"),
-    Doubt(_scales_rows, "may scale the values of a row", "Multiply it in"),
-    Doubt(_gives_units, "gives units row by row", "Give each column one unit, in its header"),
-    Doubt(_voids_rows, "may mark rows as not to be used", "Remove those rows, or choose the others with `where:`"),
+    RiskyColumn(
+        _repeats_rows, "may say how often a row counts", "Name it under `columns:`, or write each row that often"
+    ),
+    RiskyColumn(_scales_rows, "may scale the values of a row", "Multiply it in"),
+    RiskyColumn(_gives_units, "gives units row by row", "Give each column one unit, in its header"),
+    RiskyColumn(
+        _voids_rows, "may mark rows as not to be used", "Remove those rows, or choose the others with `where:`"
+    ),
 )
 
 
-def account_for_columns(table: Table, *doubts: Doubt) -> list[Finding]:
-    """The last step of a table's reader: the table's findings, and a note that lists the columns that it left alone.
+def account_for_columns(table: Table, *risky: RiskyColumn) -> list[Finding]:
+    """Check the unused columns, and return the table's findings with a note that lists those columns.
 
-    `doubts` are the kinds of column that would change a row of this table, beyond those that would in any.
+    This is the last step of every reader. `risky` are the kinds of column that this table must not have, beyond those
+    that no table may.
     """
     unused = table.unused()
     for column in unused:
         header = table.columns[column]
         cells = table.texts(column)
-        for doubt in (*doubts, *_IN_EVERY_TABLE):
-            if doubt.applies(header, cells):
-                raise refusal(table, column, doubt.meaning, doubt.cure)
+        for kind in (*risky, *_IN_EVERY_TABLE):
+            if kind.applies(header, cells):
+                raise refusal(table, column, kind.meaning, kind.cure)
     ignored = [column for column in sorted({*unused, *table.ignored}) if any(table.texts(column))]
     if not ignored:
         return list(table.findings)
@@ -103,6 +116,7 @@ def account_for_columns(table: Table, *doubts: Doubt) -> list[Finding]:
 
 
 def refusal(table: Table, column: int, meaning: str, cure: str) -> InputError:
+    """Make the error for an unused column that may matter."""
     name = table.header(column)
     return InputError(
         f'the column "{name}" {meaning}. {cure}. '

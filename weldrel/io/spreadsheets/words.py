@@ -16,22 +16,23 @@ HeaderScore = Callable[[Sequence[Channel]], int]
 
 
 def word(name: str) -> str:
-    """A name without case, spaces or punctuation, so that `Stress range` is `stress_range`."""
+    """Return a name without case, spaces or punctuation, so that `Stress range` equals `stress_range`."""
     return re.sub(r"[\W_]+", "", folded(name))
 
 
 def vocabulary(names: str, endings: str = "") -> frozenset[str]:
-    """The names, which commas separate: each alone, and followed by each of the endings."""
+    """Make a set of words from comma-separated names: each alone, and followed by each of the endings."""
     tails = ["", *map(word, endings.split(","))]
     return frozenset(word(name) + tail for name in names.split(",") for tail in tails)
 
 
 def answer(cell: str) -> str:
-    """A cell as it stands in `YES`, `NO`, `TICKS` or `BLANKS`."""
+    """Normalise a cell for comparison with `YES`, `NO`, `TICKS` or `BLANKS`."""
     return re.sub(r"[.,]0*$", "", plain(cell))
 
 
 def is_named(column: Channel, words: Collection[str]) -> bool:
+    """Tell whether a column's name or one of its aliases is in a vocabulary."""
     return any(word(name) in words for name in (column.name, *column.aliases))
 
 
@@ -40,4 +41,5 @@ def columns_named(columns: Sequence[Channel], words: Collection[str]) -> list[in
 
 
 def expecting(*vocabularies: Collection[str]) -> HeaderScore:
+    """Return a header score that counts the vocabularies for which a row has a name."""
     return lambda columns: sum(bool(columns_named(columns, words)) for words in vocabularies)

@@ -1,4 +1,4 @@
-"""Lines as cells: which separator, and what kind of thing each cell holds."""
+"""Splitting lines into cells: which separator they use, and what kind of thing each cell holds."""
 
 import csv
 import re
@@ -9,11 +9,13 @@ from functools import lru_cache
 from weldrel.base.errors import InputError
 from weldrel.base.units import find_unit
 from weldrel.io.record import MAX_COLUMNS
-from weldrel.io.text.clock import is_stamp
+from weldrel.io.text.dates import is_stamp
 from weldrel.io.text.numbers import is_missing, is_number
 from weldrel.io.text.positions import notation_of
 
+# The delimiter that stands for any run of spaces and tabs.
 SPACES = " "
+# The kinds of cell. A row's kinds are a string of these letters.
 NUMBER = "N"
 EMPTY = "E"
 TEXT = "T"
@@ -24,6 +26,7 @@ _OTHER_UNITS |= {"degC", "°F", "degF", "µV", "μV", "uV", "mA", "Volt", "Volts
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    """Split a line into cells, without their quotes and the spaces around them."""
     if delimiter == SPACES:
         cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t\r\n]+', line)]
     elif '"' in line:
@@ -39,6 +42,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def trimmed(cells: Sequence[str]) -> Sequence[str]:
+    """Return the cells without the empty ones at the end."""
     length = len(cells)
     while length and not cells[length - 1]:
         length -= 1
@@ -47,6 +51,7 @@ def trimmed(cells: Sequence[str]) -> Sequence[str]:
 
 @lru_cache(maxsize=4096)
 def kind_of(cell: str) -> str:
+    """Return a cell's kind. Times and positions count as numbers, and marks of a missing value as empty."""
     if is_missing(cell):
         return EMPTY
     return NUMBER if is_number(cell) or is_stamp(cell) or notation_of([cell]) else TEXT
@@ -57,7 +62,7 @@ def kinds_of(cells: Sequence[str]) -> str:
 
 
 def is_comment(line: str) -> bool:
-    """A spreadsheet's error value, such as #N/A, begins a row of data."""
+    """Tell whether a line is a comment. One that begins with a spreadsheet's error, such as #N/A, is data."""
     text = line.lstrip()
     return text.startswith(("#", "//", "```")) and not is_missing(re.split(r"[,;|\s]", text, maxsplit=1)[0])
 
@@ -67,28 +72,32 @@ def is_unit(cell: str) -> bool:
 
 
 def is_units_row(cells: Sequence[str]) -> bool:
+    """Tell whether at least half of a row's filled cells are units, and none is a number."""
     filled = [cell for cell in cells if cell]
     units = [cell for cell in filled if is_unit(cell) or re.fullmatch(r"\[.*\]|\(.*\)", cell)]
     return bool(units) and 2 * len(units) >= len(filled) and not any(map(is_number, filled))
 
 
 def bare_unit(cell: str) -> str | None:
+    """Return a unit without its brackets, or None for an empty cell."""
     return cell.strip("[]() ") or None
 
 
 def sniff_delimiter(lines: Sequence[str]) -> str:
-    """The separator that splits the lines most evenly into numbers, unless the file declares one."""
+    """Find the separator that splits the lines most evenly into numbers, unless the file declares one."""
     if lines and (declared := re.fullmatch(r'"?sep=([,;\t|])"?\s*', lines[0])):
         return declared[1]
     body = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     # The end of the head is the part most likely to be data.
-    body = body[len(body) // 2 :][-60:] if len(body) > 20 else body
+    if len(body) > 20:
+        body = body[len(body) // 2 :][-60:]
     best = ","
     best_score = 0.0
     for delimiter in ("\t", ";", "|", ",", SPACES):
         if delimiter != SPACES and not any(delimiter in line.strip() for line in body):
             continue
-        rows = [kinds for line in body if NUMBER in (kinds := kinds_of(split(line.rstrip(), delimiter)))]
+        rows = [kinds_of(split(line.rstrip(), delimiter)) for line in body]
+        rows = [kinds for kinds in rows if NUMBER in kinds]
         if not rows:
             continue
         width = Counter(map(len, rows)).most_common(1)[0][0]

@@ -1,9 +1,9 @@
-"""One cell as a number."""
+"""Reading one cell as a number, with either decimal mark, and with the marks for missing values and overflows."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
-from math import inf, nan
+from math import inf, isnan, nan
 
 from weldrel.base.errors import InputError
 
@@ -25,7 +25,7 @@ _MAX_LENGTH = 80
 
 
 def plain(cell: str) -> str:
-    """Lower case, with full-width and typographic signs made ASCII."""
+    """Return a cell in lower case, with full-width and typographic signs made ASCII."""
     if not cell.isascii():
         # Before NFKC, which would turn 10⁶ into 106.
         cell = re.sub("([⁰¹²³⁴-⁹⁺⁻]+)", r"^\1", cell)
@@ -34,11 +34,12 @@ def plain(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
+    """Tell whether a cell is empty, or holds a mark for a missing value, such as NaN or #N/A."""
     return _MISSING.fullmatch(plain(cell)) is not None
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
-    """NaN for a missing value, ±infinity for an overflow mark, None for anything else that is not a number."""
+    """Parse a cell. Return NaN for a missing value, ±infinity for an overflow, and None if it is not a number."""
     text = plain(cell)
     if len(text) > _MAX_LENGTH:
         return None
@@ -56,12 +57,16 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    """By either convention for the decimal mark."""
+    """Tell whether a cell is a number with either decimal mark."""
     return not is_missing(cell) and (parse_number(cell, ".") is not None or parse_number(cell, ",") is not None)
 
 
 def sniff_decimal(cells: Iterable[str], point_by_default: bool) -> str:
-    """The decimal mark that the cells prove. Where all are like `1,234`, only `point_by_default` allows a guess."""
+    """Return the decimal mark that most cells prove.
+
+    Cells like `1,234` and `1.234` prove nothing. If there are only such, they are refused, except that
+    `point_by_default` lets a point be the decimal mark.
+    """
     votes = {".": 0, ",": 0}
     undecided = None
     for cell in cells:
@@ -70,7 +75,9 @@ def sniff_decimal(cells: Iterable[str], point_by_default: bool) -> str:
             as_comma = parse_number(cell, ",")
             if (as_point is None) != (as_comma is None):
                 votes["." if as_comma is None else ","] += 1
-            elif as_point != as_comma and as_point == as_point and not (point_by_default and "," not in plain(cell)):
+            elif (
+                as_point != as_comma and not isnan(as_point or 0) and not (point_by_default and "," not in plain(cell))
+            ):
                 undecided = cell.strip()
     if undecided and not any(votes.values()):
         raise InputError(

@@ -46,7 +46,7 @@ def _number(digits: str | None) -> float:
 
 
 def parse_post(written: str | float, decimal: str = ".") -> float | None:
-    """A kilometre post in km, from a number or from a railway's way of writing it. None for anything else.
+    """Parse a kilometre post into km, from a number or a railway's way of writing it. Return None for anything else.
 
     `decimal` is the mark of a bare number. In `12,345 km` or `K12+345,6` either mark can only be the decimal one.
     """
@@ -59,7 +59,7 @@ def parse_post(written: str | float, decimal: str = ".") -> float | None:
 
 
 def _compound_post(cell: str) -> float | None:
-    """A post in two parts, such as kilometres and metres."""
+    """Parse a post that has two parts, such as kilometres and metres, into km."""
     text = plain(cell)
     if len(text) > _MAX_LENGTH:
         return None
@@ -75,7 +75,7 @@ def _compound_post(cell: str) -> float | None:
 
 
 def parse_degrees(cell: str) -> float | None:
-    """`60.976° N`, `S 33.9` or `60°58'33.6"N` in decimal degrees, with south and west negative."""
+    """Parse `60.976° N`, `S 33.9` or `60°58'33.6"N` into decimal degrees, with south and west negative."""
     match = _DEGREES.fullmatch(plain(cell)[:_MAX_LENGTH])
     if match is None or (match["before"] and match["after"]):
         return None
@@ -85,13 +85,13 @@ def parse_degrees(cell: str) -> float | None:
 
 @dataclass(frozen=True)
 class Notation:
-    """How a record's column writes its places. `unit` is that of the numbers that they are read as."""
+    """How a column writes its positions: as degrees if `unit` is "deg", and else as posts, which are read in `unit`."""
 
     unit: str
     per_km: float = 1.0
 
     def read(self, cell: str, decimal: str = ".") -> float | None:
-        """NaN for a missing value, None for what is no place."""
+        """Parse one cell. Return NaN for a missing value, and None for what is no position."""
         number = parse_number(cell, decimal)
         if number is not None:
             return number
@@ -100,16 +100,20 @@ class Notation:
 
 
 def notation_of(cells: Iterable[str]) -> Notation | None:
-    """Only where a cell can be nothing else: `45°` or `K1` may well be a channel's name, and `100.0 N` a force."""
+    """Return the notation of the first cell that can only be a position, or None.
+
+    `45°` or `K1` may well be a channel's name, and `100.0 N` a force, so those do not count.
+    """
     for cell in cells:
         text = plain(cell)
         if not re.search(r"\d", text) or parse_number(text, ".") is not None or parse_number(text, ",") is not None:
             continue
-        is_fine = re.search(r"[.,]\d{3}", text) is not None
-        if _compound_post(text) is not None or (is_fine and parse_post(text) is not None):
+        has_three_decimals = re.search(r"[.,]\d{3}", text) is not None
+        if _compound_post(text) is not None or (has_three_decimals and parse_post(text) is not None):
             return Notation("km")
-        if (match := _DEGREES.fullmatch(text[:_MAX_LENGTH])) and parse_degrees(text) is not None:
+        match = _DEGREES.fullmatch(text[:_MAX_LENGTH])
+        if match and parse_degrees(text) is not None:
             has_side = match["after"] or match["before"] not in (None, "+", "-")
-            if is_fine or match["minutes"] or (has_side and match["mark"]):
+            if has_three_decimals or match["minutes"] or (has_side and match["mark"]):
                 return Notation("deg")
     return None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from math import isclose
 
 from weldrel.base.units import find_unit
+from weldrel.io import thresholds
 from weldrel.io.record import folded
 from weldrel.io.text.numbers import plain
 
@@ -27,13 +28,11 @@ _ROWS = re.compile(
     r"(?:データ数(?:/ch)?|number of (?:samples|data)(?:/ch)?|total data points|測定点数)"
     r"""["\s:=,;]+(\d{1,15})["\s,;]*$"""
 )
-# Two stated rates are the same, and a column of time bears one out, within these shares.
-_SAME = 1e-3
-_AGREEMENT = 0.02
 _HERTZ = {"hz": 1.0, "s/s": 1.0, "sps": 1.0, "khz": 1e3, "ks/s": 1e3}
 
 
 def labelled_row(rows: Sequence[Sequence[str]], labels: frozenset[str]) -> int | None:
+    """Return the last row whose first cell is one of the labels, or None."""
     return next((i for i in reversed(range(len(rows))) if rows[i] and folded(rows[i][0]) in labels), None)
 
 
@@ -46,7 +45,10 @@ class StatedRate:
 
 
 def stated_rates(lines: Sequence[str], rows: Sequence[Sequence[str]], width: int, decimal: str) -> list[StatedRate]:
-    """Every rate, and every interval with its unit. `rows` are the lines' cells, and `width` that of the data."""
+    """Find every sampling rate in the preamble, and every interval that has a unit.
+
+    `rows` are the lines' cells, and `width` is the number of cells in a row of data.
+    """
     found = []
     for line, row in zip(lines, rows, strict=True):
         in_cells = [_rates_in(cell, decimal) for cell in row] if len(row) >= width > 1 else []
@@ -56,11 +58,15 @@ def stated_rates(lines: Sequence[str], rows: Sequence[Sequence[str]], width: int
         # A label, and then a value for each channel.
         values = [cell for cell in row[1:] if cell] if len(row) > 2 and not _rates_in(row[0], decimal) else []
         labelled = [_rates_in(f"{row[0]}: {cell}", decimal) for cell in values]
-        found += [rates[0] for rates in labelled] if len(labelled) > 1 and all(labelled) else _rates_in(line, decimal)
+        if len(labelled) > 1 and all(labelled):
+            found += [rates[0] for rates in labelled]
+        else:
+            found += _rates_in(line, decimal)
     return found
 
 
 def _rates_in(text: str, decimal: str) -> list[StatedRate]:
+    """Find the rates and intervals that one line or cell states."""
     text = plain(text[:300])
     found = []
     for match in (*_RATE.finditer(text), *_INTERVAL.finditer(text)):
@@ -81,24 +87,36 @@ def _rates_in(text: str, decimal: str) -> list[StatedRate]:
 
 
 def settled_rates(stated: Sequence[StatedRate], shown_hz: Sequence[float], width: int) -> list[float | None]:
-    """Each column's rate. Of several stated rates, only one that the columns of time show, at `shown_hz`, is taken."""
+    """Return each column's rate in Hz, or None where it stays in doubt.
+
+    Of several stated rates, only one that a column of time confirms is taken. `shown_hz` are the rates of those
+    columns.
+    """
     rates = distinct(rate.hz for rate in stated)
-    proven = [hz for hz in rates if any(isclose(hz, shown, rel_tol=_AGREEMENT) for shown in shown_hz)]
+    proven = [hz for hz in rates if _is_among(hz, shown_hz, thresholds.RATE_AGREEMENT_SHARE)]
     own = {rate.column: rate.hz for rate in stated if rate.column is not None}
-    if len(own) == width and all(any(isclose(hz, other, rel_tol=_SAME) for other in proven) for hz in own.values()):
+    if len(own) == width and all(_is_among(hz, proven, thresholds.SAME_RATE_SHARE) for hz in own.values()):
         return [own[column] for column in range(width)]
     settled = rates if len(rates) == 1 else proven
     return [settled[0] if len(settled) == 1 else None] * width
 
 
 def distinct(rates: Iterable[float]) -> list[float]:
-    """A rate and its rounded interval are one statement, of which the first counts."""
+    """Drop the rates that repeat an earlier one, as a rounded interval repeats its rate."""
     kept: list[float] = []
     for hz in rates:
-        if not any(isclose(hz, other, rel_tol=_SAME) for other in kept):
+        if not _is_among(hz, kept, thresholds.SAME_RATE_SHARE):
             kept.append(hz)
     return kept
 
 
+def _is_among(hz: float, rates: Iterable[float], share: float) -> bool:
+    return any(isclose(hz, other, rel_tol=share) for other in rates)
+
+
 def announced_rows(lines: Sequence[str]) -> int | None:
-    return next((int(match[1]) for line in lines if (match := _ROWS.search(plain(line[:300])))), None)
+    """Return the number of rows that the preamble announces, or None."""
+    for line in lines:
+        if match := _ROWS.search(plain(line[:300])):
+            return int(match[1])
+    return None
