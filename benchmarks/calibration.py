@@ -16,13 +16,14 @@ from scipy.signal import lfilter
 from benchmarks.measure import print_table
 from weldrel.base.arrays import Floats
 from weldrel.reliability.bounds import Sample, strength_bounds
-from weldrel.reliability.combined import LoadUncertainty, ParameterDraws, StrengthUncertainty
+from weldrel.reliability.combined import ParameterDraws
 from weldrel.reliability.guard import Moments
+from weldrel.reliability.life import CaseSample, RouteLoad
 from weldrel.reliability.lognormal import Lognormal
 from weldrel.reliability.psf import allowable_damage, reliability_index
-from weldrel.reliability.route import Measured, RouteLoad
+from weldrel.reliability.uncertainty import LoadUncertainty, StrengthUncertainty
 from weldrel.service.conditions import LevelFit
-from weldrel.service.places import Visits, measured_line
+from weldrel.service.places import VisitArrays, measured_line
 
 CONFIDENCE, TARGET, STUDIES = 0.875, 0.001, 3000
 SEGMENTS, SPECIMENS, TRIPS = (30, 100, 300), (6, 12, 40), (1, 2, 4, 8)
@@ -72,15 +73,15 @@ def answers(trips: Floats, tests: Sequence[Floats], covered: bool, trip_sd_log: 
     """
     damage, (trip, segment) = trips.ravel(), np.indices(trips.shape).reshape(2, -1)
     ones, unknown = np.ones(len(damage)), 0 * trip
-    visits = Visits(trip, unknown, unknown, segment * ones, segment + ones, damage, ones, ones)
+    visits = VisitArrays(trip, unknown, unknown, segment * ones, segment + ones, damage, ones, ones)
     line = measured_line(visits, np.ones(len(trips), bool), 1.0, one_way=True)
     doubt = LoadUncertainty.of_places(line.per_km, line.length_km, line.mean_per_km, line.covered_km, CONFIDENCE)
     doubt = replace(doubt, covered=float(covered), trips=LevelFit(line.levels).scatter(), trip_sd_log=trip_sd_log)
-    load = RouteLoad.of([Measured(Sample.of(damage), moments=Moments.of(damage))], CONFIDENCE)
+    load = RouteLoad.of([CaseSample(Sample.of(damage), moments=Moments.of(damage))], CONFIDENCE)
     return [
         (
             allowable_damage(strength_bounds(sample, CONFIDENCE), TARGET) / max(load.damage_per_km, load.guard_per_km),
-            ParameterDraws(StrengthUncertainty(sample.mean_log, sample.sd_log, sample), doubt).life_km(
+            ParameterDraws.of(StrengthUncertainty(sample.mean_log, sample.sd_log, sample), doubt).life_km(
                 reliability_index(TARGET), CONFIDENCE
             ),
         )

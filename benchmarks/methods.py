@@ -11,11 +11,9 @@ import pandas as pd
 
 from benchmarks.measure import WELDREL, cost_of, print_table, require_close, seconds_of
 from benchmarks.studies import fresh_run, write_config
-from weldrel.reliability.assessment import assess
-from weldrel.reliability.life import Life
+from weldrel.reliability.life import Life, RouteLoad, assess
 from weldrel.reliability.lognormal import Lognormal
 from weldrel.reliability.plain_sampling import plain_monte_carlo
-from weldrel.reliability.route import RouteLoad
 
 _STRENGTH, _TARGET, _ERROR = Lognormal(-0.23, 0.55), 0.001, 0.01
 

@@ -14,9 +14,10 @@ from benchmarks.measure import print_table
 from weldrel.base.arrays import Floats
 from weldrel.config.routes import Case
 from weldrel.reliability.bounds import Sample
-from weldrel.reliability.combined import LoadUncertainty, ParameterDraws, StrengthUncertainty
+from weldrel.reliability.combined import ParameterDraws
 from weldrel.reliability.psf import allowable_damage, reliability_index
-from weldrel.service.places import MeasuredLine, Visits, measured_line
+from weldrel.reliability.uncertainty import LoadUncertainty, StrengthUncertainty
+from weldrel.service.places import MeasuredLine, VisitArrays, measured_line
 from weldrel.service.trips import ServiceFit, fit_service
 from weldrel.tables.line import SheetRow
 
@@ -44,7 +45,7 @@ def _fitted(trips: Floats, wear: Floats | None, days: Sequence[date | None]) -> 
     """`trips` has a row of places' damages for each trip."""
     trip, place = np.indices(trips.shape).reshape(2, -1)
     ones, names = np.ones(trips.size), [str(number) for number in range(len(trips))]
-    visits = Visits(trip, 0 * trip + 1, 0 * trip + 1, place * ones, place + ones, trips.ravel(), ones, ones)
+    visits = VisitArrays(trip, 0 * trip + 1, 0 * trip + 1, place * ones, place + ones, trips.ravel(), ones, ones)
     line = measured_line(visits, np.ones(len(trips), bool), 1.0, one_way=True)
     sheet = [
         SheetRow(route="", trip=name, line=0, condition="wear", number=value)
@@ -59,7 +60,7 @@ def answer(trips: Floats, wear: Floats, tests: Floats) -> float:
     per_km, sample = line.mean_per_km * service.fit.service_factor, Sample.of(tests)
     load = LoadUncertainty.of_places(line.per_km, line.length_km, per_km, line.covered_km, CONFIDENCE)
     load = replace(load, covered=1.0, trips=service.fit.scatter(), trip_sd_log=TRIP_SD_LOG)
-    draws = ParameterDraws(StrengthUncertainty(sample.mean_log, sample.sd_log, sample), load)
+    draws = ParameterDraws.of(StrengthUncertainty(sample.mean_log, sample.sd_log, sample), load)
     return draws.life_km(reliability_index(TARGET), CONFIDENCE)
 
 

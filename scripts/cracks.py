@@ -1,8 +1,8 @@
-"""Makes the check of the calculation against the cracks that inspections found. Too many void a joint's passes."""
+"""Check the calculation against the cracks that inspections found. Too many make a joint's passes inconclusive."""
 
 from weldrel.reliability.evidence import Evidence
-from weldrel.service.crack_checks import crack_checks
-from weldrel.service.frame_states import read_states
+from weldrel.service.frames import read_states
+from weldrel.service.hazards import crack_checks
 from weldrel.tables.service import CrackCheck
 from weldrel.workflow.job import Job
 
@@ -10,6 +10,7 @@ from weldrel.workflow.job import Job
 def run(job: Job) -> None:
     checks = []
     if job.config.inspection and job.config.inspection.log:
-        checks = list(crack_checks(Evidence(job), read_states(job)))
-    job.write(CrackCheck, [check for check, _ in checks])
-    job.findings += [finding for _, findings in checks for finding in findings]
+        for row, findings in crack_checks(Evidence(job), read_states(job)):
+            checks.append(row)
+            job.findings += findings
+    job.write(CrackCheck, checks)

@@ -1,4 +1,4 @@
-"""Makes the confidence bounds of each strength's critical damage: a t bound on its mean, a χ² bound on its scatter."""
+"""Bound each strength's critical damage: by Student's t for its mean, and by χ² for its scatter."""
 
 from weldrel.base.errors import about
 from weldrel.reliability.strength import bounded_strength

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from weldrel.base.arrays import Floats
-from weldrel.reliability import assessment
+from weldrel.reliability import life
 from weldrel.reliability.bounds import load_bounds, strength_bounds
-from weldrel.reliability.life import Life
+from weldrel.reliability.life import Life, RouteLoad
 from weldrel.reliability.lognormal import Leg, Lognormal, exposure_of
-from weldrel.reliability.route import RouteLoad
 
 if TYPE_CHECKING:
     import pandas
@@ -24,7 +23,7 @@ __all__ = ["assess", "count", "load_bounds", "read_table", "remaining_km", "stre
 
 @dataclass(frozen=True)
 class Cycles:
-    """`power_sum` is `Σ count·range^slope`, exact. The spectrum has 32 classes per octave."""
+    """What `count` gives: the exact `power_sum`, `Σ count·range^slope`, and a spectrum in 32 classes per octave."""
 
     power_sum: float
     range_mpa: Floats
@@ -53,8 +52,8 @@ def count(stress_mpa: ArrayLike, *, slope: float = 3.0) -> Cycles:
 def assess(
     service: Sequence[Leg], strength: Lognormal, *, target: float = 0.001, method: str = "auto", seed: int = 1
 ) -> Probability:
-    """The probability that the damage summed over `service` exceeds `strength`."""
-    result = assessment.assess(exposure_of(service), Life(strength, target), method, seed, relative_error=0.005)
+    """Compute the probability that the damage summed over `service` exceeds `strength`."""
+    result = life.assess(exposure_of(service), Life(strength, target), method, seed, relative_error=0.005)
     return Probability(
         result.method,
         result.failure_probability,
@@ -67,13 +66,13 @@ def assess(
 def remaining_km(
     load: Lognormal, strength: Lognormal, *, after: Sequence[Leg] = (), segment_km: float = 1.0, target: float = 0.001
 ) -> float:
-    """How far a joint may run under `load` per `segment_km`, after the legs already run."""
+    """Return how far a joint may run under `load` per `segment_km`, after the legs that it has already run."""
     earlier = [(RouteLoad.known(leg.load, leg.segment_km), leg.km) for leg in after]
     return Life(strength, target).distances(earlier, RouteLoad.known(load, segment_km)).remaining_km
 
 
 def read_table(study: str | os.PathLike[str], name: str) -> "pandas.DataFrame":
-    """A result table of the study in that folder. Warns if the study has changed since its last whole run."""
+    """Read a result table of the study in that folder. Warn if the study has changed since its last whole run."""
     from weldrel.workflow.pipeline import is_current, read_result
 
     table = read_result(Path(study), name)

@@ -11,8 +11,9 @@ from studies import REPOSITORY, fatigue_tests, record
 from weldrel import InputError
 from weldrel.config.welds import Strength
 from weldrel.reliability.bounds import Sample
-from weldrel.reliability.combined import LoadUncertainty, ParameterDraws, StrengthUncertainty
+from weldrel.reliability.combined import ParameterDraws
 from weldrel.reliability.strength import _from_tests, read_tests
+from weldrel.reliability.uncertainty import LoadUncertainty, StrengthUncertainty
 from weldrel.tables.strength import Specimen
 
 sys.path.insert(0, str(REPOSITORY))
@@ -195,7 +196,7 @@ def test_a_drawn_slope_gives_the_regressions_prediction_limit():
     )
     load = LoadUncertainty(0, 1, np.zeros(2048), 1, by_slope=lambda change: change * (np.log(30) - stress.mean()))
     exact = error * np.sqrt(leverage) * stats.nct.ppf(0.875, 10, BETA / np.sqrt(leverage))
-    assert ParameterDraws(strength, load).life_km(BETA, 0.875) == pytest.approx(np.exp(-exact), rel=0.01)
+    assert ParameterDraws.of(strength, load).life_km(BETA, 0.875) == pytest.approx(np.exp(-exact), rel=0.01)
 
 
 @pytest.mark.parametrize("bound", ["paper", "combined"])

@@ -11,13 +11,12 @@ from scipy import stats
 from benchmarks.calibration import calibrate
 from weldrel import InputError, Leg, Lognormal, Sample, assess, load_bounds, remaining_km, strength_bounds
 from weldrel.reliability.convolution import Convolution
-from weldrel.reliability.form import design_point
-from weldrel.reliability.life import Life
+from weldrel.reliability.life import Life, RouteLoad
 from weldrel.reliability.lognormal import damage_variance, expected_damage
+from weldrel.reliability.lognormality import shapiro_p
 from weldrel.reliability.monte_carlo import monte_carlo
 from weldrel.reliability.plain_sampling import plain_monte_carlo
-from weldrel.reliability.route import RouteLoad
-from weldrel.reliability.shapiro import shapiro_p
+from weldrel.reliability.psf import design_point
 
 STRENGTH = Lognormal(-0.2, 0.5)
 

@@ -11,9 +11,7 @@ from scipy import integrate, stats
 from studies import REPOSITORY, existing
 
 from weldrel.cli.fleet import print_fleet
-from weldrel.service.crack_growth import Growth
-from weldrel.service.inspection import Fragility, Inspected, Planner
-from weldrel.service.spending import SpendingFunction
+from weldrel.service.inspection import CrackGrowth, Fragility, InspectedJoint, SchedulePlanner, SpendingFunction
 from weldrel.tables.table import Tables
 
 TARGET, SIGMA = 0.001, 0.45
@@ -54,8 +52,8 @@ def until(legs, km):
 @pytest.mark.parametrize("planned", [0, 0.35, 0.6])
 def test_any_inspections_by_the_spending_function_keep_the_target(planned, median_mm):
     grid = np.exp(np.linspace(-3, 3, 13))
-    joint = Inspected(Fragility.of(grid, stats.lognorm.cdf(grid, SIGMA)), Growth(0.15, 12, 3, median_mm, 0.5))
-    even = Planner(joint, lambda km: km * 1e-6, planned * 1e6, TARGET).even() if planned else None
+    joint = InspectedJoint(Fragility.of(grid, stats.lognorm.cdf(grid, SIGMA)), CrackGrowth(0.15, 12, 3, median_mm, 0.5))
+    even = SchedulePlanner(joint, lambda km: km * 1e-6, planned * 1e6, TARGET).even() if planned else None
     plan = np.arange(even[1], planned * 1e6, even[0]) * 1e-6 if even else []
     function, rng = SpendingFunction(joint, plan, planned if even else 0, TARGET), np.random.default_rng(1)
     end, worst = min(function.end, 3.0), 0

@@ -10,9 +10,7 @@ import pytest
 from scipy import stats
 
 from weldrel import InputError
-from weldrel.service.crack_growth import Growth
-from weldrel.service.inspection import Fragility, Inspected, Planner
-from weldrel.service.reality import check_reality
+from weldrel.service.inspection import CrackGrowth, Fragility, InspectedJoint, SchedulePlanner, compare_crack_count
 
 SIGMA, PER_KM = 0.45, 2e-7
 KNOWN = {"n": 10**9, "mean_log": 0, "sd_log": SIGMA}
@@ -21,7 +19,7 @@ KNOWN = {"n": 10**9, "mean_log": 0, "sd_log": SIGMA}
 def joint(geometry=(), median_mm=1.5, slope=3):
     damage = np.exp(np.linspace(-3, 3, 13))
     fragility = Fragility.of(damage, stats.norm.cdf(np.log(damage) / SIGMA))
-    return Inspected(fragility, Growth(0.15, 12, slope, median_mm, 0.5, geometry))
+    return InspectedJoint(fragility, CrackGrowth(0.15, 12, slope, median_mm, 0.5, geometry))
 
 
 def depth_by_steps(geometry=(), slope=3):
@@ -63,7 +61,7 @@ def test_an_added_inspection_never_raises_it():
 
 
 def test_no_schedule_has_fewer_inspections():
-    planner = Planner(joint(), lambda km: km * PER_KM, 1.9e6, 0.001)
+    planner = SchedulePlanner(joint(), lambda km: km * PER_KM, 1.9e6, 0.001)
     fewest = planner.fewest()
     assert joint().probabilities([*np.multiply(fewest, PER_KM), 0.38])[-1] <= 0.001
     unseen = cache(joint().unseen)
@@ -79,7 +77,7 @@ def alarms(factor, fleets):
     inspections, raised = [0.1, 0.2, 0.3], []
     seen = simulated(inspections, 100 * fleets, 2, factor**3)[1].reshape(fleets, 100)
     for fleet in seen:
-        raised.append(check_reality(joint(), np.minimum(fleet, 0.3).tolist(), int(np.isfinite(fleet).sum())))
+        raised.append(compare_crack_count(joint(), np.minimum(fleet, 0.3).tolist(), int(np.isfinite(fleet).sum())))
     return [each.stress_factor for each in raised if each.as_many < 0.05]
 
 

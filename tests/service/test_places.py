@@ -5,7 +5,7 @@ import pytest
 
 from weldrel.service.conditions import LevelFit, _chance_of_any, with_rise
 from weldrel.service.overlay import PlaceVisits, TripLevels, overlay
-from weldrel.service.places import Visits, measured_line
+from weldrel.service.places import VisitArrays, measured_line
 
 LENGTH = 20
 WHOLE = range(LENGTH)
@@ -16,7 +16,7 @@ def line_of(rates, trips, one_way=False, is_distinct=True):
     rows = [(number, km, way, level) for number, (kms, way, level) in enumerate(trips) for km in kms]
     trip, km, direction, level = map(np.array, zip(*rows, strict=True))
     ones = np.ones(len(rows))
-    visits = Visits(trip, np.ones_like(trip), direction, km + 0.0, km + 1.0, rates[km] * level, ones, ones)
+    visits = VisitArrays(trip, np.ones_like(trip), direction, km + 0.0, km + 1.0, rates[km] * level, ones, ones)
     return measured_line(visits, np.full(len(trips), is_distinct), 1.0, one_way)
 
 

@@ -8,7 +8,7 @@ import pytest
 from studies import record
 
 from weldrel.service.conditions import Condition, LevelFit, with_rise
-from weldrel.service.places import Visits, measured_line
+from weldrel.service.places import VisitArrays, measured_line
 
 
 def line_of(*trips):
@@ -19,7 +19,9 @@ def line_of(*trips):
         for low, high in pairwise(borders):
             damage = level * (high - low + (low <= 6.3 < high))
             rows.append((number, 1, 1, low, high, damage, high - low, high - low))
-    return measured_line(Visits(*map(np.array, zip(*rows, strict=True))), np.ones(len(trips), bool), 1.0, one_way=True)
+    return measured_line(
+        VisitArrays(*map(np.array, zip(*rows, strict=True))), np.ones(len(trips), bool), 1.0, one_way=True
+    )
 
 
 def test_two_halves_of_a_place_do_not_link_two_parts_of_the_line():

@@ -3,7 +3,7 @@
 from weldrel.base.rounding import km_down
 from weldrel.base.wording import Wording
 from weldrel.cli.text import printable
-from weldrel.service.frame_states import listed
+from weldrel.service.frames import listed
 from weldrel.tables.service import FleetFrame, FrameInspection, unproven_elsewhere
 from weldrel.tables.table import Tables
 

@@ -1,4 +1,4 @@
-"""Linear regression with right-censored responses, by maximum likelihood."""
+"""Linear regression with right-censored responses, such as the lives of run-outs, by maximum likelihood."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,11 +9,14 @@ from scipy.special import log_ndtr
 from weldrel.base.arrays import Flags, Floats
 from weldrel.base.errors import InputError
 
+_MAX_ITERATIONS = 200
+
 # For standardised residuals and censoring flags: each point's log-likelihood and its first two derivatives.
 ErrorLaw = Callable[[Floats, Flags], tuple[Floats, Floats, Floats]]
 
 
 def normal_errors(z: Floats, censored: Flags) -> tuple[Floats, Floats, Floats]:
+    """The `ErrorLaw` of a lognormal life."""
     log_density = -0.5 * (z * z + np.log(2 * np.pi))
     log_survival = log_ndtr(-z)
     hazard = np.exp(log_density - log_survival)
@@ -25,7 +28,7 @@ def normal_errors(z: Floats, censored: Flags) -> tuple[Floats, Floats, Floats]:
 
 
 def extreme_value_errors(z: Floats, censored: Flags) -> tuple[Floats, Floats, Floats]:
-    """The logarithm of a Weibull life."""
+    """The `ErrorLaw` of a Weibull life, whose logarithm has the smallest-extreme-value distribution."""
     hazard = np.exp(np.minimum(z, 300))
     return np.where(censored, 0, z) - hazard, ~censored - hazard, -hazard
 
@@ -41,7 +44,10 @@ class Regression:
 
 
 def fit_censored(design: Floats, response: Floats, censored: Flags, law: ErrorLaw = normal_errors) -> Regression:
-    """Newton's method on (coefficients / scale, 1 / scale), where the likelihood is concave (Olsen's form)."""
+    """Fit `response = design @ coefficients + scale·z`, where a `censored` response is only a lower limit.
+
+    It uses Newton's method on (coefficients / scale, 1 / scale), in which the likelihood is concave (Olsen's form).
+    """
     failures = int((~censored).sum())
     start = np.linalg.lstsq(design[~censored], response[~censored], rcond=None)[0]
     residuals = response - design @ start
@@ -54,9 +60,11 @@ def fit_censored(design: Floats, response: Floats, censored: Flags, law: ErrorLa
     point = np.append(np.zeros(design.shape[1]), 1 / scale)
 
     def likelihood(at: Floats) -> float:
-        return float(law(terms @ at, censored)[0].sum() + failures * np.log(at[-1])) if at[-1] > 0 else -np.inf
+        if at[-1] > 0:
+            return float(law(terms @ at, censored)[0].sum() + failures * np.log(at[-1]))
+        return -np.inf
 
-    for _ in range(200):
+    for _ in range(_MAX_ITERATIONS):
         _, first, second = law(terms @ point, censored)
         gradient = terms.T @ first
         information = -(terms.T * second) @ terms

@@ -1,143 +1,71 @@
-"""One confidence statement on the distance itself, over strength, slope, places and trips."""
+"""The combined bound: one confidence bound on the distance itself, over strength, slope, places and trips.
 
-from collections.abc import Callable, Collection
+`ParameterDraws` bounds the life under one load case. `CombinedLife` does so over a service, in which each load case
+uses up its share of a life and the shares add.
+
+A further term, such as the error of a model, is a field of `LoadUncertainty` or `StrengthUncertainty`, a name in
+`SOURCES`, and a line in `ParameterDraws.of`.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import exp, hypot, log, log1p, sqrt
+from functools import cached_property
+from math import exp, hypot, log, sqrt
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from weldrel.base.arrays import Floats
-from weldrel.reliability.bounds import Sample
-from weldrel.reliability.draws import Stream, count_for, lattice, scatter_ratios, shuffled
-from weldrel.reliability.places import line_mean_uncertainty
-from weldrel.service.conditions import ASSUMED_FREEDOM, TripScatter
+from weldrel.reliability.life import History, Life, RouteLoad, km_until
+from weldrel.reliability.lognormal import Leg, Lognormal
+from weldrel.reliability.psf import reliability_index
+from weldrel.reliability.uncertainty import SOURCES, LoadUncertainty, StrengthUncertainty, lattice, scatter_ratios
 
-SOURCES = ("strength", "slope", "places", "trips")
 # Keeps the absurd bounds of two or three values within what a float can hold.
 _LOG_LIMIT = 120.0
+# The life is worked out at these distances from the target's index. Between them a chord lies on the safe side.
+_INDEX_STEPS = np.array([-10, -5, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3.5, 7])
 
 
 @dataclass(frozen=True)
-class StrengthUncertainty:
-    """Of ln(critical damage). With no `specimens` it is assumed. `common_sd` is what no test shows."""
+class ParameterDraws:
+    """Draws of the true parameters under one load case.
 
-    mean_log: float
-    sd_log: float
-    specimens: Sample | None = None
-    common_sd: float = 0.0
-    slope_error: float = 0.0
-
-    def with_more(self, count: int) -> "StrengthUncertainty":
-        if self.specimens is None:
-            return self
-        n = self.specimens.n + count
-        error = self.slope_error * sqrt(self.specimens.n / n)
-        return replace(self, specimens=replace(self.specimens, n=n), slope_error=error)
-
-
-@dataclass(frozen=True)
-class LoadUncertainty:
-    """Of one load case's mean damage per km, whose logarithm is estimated at `log_per_km`.
-
-    `places` are draws of ln(true over measured), before the `covered` share of the line. `by_slope` gives the change in
-    ln(damage) for changes of a fitted slope. `sd_log` is the scatter of one segment, and `allowance_sd` that of the
-    allowances. `service_km` is the length of all the line's places, where it is known.
+    In each draw, the life in km is lognormal with `median_log_km` and `sd_log`. The error of the strength's mean is
+    normal with the standard deviation `mean_error`, and is integrated, not drawn. It is None if the mean is exact.
     """
 
-    log_per_km: float
-    sd_log: float
-    places: Floats
-    measured_km: float
-    covered: float = 0.0
-    service_km: float | None = None
-    trips: TripScatter = TripScatter()  # noqa: RUF009
-    trip_sd_log: float = 0.0
-    allowance_sd: float = 0.0
-    by_slope: Callable[[Floats], Floats] | None = None
-    sample: Sample | None = None
+    median_log_km: Floats
+    sd_log: Floats
+    mean_error: Floats | None
 
     @classmethod
-    def of_places(cls, damage: Floats, share: Floats, per_km: float, km: float, confidence: float) -> "LoadUncertainty":
-        """`damage` is that of each stretch of the line, of which `share` of a segment was measured; `km` in all."""
-        mean = damage.sum() / share.sum()
-        sd_log = sqrt(log1p(float(np.sum((damage / mean - share) ** 2) / share.sum())))
-        return cls(log(per_km), max(sd_log, 1e-9), line_mean_uncertainty(damage, share, count_for(confidence)), km)
-
-    @classmethod
-    def of_statistics(
-        cls, sample: Sample, sd_log: float, segment_km: float, trip_sd_log: float, confidence: float
-    ) -> "LoadUncertainty":
-        count = count_for(confidence)
-        sd = sample.sd_log * scatter_ratios(shuffled(count, Stream.STATISTICS_SCATTER), sample.n - 1)
-        draws = sd * ndtri(shuffled(count, Stream.STATISTICS_MEAN)) / sqrt(sample.n) + (sd**2 - sample.sd_log**2) / 2
-        log_per_km = sample.mean_log + sample.sd_log**2 / 2 - log(segment_km)
-        return cls(log_per_km, sd_log, draws, sample.n * segment_km, trip_sd_log=trip_sd_log, sample=sample)
-
-    @property
-    def trip_variance(self) -> float:
-        return self.trips.variance(self.trip_sd_log)
-
-    def with_more_km(self, km: float, confidence: float) -> "LoadUncertainty":
-        grown = 1 + km / self.measured_km
-        if self.sample is None:
-            covered = min(self.covered + km / self.service_km, 1.0) if self.service_km else 0.0
-            return replace(self, places=self.places / sqrt(grown), measured_km=self.measured_km + km, covered=covered)
-        sample = replace(self.sample, n=self.sample.n * grown)
-        return replace(self, places=self.of_statistics(sample, self.sd_log, 1, 0, confidence).places)
-
-    def with_one_more_trip(self) -> "LoadUncertainty":
-        """That scatters as those so far are thought to, which lowers their mean logarithm by its share."""
-        old = self.trips
-        variance = self.trip_variance
-        offset = old.offset - variance / (2 * old.count * (old.count + 1))
-        return replace(
-            self, trips=TripScatter(old.count + 1, old.squares + variance, old.freedom + 1, offset, old.extra_next)
-        )
-
-    def draws(self, sources: Collection[str]) -> Floats:
-        """Of ln(damage per km), sorted."""
-        count = len(self.places)
-        trips = self.trips
-        logs = self.log_per_km + self.places * sqrt(1 - self.covered) * ("places" in sources)
-        if "trips" in sources and self.trip_variance:
-            # Rounded, so that few tables of χ² are needed.
-            ratios = scatter_ratios(shuffled(count, Stream.TRIP_SCATTER), round(trips.freedom + ASSUMED_FREEDOM, 1))
-            tau = sqrt(self.trip_variance) * ratios
-            logs = (
-                logs
-                + trips.offset
-                + tau * ndtri(shuffled(count, Stream.TRIP_MEAN)) * sqrt(1 / trips.count + trips.extra)
-                + tau**2 / 2
-            )
-        return np.sort(logs)
-
-
-class ParameterDraws:
-    """Draws of the true parameters. The error of the strength's mean is normal, and is integrated instead."""
-
-    def __init__(
-        self, strength: StrengthUncertainty, load: LoadUncertainty, sources: Collection[str] = SOURCES
-    ) -> None:
-        logs = load.draws(sources)
+    def of(
+        cls, strength: StrengthUncertainty, load: LoadUncertainty, sources: Collection[str] = SOURCES
+    ) -> "ParameterDraws":
+        """Draw the terms that are named in `sources`, and take the others as exact."""
+        log_damage = load.draws(sources)
+        count = len(log_damage)
         specimens = strength.specimens
-        count = len(logs)
-        ratios = np.ones(len(logs))
-        if specimens and {"strength", "slope"} & set(sources):
+        ratios = np.ones(count)
+        if specimens and ("strength" in sources or "slope" in sources):
             ratios = scatter_ratios(lattice(count, 0), specimens.n - specimens.fitted)
         if "slope" in sources and load.by_slope and strength.slope_error:
-            logs = logs + load.by_slope(strength.slope_error * ratios * ndtri(lattice(count, 1)))
-        sampled = specimens if "strength" in sources else None
-        sd = strength.sd_log * (ratios if sampled else np.ones(count))
-        self._centre = strength.mean_log - logs
-        self._sd = np.hypot(sd, hypot(strength.common_sd, load.allowance_sd))
-        self._error = sd / sqrt(sampled.n) if sampled else None
+            log_damage = log_damage + load.by_slope(strength.slope_error * ratios * ndtri(lattice(count, 1)))
+        if "strength" in sources and specimens:
+            sd_log = strength.sd_log * ratios
+            mean_error = sd_log / sqrt(specimens.n)
+        else:
+            sd_log = np.full(count, strength.sd_log)
+            mean_error = None
+        common_sd = hypot(strength.common_sd, load.allowance_sd)
+        return cls(strength.mean_log - log_damage, np.hypot(sd_log, common_sd), mean_error)
 
     def life_km(self, beta: float, confidence: float) -> float:
-        """The distance that has a reliability index of at least `beta`, at this confidence."""
-        logs = self._centre - beta * self._sd
-        error = self._error
+        """Return the distance that has a reliability index of at least `beta`, at this confidence."""
+        logs = self.median_log_km - beta * self.sd_log
+        error = self.mean_error
         found = float(np.quantile(logs, 1 - confidence))
         if error is not None:
 
@@ -149,3 +77,89 @@ class ParameterDraws:
                 reach *= 4
             found = brentq(excess, found - reach, found + reach, xtol=1e-11)
         return exp(min(max(found, -_LOG_LIMIT), _LOG_LIMIT))
+
+
+@dataclass(frozen=True)
+class CaseLoad:
+    """The load in one load case, with its share of the route's distance."""
+
+    load: LoadUncertainty
+    share: float
+    segment_km: float
+
+
+@dataclass(frozen=True)
+class CombinedLife:
+    """One joint's life by the combined bound, on any history over `routes`.
+
+    `life` gives only the target, and the scatter and the convolution for services too short for the closed form.
+    """
+
+    life: Life
+    strength: StrengthUncertainty
+    routes: Mapping[str, Sequence[CaseLoad]]
+    confidence: float
+    sources: Collection[str] = SOURCES
+
+    def case_km(self, case: CaseLoad) -> float:
+        """Return the allowable distance if the joint ran under this load case alone."""
+        draws = ParameterDraws.of(self.strength, case.load, self.sources)
+        return draws.life_km(reliability_index(self.life.target), self.confidence)
+
+    @cached_property
+    def loads(self) -> dict[str, RouteLoad]:
+        """For each route, the load that gives the combined bound's distance when put into the closed form."""
+
+        def leg(case: CaseLoad) -> Leg:
+            mean = self.life.allowable_damage * case.segment_km / self.case_km(case)
+            sd = case.load.sd_log
+            return Leg(Lognormal(log(mean) - sd**2 / 2, sd), case.share, case.segment_km)
+
+        return {name: RouteLoad(tuple(map(leg, cases)), 0.0, False) for name, cases in self.routes.items()}
+
+    def only(self, routes: Iterable[str]) -> "CombinedLife":
+        """Return the same life on these routes alone, so that no other route's bound is worked out."""
+        return replace(self, routes={name: self.routes[name] for name in routes})
+
+    def with_more(self, specimens: int, km: float, trips: int) -> "CombinedLife":
+        """Return the life after more specimens, more measured km on each route, and one more trip if `trips`."""
+
+        def grown(case: CaseLoad) -> CaseLoad:
+            load = case.load
+            if km:
+                load = load.with_more_km(km * case.share, self.confidence)
+            if trips:
+                load = load.with_one_more_trip()
+            return replace(case, load=load)
+
+        routes = {name: [grown(case) for case in cases] for name, cases in self.routes.items()}
+        return replace(self, strength=self.strength.with_more(specimens), routes=routes)
+
+    def used(self, history: History) -> float:
+        """Return the share of the life that the history uses, in the closed form."""
+        return sum(self.loads[route].damage_per_km * km for route, km in history) / self.life.allowable_damage
+
+    def km_at(self, history: History, share: float) -> float:
+        """Return the distance from new at which that share of the life is used, going on along the last route."""
+        return km_until(history, lambda route: self.used([(route, 1.0)]), share) or 0.0
+
+    @cached_property
+    def _use_per_km(self) -> dict[str, Floats]:
+        """For each route, the share of the life that one km uses at each of the reliability indices."""
+        indices = reliability_index(self.life.target) + _INDEX_STEPS
+
+        def by_index(case: CaseLoad) -> Floats:
+            draws = ParameterDraws.of(self.strength, case.load, self.sources)
+            return case.share / np.array([draws.life_km(index, self.confidence) for index in indices])
+
+        return {name: np.sum([by_index(case) for case in cases], axis=0) for name, cases in self.routes.items()}
+
+    def probability(self, history: History, scatter: float = 1.0) -> float:
+        """Return the failure probability after `history`, at the confidence.
+
+        `scatter` is the factor by which the scatter of a short service raises its damage.
+        """
+        used = scatter * np.sum([self._use_per_km[route] * km for route, km in history], axis=0)
+        if not np.all(used):
+            return 0.0
+        return float(ndtr(-reliability_index(self.life.target) - np.interp(0, np.log(used), _INDEX_STEPS)))

@@ -20,6 +20,7 @@ from weldrel.reliability.lognormal import Exposure, Lognormal
 
 Spectra = NDArray[np.complex128]
 
+# The smallest probability that is resolved.
 RESOLUTION = 1e-10
 _SPAN = 4.0  # a lattice reaches this far, in medians of its narrow strength
 _TILT = 17.0  # what wraps around is damped by exp(-17)
@@ -28,7 +29,7 @@ _MOMENTS = 4
 
 
 class Convolution:
-    """`P(summed damage > strength)` for any exposure. Transforms of loads are kept between calls."""
+    """Computes `P(summed damage > strength)` for any exposure. The transforms of loads are kept between calls."""
 
     def __init__(self, strength: Lognormal) -> None:
         narrow = min(0.15, strength.sigma / sqrt(2))
@@ -48,7 +49,9 @@ class Convolution:
         self._transform = lru_cache(maxsize=64)(self._segment_transform)
 
     def probability(self, exposure: Exposure) -> float:
+        """Return the failure probability under `exposure`."""
         exponent = np.zeros((len(self._shares), len(self._laplace)), complex)
+        # The transform, less one, of the legs' fractions of a segment.
         extra: Spectra | None = None
         for load, segments in exposure:
             less_one, logarithm = self._transform(load)
@@ -66,6 +69,7 @@ class Convolution:
         return min(1.0, float(np.sum(self._shares * exceedance)))
 
     def _strength_kernel(self, narrow: float) -> Spectra:
+        """Return the weights that integrate a transformed damage against a strength whose sigma is `narrow`."""
         x = np.arange(1, self._cells) / self._cells
         density = np.exp(-0.5 * (np.log(x * _SPAN) / narrow) ** 2) / (x * narrow * sqrt(2 * pi))
         spectrum = np.fft.rfft(np.append(0.0, density) / self._tilt)[: len(self._laplace)].conj() / self._cells
@@ -73,7 +77,7 @@ class Convolution:
         return spectrum / self._laplace
 
     def _segment_transform(self, load: Lognormal) -> tuple[Spectra, Spectra]:
-        """The Laplace transform less one, and the transform's logarithm, on every lattice."""
+        """Return the Laplace transform of one segment's damage less one, and its logarithm, on every lattice."""
         nodes = np.arange(self._cells) / self._cells
         mu = (load.mu - self._log_spans)[:, None]
         upper = (np.log(nodes + 0.5 / self._cells) - mu) / load.sigma
@@ -99,9 +103,10 @@ class Convolution:
 
 
 def _cell_moments(upper: Floats, mu: Floats, sigma: float, order: int) -> Floats:
-    """`E[x^order; x in cell]`, from whichever tail is the smaller, for cells with standardised `upper` edges."""
+    """Return `E[x^order; x in cell]` for cells with standardised `upper` edges, from the smaller tail."""
     z = upper - order * sigma
-    median_cell = np.argmax(beyond_median := z > 0, axis=1)
+    beyond_median = z > 0
+    median_cell = np.argmax(beyond_median, axis=1)
     # The distribution function, less one beyond the median. In place: new arrays cost more than the arithmetic.
     mass = ndtr(np.copysign(z, -1.0, out=z), out=z)
     np.negative(mass, out=mass, where=beyond_median)

@@ -1,33 +1,37 @@
-"""Testing and bounding the damage per segment of each joint on each route."""
+"""The paper's bounds and the guard's on a joint's damage per segment, and the checks of their assumptions."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from weldrel.base.arrays import Floats
+from weldrel.base.arrays import Floats, Integers, sums_by
 from weldrel.base.errors import about
 from weldrel.base.findings import Finding
 from weldrel.reliability.bounds import Sample, load_bounds
 from weldrel.reliability.guard import Moments, autocorrelation
 from weldrel.reliability.lognormality import Lognormality, examine
+from weldrel.reliability.thresholds import (
+    ABOVE_TESTS_RATIO,
+    BELOW_TESTS_RATIO,
+    CONCENTRATED_SEGMENT_SHARE,
+    LEFT_OUT_EXCESS_SHARE,
+)
 from weldrel.stress.damage import Spectrum
-from weldrel.tables.loads import LoadBound, LognormalityTest
+from weldrel.tables.loads import LoadBound, LognormalityTest, Place
 from weldrel.tables.segments import Candidate, Segment, SpectrumClass, at_joint, place_of_segment
 from weldrel.tables.strength import Specimen, StrengthBound, line_of
 from weldrel.tables.table import Table
 from weldrel.workflow.job import Job
 
-# "A few kilometres carry most of the damage": half of it, in at most this share of the segments.
-_CONCENTRATED_SHARE = 0.1
+# A finding names at most this many segments.
 _LISTED_SEGMENTS = 5
-# A tenth of a segment is the least that is taken to stand for all of it.
-_MAX_STRETCH = 10.0
-# What is left out is named once its excess over the used segments is this share of all the damage.
-_NOTED_SHARE = 0.005
+# An incomplete segment is scaled up to its whole length by at most this factor.
+_MAX_SCALE = 10.0
 
 
-def lognormality_of(candidate: Candidate) -> LognormalityTest:
+def lognormality_row(candidate: Candidate) -> LognormalityTest:
+    """Test the segments of one candidate length for lognormality and independence."""
     values = np.array(candidate.damages)
     test = examine(values)
     return LognormalityTest(
@@ -43,7 +47,8 @@ def lognormality_of(candidate: Candidate) -> LognormalityTest:
     )
 
 
-def bounded(job: Job, route: str, joint: str, sample: Sample, segment_km: float) -> LoadBound:
+def bound_sample(job: Job, route: str, joint: str, sample: Sample, segment_km: float) -> LoadBound:
+    """Make a row of `load_bounds` with the paper's bounds alone, from the statistics of the segments."""
     with about(f'routes.{route}, joint "{joint}"'):
         bound = load_bounds(sample, job.config.reliability.confidence)
     return LoadBound(
@@ -58,14 +63,15 @@ def bounded(job: Job, route: str, joint: str, sample: Sample, segment_km: float)
     )
 
 
-def measured(job: Job, route: str, joint: str) -> tuple[LoadBound, list[Finding]]:
-    """The paper's bounds and the guard's of one joint's segments, and what is worth knowing about them."""
+def bound_segments(job: Job, route: str, joint: str) -> tuple[LoadBound, list[Finding]]:
+    """Bound one joint's counted segments by the paper's method and by the guard, and check them."""
     segments = job.tables[Segment].part(at_joint, (route, joint))
-    length = job.tables[Candidate].one(lambda row: (row.route, row.joint, row.chosen), (route, joint, True)).segment_km
+    chosen = job.tables[Candidate].one(lambda row: (row.route, row.joint, row.chosen), (route, joint, True))
+    length = chosen.segment_km
     used = segments.array(lambda row: row.damage)[segments.array(lambda row: row.used)]
     moments = Moments.of(used).at_least(*_all_counted(segments), length)
     bound = replace(
-        bounded(job, route, joint, Sample.of(used), length),
+        bound_sample(job, route, joint, Sample.of(used), length),
         mean=moments.mean,
         sd=moments.sd,
         correlation=moments.correlation,
@@ -77,42 +83,35 @@ def measured(job: Job, route: str, joint: str) -> tuple[LoadBound, list[Finding]
     spectrum = Spectrum(classes.array(lambda row: row.stress_range_mpa), classes.array(lambda row: row.cycles))
     tested = job.tables[Specimen].where(lambda row: row.strength, strength)
     return bound, [
-        *_assumptions(examine(used), moments, length),
-        *_left_out(segments, float(used.mean()) / length),
-        *_concentration(segments),
-        *_extrapolation(spectrum, line_of(job.tables[StrengthBound], strength).slope, tested),
+        *_check_assumptions(examine(used), moments, length),
+        *_check_left_out(segments, float(used.mean()) / length),
+        *_check_concentration(segments),
+        *_check_extrapolation(spectrum, line_of(job.tables[StrengthBound], strength).slope, tested),
     ]
 
 
 def _all_counted(segments: Table[Segment]) -> tuple[Floats, Floats]:
-    """Damage and km of every segment. One that lacks samples is taken to go on as the rest of it does."""
+    """Return the damage and km of every segment but the duplicates, used or not.
+
+    A segment that lacks samples is taken to go on as the rest of it does, if that raises the damage per km.
+    """
     reason = segments.array(lambda row: row.reason)
     damage = segments.array(lambda row: row.damage)
     km = segments.array(lambda row: row.counted_km)
     whole = segments.array(lambda row: row.end_km) - segments.array(lambda row: row.start_km)
-    stretch = np.where((reason == "incomplete") & (km > 0), np.minimum(whole / np.maximum(km, 1e-300), _MAX_STRETCH), 1)
+    is_incomplete = (reason == "incomplete") & (km > 0)
+    scale = np.where(is_incomplete, np.minimum(whole / np.maximum(km, 1e-300), _MAX_SCALE), 1)
     kept = (reason != "duplicate") & ((km > 0) | (damage > 0))
     damage = damage[kept]
     km = km[kept]
-    stretch = stretch[kept]
-    is_worse = np.sum(damage * stretch) / np.sum(km * stretch) > damage.sum() / km.sum()
-    return (damage * stretch, km * stretch) if is_worse else (damage, km)
+    scale = scale[kept]
+    if np.sum(damage * scale) / np.sum(km * scale) > damage.sum() / km.sum():
+        return damage * scale, km * scale
+    return damage, km
 
 
-def _left_out(segments: Table[Segment], used_per_km: float) -> Iterator[Finding]:
-    reason = segments.array(lambda row: row.reason)
-    damage = segments.array(lambda row: row.damage)
-    km = segments.array(lambda row: row.counted_km)
-    total = damage[reason != "duplicate"].sum()
-    for kind in ("incomplete", "no_speed", "partial", "excluded"):
-        held = float(damage[reason == kind].sum())
-        length = float(km[reason == kind].sum())
-        if held - used_per_km * length > _NOTED_SHARE * total:
-            details = {"reason": kind, "length": length, "share": round(held / total, 2)}
-            yield Finding("left_out_worse", details)
-
-
-def _assumptions(test: Lognormality | None, moments: Moments, length_km: float) -> Iterator[Finding]:
+def _check_assumptions(test: Lognormality | None, moments: Moments, length_km: float) -> Iterator[Finding]:
+    """Report segments that are not lognormal or not independent, as the paper's method assumes them to be."""
     if test is None:
         yield Finding("no_scatter")
     elif test.rejected:
@@ -123,28 +122,65 @@ def _assumptions(test: Lognormality | None, moments: Moments, length_km: float) 
         )
 
 
-def _concentration(segments: Table[Segment]) -> Iterator[Finding]:
+def _check_left_out(segments: Table[Segment], used_per_km: float) -> Iterator[Finding]:
+    """Report each kind of unused segment that does clearly more damage per km than the used ones."""
+    reason = segments.array(lambda row: row.reason)
+    damage = segments.array(lambda row: row.damage)
+    km = segments.array(lambda row: row.counted_km)
+    total = damage[reason != "duplicate"].sum()
+    for kind in ("incomplete", "no_speed", "partial", "excluded"):
+        held = float(damage[reason == kind].sum())
+        length = float(km[reason == kind].sum())
+        if held - used_per_km * length > LEFT_OUT_EXCESS_SHARE * total:
+            details = {"reason": kind, "length": length, "share": round(held / total, 2)}
+            yield Finding("left_out_worse", details)
+
+
+def _check_concentration(segments: Table[Segment]) -> Iterator[Finding]:
+    """Report where a few segments do half of the damage, and name the worst."""
     damage = np.where(segments.array(lambda row: row.used), segments.array(lambda row: row.damage), 0)
     order = np.argsort(-damage, kind="stable")
     shares = np.cumsum(damage[order]) / damage.sum()
     count = int(np.searchsorted(shares, 0.5)) + 1
     used = int(np.count_nonzero(damage))
-    if count <= _CONCENTRATED_SHARE * used:
-        several = len(set(segments.array(lambda row: row.trip))) > 1
-        places = dict.fromkeys(
-            place_of_segment(row, several) for row in segments.take(order[: min(count, _LISTED_SEGMENTS)])
-        )
+    if count <= CONCENTRATED_SEGMENT_SHARE * used:
+        has_several_trips = len(set(segments.array(lambda row: row.trip))) > 1
+        worst = segments.take(order[: min(count, _LISTED_SEGMENTS)])
+        places = dict.fromkeys(place_of_segment(row, has_several_trips) for row in worst)
         details = {"count": count, "n": used, "share": round(float(shares[count - 1]), 2), "places": "; ".join(places)}
         yield Finding("damage_concentrated", details)
 
 
-def _extrapolation(spectrum: Spectrum, slope: float, specimens: Sequence[Specimen]) -> Iterator[Finding]:
+def _check_extrapolation(spectrum: Spectrum, slope: float, specimens: Sequence[Specimen]) -> Iterator[Finding]:
+    """Report service stresses that lie far below or above those of the fatigue tests."""
     if not (len(spectrum.cycles) and specimens):
         return
     tested = [specimen.stress_range_mpa for specimen in specimens]
     typical = spectrum.damage_quantile(slope, 0.5)
     largest = float(spectrum.range_mpa[-1])
-    if typical < min(tested) / 2:
+    if typical < BELOW_TESTS_RATIO * min(tested):
         yield Finding("stress_below_tests", {"stress": typical, "tested": min(tested)})
-    if largest > 1.5 * max(tested):
+    if largest > ABOVE_TESTS_RATIO * max(tested):
         yield Finding("stress_above_tests", {"stress": largest, "tested": max(tested)})
+
+
+def stretches_of(places: Table[Place]) -> Integers:
+    """Number the stretches of a line. The two directions of a stretch are neighbouring rows, and get one number."""
+    posts = places.array(lambda row: row.line_km)
+    tracks = places.array(lambda row: row.track)
+    is_new = (np.diff(posts, prepend=np.nan) != 0) | (np.diff(tracks, prepend=np.nan) != 0)
+    return np.cumsum(is_new) - 1
+
+
+def by_stretch(places: Table[Place]) -> tuple[Floats, Floats]:
+    """Return each stretch's damage and its bound_segments share of a segment.
+
+    The two directions are much alike, so they are averaged and count as one place.
+    """
+    stretch = stretches_of(places)
+    weight = places.array(lambda row: row.weight)
+    share = places.array(lambda row: row.share)
+    longer = np.zeros(stretch[-1] + 1)
+    np.maximum.at(longer, stretch, share)
+    damage = sums_by(stretch, weight * places.array(lambda row: row.damage))
+    return damage / sums_by(stretch, weight * share) * longer, longer

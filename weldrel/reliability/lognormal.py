@@ -1,4 +1,4 @@
-"""Lognormal damage, and a service history made of legs."""
+"""Lognormal damage per segment, and the exposure to it that a service of several legs gives."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -13,7 +13,7 @@ MIN_STRENGTH_SIGMA = 0.001
 
 @dataclass(frozen=True)
 class Lognormal:
-    """`mu` and `sigma` of the natural logarithm."""
+    """A lognormal distribution. `mu` and `sigma` are the mean and standard deviation of the natural logarithm."""
 
     mu: float
     sigma: float
@@ -36,7 +36,7 @@ class Lognormal:
 
 @dataclass(frozen=True)
 class Leg:
-    """`km` of service on a route whose damage per `segment_km` is `load`."""
+    """A distance of `km` on a route whose damage per `segment_km` has the distribution `load`."""
 
     load: Lognormal
     km: float
@@ -52,19 +52,23 @@ Exposure = Sequence[tuple[Lognormal, float]]
 
 
 def exposure_of(legs: Iterable[Leg]) -> Exposure:
-    """Merged and sorted, so that splitting or reordering legs changes nothing."""
+    """Count the segments that the legs run under each load.
+
+    Equal loads are merged and the result is sorted, so that splitting or reordering legs changes nothing.
+    """
     segments: dict[Lognormal, list[float]] = defaultdict(list)
     for leg in legs:
         if leg.km > 0:
             segments[leg.load].append(leg.km / leg.segment_km)
-    return sorted(
-        ((load, fsum(counts)) for load, counts in segments.items()), key=lambda leg: (leg[0].mu, leg[0].sigma)
-    )
+    loads = sorted(segments, key=lambda load: (load.mu, load.sigma))
+    return [(load, fsum(segments[load])) for load in loads]
 
 
 def expected_damage(exposure: Exposure) -> float:
+    """Return the mean of the summed damage, E[DL]."""
     return sum(segments * load.mean for load, segments in exposure)
 
 
 def damage_variance(exposure: Exposure) -> float:
+    """Return the variance of the summed damage, for independent segments."""
     return sum(segments * load.variance for load, segments in exposure)

@@ -1,4 +1,7 @@
-"""Plain Monte Carlo: every segment of every trial is drawn. Slow, and simple enough to be the yardstick."""
+"""Plain Monte Carlo: every segment of every trial is drawn. It is slow, and simple enough to be the yardstick.
+
+It has a module of its own so that the other methods do not wait for the compiler.
+"""
 
 from math import exp, floor
 
@@ -8,14 +11,15 @@ import numpy as np
 from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError
 from weldrel.compiled import cached
-from weldrel.reliability.estimate import Estimate, converge
 from weldrel.reliability.lognormal import Exposure, Lognormal
+from weldrel.reliability.monte_carlo import Estimate, converge
 
 MAX_DRAWS = 2_000_000_000
 _MIN_BATCH = 25
 
 
 def _add_leg(damage: Floats, mu: float, sigma: float, segments: float, rng: np.random.Generator) -> None:
+    """Add one leg's segments to the damage of each trial."""
     whole = floor(segments)
     for trial in range(len(damage)):
         total = 0.0
@@ -31,7 +35,7 @@ add_leg = cached(_add_leg, (_REAL[::1], _REAL, _REAL, _REAL, numba.typeof(np.ran
 def plain_monte_carlo(
     exposure: Exposure, strength: Lognormal, seed: int, relative_error: float, max_draws: int = MAX_DRAWS
 ) -> tuple[Estimate, ...]:
-    """The estimate after each batch, until it reaches `relative_error` or the draws run out."""
+    """Return the estimate after each batch, until it reaches `relative_error` or the draws run out."""
     segments = max(1.0, sum(count for _, count in exposure))
     max_trials = min(int(max_draws / segments), 20_000_000)
     if max_trials < 4 * _MIN_BATCH:

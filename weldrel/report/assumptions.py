@@ -5,7 +5,7 @@ from typing import Any
 
 from weldrel.base.rounding import km_down, percent
 from weldrel.config.service import Range
-from weldrel.reliability.sensitivity import JCSS_MINER, JCSS_STRESS_COV, MEASURED_TRIP_SD_LOG
+from weldrel.reliability.what_if import JCSS_MINER, JCSS_STRESS_COV, MEASURED_TRIP_SD_LOG
 from weldrel.report.page.blocks import Cell, Paragraph, Section, Table, table_of, text
 from weldrel.report.page.results import Results
 from weldrel.service.trips import RISE

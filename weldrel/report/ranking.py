@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from weldrel.base.wording import Wording
+from weldrel.reliability.thresholds import DOUBTFUL_LOSS_FACTOR
 from weldrel.report.page.results import Results
-from weldrel.tables.assessments import DOUBTFUL_LOSS_FACTOR, JointVerdict, shown_probability
+from weldrel.tables.assessments import JointVerdict, worded_reason
 from weldrel.tables.service import InspectionPlan
 
 _URGENCY = {"exceeds": 0, "spent": 1, "understated": 2, "guard": 2, "disagreement": 2, "open_understated": 3}
@@ -28,12 +29,6 @@ def shortest_with_losses(rows: Iterable[JointVerdict], safe_km: float) -> JointV
 
 def losses_matter(row: JointVerdict, safe_km: float) -> bool:
     return (row.allowable_km_with_losses or safe_km) * DOUBTFUL_LOSS_FACTOR < safe_km
-
-
-def worded_reason(say: Wording, row: JointVerdict, target: float) -> str:
-    reached = row.allowable_km_combined if row.bound == "combined" else row.allowable_km
-    fields = vars(row) | {"failure_probability": shown_probability(row), "allowable_km": reached}
-    return say(f"reason.{row.reason_code}", target=target, **fields)
 
 
 def reason_of(results: Results, row: JointVerdict) -> str:

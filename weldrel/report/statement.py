@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from weldrel.base.rounding import probability_up
+from weldrel.reliability.life import frame_bounds
 from weldrel.report.chapters.joints import unrepaired
 from weldrel.report.page.blocks import Card, verdict_cell
 from weldrel.report.page.results import Results
 from weldrel.report.ranking import losses_matter, shortest_with_losses
-from weldrel.service.fleet import frame_bounds
 from weldrel.tables.assessments import FrameVerdict, JointVerdict, gravest_cause, shown_probability
 from weldrel.tables.segments import TripDamage
 

@@ -1,80 +1,39 @@
-"""Frames with histories of their own. A frame fails when any of its joints does."""
+"""Each frame's failure probability so far, and how far it may still run, with no credit for inspections.
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+A frame fails when any of its joints does. A crack that was found overrules the calculation.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from math import inf
 
-from weldrel.reliability.life import Distances, Life
-from weldrel.reliability.route import History, RouteLoad, Service
-
-
-def frame_bounds(probabilities: Iterable[float]) -> tuple[float, float]:
-    """Whatever the dependence between joints, the frame's failure probability lies between these."""
-    joints = list(probabilities)
-    return max(joints), min(1.0, sum(joints))
-
-
-@dataclass(frozen=True)
-class JointModel:
-    """One way to bound one joint. `limit` is its name in `limited_by`."""
-
-    name: str
-    life: Life
-    routes: Mapping[str, RouteLoad]
-    limit: str = "method"
-
-    def service(self, history: History) -> Service:
-        return [(self.routes[route], km) for route, km in history]
-
-    def probability(self, history: History) -> float:
-        return self.life.probability(self.service(history))
-
-    def holds(self, history: History) -> bool:
-        """Whether the whole history stays within the target, by the method and by the guard."""
-        guard = self.guard([*history, (history[-1][0], 0.0)])
-        return self.probability(history) <= self.life.target and not (guard and guard.remaining_km == 0)
-
-    def distances(self, history: History) -> Distances:
-        """The last leg's km are not used, here and in `guard`."""
-        return self.life.distances(self.service(history[:-1]), self.routes[history[-1][0]])
-
-    def guard(self, history: History) -> Distances | None:
-        return self.life.guard_distances(self.service(history[:-1]), self.routes[history[-1][0]])
-
-    @property
-    def guard_limit(self) -> str:
-        return "guard" if self.limit == "method" else self.limit
-
-    def safe(self, history: History) -> tuple[Distances, str]:
-        own = self.distances(history)
-        guard = self.guard(history)
-        return (guard, self.guard_limit) if guard and guard.allowable_km < own.allowable_km else (own, self.limit)
-
-    def damage_factors(self, history: History) -> tuple[float, float | None]:
-        """On all damage, to put the history on the target: by the method, and by the guard."""
-        service = self.service(history)
-        guarded = sum(route.guard_per_km * km for route, km in service)
-        return self.life.damage_factor(service), self.life.allowable_damage / guarded if self.guard(history) else None
+from weldrel.base.findings import Finding
+from weldrel.reliability.evidence import Evidence
+from weldrel.reliability.life import History, JointModel, frame_bounds
+from weldrel.reliability.thresholds import DOUBTFUL_LOSS_FACTOR
+from weldrel.service.frames import FrameState, listed
+from weldrel.tables.assessments import gravest_cause
+from weldrel.tables.service import FleetFrame
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """How far a frame may still run, and the joint and the bound that set it."""
+    """How far a frame may still run on one route, and the joint and the bound that set that distance."""
 
     remaining_km: float
     joint: str
     limited_by: str
 
 
-class Fleet:
-    """Finds the governing joint of frame after frame, with few evaluations of the models."""
+class _GoverningSearch:
+    """Finds the governing joint of one frame after another, with few evaluations of the models."""
 
     def __init__(self, models: Sequence[JointModel]) -> None:
         self._models = models
         self._last_governing: dict[str, JointModel] = {}
 
     def outlook(self, history: History, route: str, probabilities: Sequence[float]) -> Outlook:
-        """How far the frame may still run on `route`: the least over the models, given their probabilities."""
+        """Return how far the frame may still run on `route`, given each model's failure probability so far."""
         worst, probability = max(zip(self._models, probabilities, strict=True), key=lambda pair: pair[1])
         if probability >= worst.life.target:
             return Outlook(0.0, worst.name, worst.limit)
@@ -90,7 +49,136 @@ class Fleet:
             is_open = best.remaining_km == inf
             if is_open or model.probability([*history, (route, best.remaining_km)]) > model.life.target:
                 remaining = model.distances(onward).remaining_km
-                best = Outlook(remaining, model.name, model.limit) if remaining < best.remaining_km else best
+                if remaining < best.remaining_km:
+                    best = Outlook(remaining, model.name, model.limit)
             if best is not before:
                 self._last_governing[route] = model
         return best
+
+
+def assess_fleet(evidence: Evidence, states: Sequence[FrameState]) -> list[FleetFrame]:
+    """Make the rows of the table `fleet`: each frame on each route, with the most urgent frame first."""
+    joints = evidence.config.joints
+    models = [model for joint in joints for model in evidence.deciding_models(joint)]
+    search = _GoverningSearch(models)
+    causes = {route: {evidence.why_unproven([route], joint) for joint in joints} for route in evidence.config.routes}
+    frames = [_assess_frame(evidence, models, search, causes, state) for state in states]
+    frames.sort(key=_urgency)
+    return [replace(row, rank=rank) for rank, rows in enumerate(frames, 1) for row in rows]
+
+
+def _assess_frame(
+    evidence: Evidence,
+    models: Sequence[JointModel],
+    search: _GoverningSearch,
+    causes: Mapping[str, set[str | None]],
+    state: FrameState,
+) -> list[FleetFrame]:
+    """Give one frame's verdict so far, and how far it may still run on each route.
+
+    `causes` has, for each route, why a distance of any joint on it may be too long.
+    """
+    config = evidence.config
+    history = list(state.km_by_route.items())
+    so_far = [model.probability(history) for model in models]
+    deciding = {model.name: p for model, p in zip(models, so_far, strict=True) if model.limit != "slope"}
+    by_paper = deciding
+    by_combined = None
+    if evidence.settings.bound == "combined":
+        by_paper = {joint: evidence.model(joint, "paper").probability(history) for joint in config.joints}
+        by_combined = {joint: _combined_probability(evidence, joint, history, p) for joint, p in deciding.items()}
+
+    cracked_joint = state.cracked_joint
+    if cracked_joint:
+        outlooks = dict.fromkeys(config.routes, Outlook(0.0, cracked_joint, "crack"))
+    else:
+        outlooks = {route: search.outlook(history, route, so_far) for route in config.routes}
+
+    causes_so_far = {cause for route in state.km_by_route for cause in causes[route]}
+    if cracked_joint or max(deciding.values()) > evidence.settings.target_failure_probability:
+        verdict = "fail"
+    elif outlooks[state.route].remaining_km == 0 or any(causes_so_far) or _fails_with_losses(evidence, models, history):
+        verdict = "inconclusive"
+    else:
+        verdict = "pass"
+
+    shown = by_combined or by_paper
+    lower, upper = frame_bounds(by_paper.values())
+    lower_combined, upper_combined = frame_bounds(by_combined.values()) if by_combined else (None, None)
+    rows = []
+    for route, outlook in outlooks.items():
+        row = FleetFrame(
+            rank=0,
+            frame=state.name,
+            km=state.km,
+            failure_probability=lower,
+            failure_probability_upper=upper,
+            governing_joint=max(shown, key=shown.__getitem__),
+            verdict=verdict,
+            route=route,
+            current=route == state.route,
+            remaining_km=outlook.remaining_km,
+            limiting_joint=outlook.joint,
+            limited_by=outlook.limited_by,
+            remaining_years=state.years_for(outlook.remaining_km, config.fleet),
+            due_date=state.date_after(outlook.remaining_km, config.fleet),
+            failure_probability_combined=lower_combined,
+            failure_probability_upper_combined=upper_combined,
+            cracked=cracked_joint is not None,
+        )
+        if row.remaining_km:
+            # The distance ahead rests on the route ahead, and on all that were run before.
+            row = replace(row, unproven=gravest_cause(causes_so_far | causes[route]))
+            row = _with_losses(evidence, models, state, row)
+        rows.append(row)
+    return rows
+
+
+def _combined_probability(evidence: Evidence, joint: str, history: History, deciding: float) -> float:
+    """Return the probability that is shown under the combined bound.
+
+    It is the closed form's, unless the convolution of a short history tips the `deciding` one over the target. The
+    figure then follows the verdict.
+    """
+    closed_form = evidence.combined(joint).probability(history)
+    return deciding if closed_form <= evidence.settings.target_failure_probability < deciding else closed_form
+
+
+def _fails_with_losses(evidence: Evidence, models: Sequence[JointModel], history: History) -> bool:
+    """Return whether the losses of the count would take any joint beyond the target already."""
+    for model in models:
+        longer = evidence.with_losses(history, model.name)
+        if longer != history and not model.holds(longer):
+            return True
+    return False
+
+
+def _with_losses(evidence: Evidence, models: Sequence[JointModel], state: FrameState, row: FleetFrame) -> FleetFrame:
+    """Add the remaining distance with the losses of the count, if it is shorter. Any joint may set it."""
+    km = row.remaining_km
+    for model in models:
+        onward = [*state.km_by_route.items(), (row.route, km)]
+        longer = evidence.with_losses(onward, model.name)
+        if km and longer != onward and not model.holds(longer):
+            km *= min(model.safe(longer)[0].remaining_km / longer[-1][1], 1.0)
+    if km >= row.remaining_km:
+        return row
+    if row.unproven is None and km * DOUBTFUL_LOSS_FACTOR < row.remaining_km:
+        row = replace(row, unproven="losses")
+    return replace(row, remaining_km_with_losses=km, due_date_with_losses=state.date_after(km, evidence.config.fleet))
+
+
+def _urgency(rows: Sequence[FleetFrame]) -> tuple[bool, float, float, str]:
+    """Sort cracked frames first, then by the distance left on their own route, then by failure probability."""
+    (own,) = (row for row in rows if row.current)
+    return not own.cracked, own.remaining_km, -(own.failure_probability_combined or own.failure_probability), own.frame
+
+
+def fleet_findings(states: Sequence[FrameState], has_ledger: bool) -> Iterator[Finding]:
+    """Report cracked frames, and frames whose inspection log is ahead of the ledger."""
+    cracked = [state.name for state in states if state.cracked_joint]
+    if cracked:
+        yield Finding("frames_cracked", listed(cracked))
+    ahead = [state.name for state in states if state.ahead]
+    if has_ledger and ahead:
+        yield Finding("log_ahead", listed(ahead))

@@ -1,134 +1,134 @@
-"""Each frame's state → its rows of `fleet`."""
+"""The state of each frame, from the ledger and the inspection log together. Every table of frames rests on it."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
 
-from weldrel.base.findings import Finding
-from weldrel.reliability.evidence import Evidence
-from weldrel.reliability.route import History
-from weldrel.service.fleet import Fleet, Outlook, frame_bounds
-from weldrel.service.frame_states import FrameState, listed
-from weldrel.tables.assessments import DOUBTFUL_LOSS_FACTOR, gravest_cause
-from weldrel.tables.service import FleetFrame
+from weldrel.config.schema import Config
+from weldrel.config.welds import Fleet
+from weldrel.io.spreadsheets.inspection_log import Inspection, read_inspections
+from weldrel.io.spreadsheets.ledger import Frame, read_ledger
+from weldrel.reliability.life import History
+from weldrel.workflow.job import Given
 
-
-class FleetAssessment:
-    """Assesses frames on their own histories, as if they were never inspected. A crack that was found overrules it."""
-
-    def __init__(self, evidence: Evidence) -> None:
-        self._evidence = evidence
-        self._config = evidence.config
-        self._target = evidence.settings.target_failure_probability
-        joints = evidence.config.joints
-        self._models = [model for joint in joints for model in evidence.deciding(joint)]
-        self._fleet = Fleet(self._models)
-        self._causes = {
-            route: {cause for joint in joints if (cause := evidence.why_unproven([route], joint))}
-            for route in self._config.routes
-        }
-
-    def rows(self, states: Sequence[FrameState]) -> list[FleetFrame]:
-        """The most urgent frame first."""
-        frames = sorted(map(self._on_each_route, states), key=_urgency)
-        return [replace(row, rank=rank) for rank, rows in enumerate(frames, 1) for row in rows]
-
-    def _on_each_route(self, state: FrameState) -> list[FleetFrame]:
-        """A frame's verdict so far, and how far it may still run on each route."""
-        config = self._config
-        history = list(state.km_by_route.items())
-        so_far = [model.probability(history) for model in self._models]
-        deciding = {model.name: p for model, p in zip(self._models, so_far, strict=True) if model.limit != "slope"}
-        by_paper = deciding
-        by_combined = None
-        if self._evidence.settings.bound == "combined":
-            by_paper = {joint: self._evidence.model(joint, "paper").probability(history) for joint in config.joints}
-            by_combined = {joint: self._combined(joint, history, p) for joint, p in deciding.items()}
-        if cracked := state.cracked_joint:
-            outlooks = dict.fromkeys(config.routes, Outlook(0.0, cracked, "crack"))
-        else:
-            outlooks = {route: self._fleet.outlook(history, route, so_far) for route in config.routes}
-        if cracked or max(deciding.values()) > self._target:
-            verdict = "fail"
-        elif (
-            outlooks[state.route].remaining_km == 0
-            or self._cause(state.km_by_route)
-            or self._fails_with_losses(history)
-        ):
-            verdict = "inconclusive"
-        else:
-            verdict = "pass"
-        shown = by_combined or by_paper
-        (lower, upper) = frame_bounds(by_paper.values())
-        lower_combined, upper_combined = frame_bounds(by_combined.values()) if by_combined else (None, None)
-        rows = [
-            FleetFrame(
-                rank=0,
-                frame=state.name,
-                km=state.km,
-                failure_probability=lower,
-                failure_probability_upper=upper,
-                governing_joint=max(shown, key=shown.__getitem__),
-                verdict=verdict,
-                route=route,
-                current=route == state.route,
-                remaining_km=outlook.remaining_km,
-                limiting_joint=outlook.joint,
-                limited_by=outlook.limited_by,
-                remaining_years=state.years_for(outlook.remaining_km, config.fleet),
-                due_date=state.date_after(outlook.remaining_km, config.fleet),
-                failure_probability_combined=lower_combined,
-                failure_probability_upper_combined=upper_combined,
-                cracked=cracked is not None,
-            )
-            for route, outlook in outlooks.items()
-        ]
-        return [self._with_doubts(row, state) for row in rows]
-
-    def _cause(self, routes: Iterable[str]) -> str | None:
-        return gravest_cause({cause for route in routes for cause in self._causes[route]})
-
-    def _with_doubts(self, row: FleetFrame, state: FrameState) -> FleetFrame:
-        """The distance ahead rests on the route ahead, and on all that were run before."""
-        if not row.remaining_km:
-            return row
-        cause = self._cause([*state.km_by_route, row.route])
-        km = self._km_with_losses(list(state.km_by_route.items()), row.route, row.remaining_km)
-        if km >= row.remaining_km:
-            return replace(row, unproven=cause)
-        if cause is None and km * DOUBTFUL_LOSS_FACTOR < row.remaining_km:
-            cause = "losses"
-        due = state.date_after(km, self._config.fleet)
-        return replace(row, unproven=cause, remaining_km_with_losses=km, due_date_with_losses=due)
-
-    def _km_with_losses(self, history: History, route: str, km: float) -> float:
-        """How much of `km` more on `route` holds. Any joint may set it, not only the one that sets `km`."""
-        for model in self._models:
-            onward = [*history, (route, km)]
-            longer = self._evidence.with_losses(onward, model.name)
-            if km and longer != onward and not model.holds(longer):
-                km *= min(model.safe(longer)[0].remaining_km / longer[-1][1], 1.0)
-        return km
-
-    def _fails_with_losses(self, history: History) -> bool:
-        for model in self._models:
-            longer = self._evidence.with_losses(history, model.name)
-            if longer != history and not model.holds(longer):
-                return True
-        return False
-
-    def _combined(self, joint: str, history: History, deciding: float) -> float:
-        """The convolution of a short history can tip it over the target; the figure then follows the verdict."""
-        closed_form = self._evidence.combined(joint).probability(history)
-        return deciding if closed_form <= self._target < deciding else closed_form
+_DAYS_PER_YEAR = 365.25
 
 
-def _urgency(rows: Sequence[FleetFrame]) -> tuple[bool, float, float, str]:
-    (own,) = (row for row in rows if row.current)
-    return not own.cracked, own.remaining_km, -(own.failure_probability_combined or own.failure_probability), own.frame
+@dataclass(frozen=True)
+class FrameState:
+    """How far a frame has run, where, and what was found in it.
+
+    `deciding` has, for each joint, the first inspection that found a crack, or else the last one. `ahead` is the
+    frame's last inspection if that lies beyond the ledger's km. The difference is then taken as run on its present
+    route.
+    """
+
+    name: str
+    entry: Frame
+    deciding: Mapping[str, Inspection]
+    ahead: Inspection | None
+
+    @classmethod
+    def of(cls, name: str, entry: Frame, log: Sequence[Inspection], joints: Sequence[str]) -> "FrameState":
+        """Combine a frame's entry in the ledger with its log. An inspection that names no joint is of all `joints`."""
+        log = sorted(log, key=lambda row: row.km)
+        deciding: dict[str, Inspection] = {}
+        for row in log:
+            inspected = [row.joint] if row.joint else joints
+            for joint in inspected:
+                if joint not in deciding or not deciding[joint].cracked:
+                    deciding[joint] = row
+        is_ahead = log and log[-1].km > sum(entry.km.values()) * (1 + 1e-12)
+        return cls(name, entry, deciding, log[-1] if is_ahead else None)
+
+    @property
+    def route(self) -> str:
+        return self.entry.route
+
+    @property
+    def ledger_km(self) -> float:
+        return sum(self.entry.km.values())
+
+    @property
+    def km(self) -> float:
+        return self.ahead.km if self.ahead else self.ledger_km
+
+    @property
+    def history(self) -> History:
+        """The legs in the order of travel, which all of the frame's joints share. The last is on the present route."""
+        return [*self.entry.history[:-1], (self.route, self.km - self.ledger_km)]
+
+    @property
+    def km_by_route(self) -> dict[str, float]:
+        return self.entry.km | {self.route: self.entry.km.get(self.route, 0.0) + self.km - self.ledger_km}
+
+    @property
+    def cracked_joint(self) -> str | None:
+        """The joint at which a crack was found first, if any. A crack ends the whole frame's service."""
+        cracked = [joint for joint, row in self.deciding.items() if row.cracked]
+        return min(cracked, key=lambda joint: self.deciding[joint].km, default=None)
+
+    def years_for(self, km: float, fleet: Fleet | None) -> float | None:
+        """Convert a distance to years of this frame's service. None if no yearly distance is given."""
+        km_per_year = self.entry.km_per_year or (fleet.km_per_year if fleet else None)
+        return km / km_per_year if km_per_year else None
+
+    def date_after(self, km: float, fleet: Fleet | None) -> date | None:
+        """Return the date on which the frame will have run `km` more. None if that is unknown or too far off.
+
+        It counts from the date of the frame's own km, never from today: equal inputs must give equal tables.
+        """
+        as_of = self.entry.as_of or (fleet.as_of if fleet else None)
+        if self.ahead:
+            as_of = self.ahead.day
+        years = self.years_for(km, fleet)
+        if as_of is None or years is None or years * _DAYS_PER_YEAR >= (date.max - as_of).days:
+            return None
+        return as_of + timedelta(int(years * _DAYS_PER_YEAR))
 
 
-def fleet_findings(states: Sequence[FrameState], has_ledger: bool) -> Iterator[Finding]:
-    if cracked := [state.name for state in states if state.cracked_joint]:
-        yield Finding("frames_cracked", listed(cracked))
-    if has_ledger and (ahead := [state.name for state in states if state.ahead]):
-        yield Finding("log_ahead", listed(ahead))
+def read_states(given: Given) -> list[FrameState]:
+    """Read the state of each frame in the ledger. With no ledger, the log's frames run on the study's one route."""
+    frames = _read_ledger(given)
+    logs: dict[str, list[Inspection]] = {}
+    for row in _read_log(given, frames):
+        logs.setdefault(row.frame, []).append(row)
+    if frames is None:
+        frames = {name: Frame(next(iter(given.config.routes))) for name in logs}
+    joints = inspected_joints(given.config)
+    return [FrameState.of(name, entry, logs.get(name, []), joints) for name, entry in frames.items()]
+
+
+def _read_ledger(given: Given) -> dict[str, Frame] | None:
+    settings = given.config.fleet
+    if settings is None:
+        return None
+    with given.input_file(settings.ledger) as path:
+        frames, findings = read_ledger(path, settings.table_options("fleet"), given.config.routes)
+    given.note(settings.ledger, findings)
+    return frames
+
+
+def _read_log(given: Given, frames: dict[str, Frame] | None) -> list[Inspection]:
+    config = given.config
+    settings = given.config.inspection
+    if not (settings and settings.log):
+        return []
+    with given.input_file(settings.log) as path:
+        with_cracks = [name for name, joint in config.joints.items() if joint.crack]
+        rows, findings = read_inspections(
+            path, settings.table_options("inspection"), frames, config.joints, with_cracks
+        )
+    given.note(settings.log, findings)
+    return rows
+
+
+def inspected_joints(config: Config) -> list[str]:
+    """List the joints that have a model of their crack, if the study has inspections."""
+    return [name for name, joint in config.joints.items() if joint.crack and config.inspection]
+
+
+def listed(names: Sequence[str], most: int = 5) -> dict[str, int | str]:
+    """Return a finding's details about some frames: their number, and the first few names."""
+    shown = ", ".join(names[:most])
+    return {"count": len(names), "names": f"{shown}, …" if len(names) > most else shown}

@@ -1,23 +1,22 @@
-"""One joint's visits on one route → its places, each weighed as the service runs it."""
+"""From one joint's visits on one route to the route's places, each weighted as the service runs it."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from weldrel.base.arrays import Flags, Floats, Integers, sums_by
-from weldrel.service.overlay import PlaceVisits, TripLevels, overlay
-from weldrel.service.profiles import places_by_profile
-from weldrel.tables.loads import Place
-from weldrel.tables.segments import Visit
-from weldrel.tables.table import Table
+from weldrel.service.overlay import LOWEST_LEVEL, PlaceVisits, TripLevels, overlay, places_by_profile
 
 # Two files of one trip may seem to overlap by this much, since a visit's ends are those of whole steps.
 _BEHIND_KM = 0.5
+# A trip with no position shows a level if it is longer than this share of the line. It counts as this much of a trip.
+_UNPLACED_LEAST_SHARE = 0.25
+_UNPLACED_EVIDENCE = 0.5
 
 
 @dataclass(frozen=True)
-class Visits:
-    """The columns of `visits`, with the trips numbered in the order of `names`."""
+class VisitArrays:
+    """The columns of the table `visits` for one joint and route, with the trips numbered from 0."""
 
     trip: Integers
     track: Integers
@@ -28,22 +27,17 @@ class Visits:
     counted_km: Floats
     km: Floats
 
-    @classmethod
-    def of(cls, table: Table[Visit]) -> tuple["Visits", list[str]]:
-        trips = table.arrow["trip"].combine_chunks().dictionary_encode()
-        columns = (table.arrow[name].to_numpy() for name in list(cls.__dataclass_fields__)[1:])
-        return cls(trips.indices.to_numpy().astype(np.int64), *columns), trips.dictionary.to_pylist()
-
-    def where(self, kept: Flags) -> "Visits":
-        return Visits(*(values[kept] for values in vars(self).values()))
+    def where(self, kept: Flags) -> "VisitArrays":
+        return VisitArrays(*(values[kept] for values in vars(self).values()))
 
 
 @dataclass(frozen=True)
 class MeasuredLine:
-    """The places, with the track 0 where their position is unknown, and the trips that ran them.
+    """The measured places of a line, and the trips that ran them. `track` is 0 where the position is unknown.
 
-    A place stands for `weight` times its `length_km` of service: 2 where its other direction was never run. `trips` has
-    for each trip its number in `levels`, which it shares with a trip that it may only continue, or −1.
+    A place stands for `weight` times its `length_km` of service: 2 where its other direction was never run. `trips`
+    gives each trip's number in `levels`, or −1 if it has no level. A trip that may only continue the previous one has
+    the same number.
     """
 
     track: Integers
@@ -65,30 +59,25 @@ class MeasuredLine:
         return bool(self.track.any())
 
     @property
+    def one_way_share(self) -> float:
+        """The share of the line that was run in one direction only."""
+        return float(2 * np.sum(self.length_km * (self.weight - 1)) / np.sum(self.length_km * self.weight))
+
+    @property
     def borrowed_share(self) -> float:
-        """Of the service's damage: what is taken from the other direction."""
+        """The share of the service's damage that is taken from the other direction."""
         damage = self.per_km * self.length_km
         return float(np.sum(damage * (self.weight - 1)) / np.sum(damage * self.weight))
 
 
-def _numbered(*keys: Integers) -> tuple[Integers, Integers]:
-    """The first row of each combination of keys, in their order, and each row's combination."""
-    ranges = [int(np.ptp(key)) + 1 for key in keys]
-    flat = np.ravel_multi_index([key - key.min() for key in keys], ranges)
-    return np.unique(flat, return_index=True, return_inverse=True)[1:]
+def measured_line(visits: VisitArrays, is_distinct: Flags, segment_km: float, one_way: bool) -> MeasuredLine:
+    """Lay the visits over one another: by their posts if enough of them have any, or else by their profile.
 
-
-def _own_trips(trip: Integers, is_own: Flags) -> Integers:
-    """For each trip its number, which one that may be the rest of the one before shares with it. −1 if it is absent."""
-    is_present = np.bincount(trip, minlength=len(is_own)) > 0
-    return np.where(is_present, np.maximum(np.cumsum(is_own & is_present) - is_own[np.argmax(is_present)], 0), -1)
-
-
-def measured_line(visits: Visits, is_distinct: Flags, segment_km: float, one_way: bool) -> MeasuredLine:
-    """`is_distinct` says of each trip whether its clock, folder or run sheet shows it to be one of its own."""
+    `is_distinct` says of each trip whether its clock, folder or run sheet shows it to be a trip of its own.
+    """
     is_placed = visits.track > 0
     has_km = visits.counted_km > 0
-    longest_unplaced = sums_by(visits.trip, visits.counted_km * ~is_placed).max()
+    longest_unplaced = sums_by(visits.trip, np.where(is_placed, 0.0, visits.counted_km)).max()
     if visits.counted_km[is_placed].sum() <= longest_unplaced / 2:
         line = _without_positions(visits.where(has_km), is_distinct, segment_km)
         least = visits.damage.sum() / visits.counted_km.sum()
@@ -103,15 +92,15 @@ def measured_line(visits: Visits, is_distinct: Flags, segment_km: float, one_way
     return replace(line, per_km=lifted, covered_km=max(line.covered_km, float(longest_unplaced)))
 
 
-def _without_positions(visits: Visits, is_distinct: Flags, segment_km: float) -> MeasuredLine:
-    """All trips are taken to run the same places, which is the reading that claims the least."""
+def _without_positions(visits: VisitArrays, is_distinct: Flags, segment_km: float) -> MeasuredLine:
+    """Build the line from trips with no posts. All are taken to run the same places, which claims the least."""
     present = np.unique(visits.trip)
     order = np.argsort(visits.trip, kind="stable")
     rows = np.split(order, np.searchsorted(visits.trip[order], present[1:]))
     place, matches = places_by_profile(rows, visits.damage, visits.counted_km)
     is_own = is_distinct.copy()
     is_own[present[matches]] = True
-    trips = _own_trips(visits.trip, is_own)
+    trips = _number_trips(visits.trip, is_own)
     count = place.max() + 1
     length_km = np.minimum(sums_by(place, visits.km), segment_km)
     per_km, levels = overlay(
@@ -121,29 +110,23 @@ def _without_positions(visits: Visits, is_distinct: Flags, segment_km: float) ->
     return MeasuredLine(unknown, unknown, np.full(count, np.nan), length_km, np.ones(count), per_km, levels, trips, 0.0)
 
 
-def _on_the_posts(visits: Visits, is_distinct: Flags, segment_km: float, one_way: bool) -> MeasuredLine:
-    """A place is a track, a direction and a stretch between fixed posts."""
+def _on_the_posts(visits: VisitArrays, is_distinct: Flags, segment_km: float, one_way: bool) -> MeasuredLine:
+    """Build the line from visits with posts. A place is a track, a direction and a stretch between fixed posts."""
     if one_way:
         visits = visits.where(_in_service_direction(visits, segment_km))
-    number = np.floor((visits.from_km + visits.to_km) / 2 / segment_km).astype(np.int64)
-    first, place = _numbered(visits.track, number, -visits.direction)
-    stretch = _numbered(visits.track[first], number[first])[1]
-    np.minimum.at(low := np.full(len(first), np.inf), place, visits.from_km)
-    np.maximum.at(high := np.full(len(first), -np.inf), place, visits.to_km)
+    number = _stretch_numbers(visits, segment_km)
+    first, place = _number_combinations(visits.track, number, -visits.direction)
+    stretch = _number_combinations(visits.track[first], number[first])[1]
+    low = np.full(len(first), np.inf)
+    np.minimum.at(low, place, visits.from_km)
+    high = np.full(len(first), -np.inf)
+    np.maximum.at(high, place, visits.to_km)
     length_km = np.maximum(np.minimum(high - low, sums_by(place, visits.km)), 1e-9)
-    # The longer direction of a stretch stands in for what the other lacks.
-    np.maximum.at(longer := np.zeros(stretch.max() + 1), stretch, length_km)
-    lacking = (1 if one_way else 2) * longer - sums_by(stretch, length_km)
-    is_longer = length_km == longer[stretch]
-    weight = 1 + np.maximum(lacking, 0)[stretch] * is_longer / sums_by(stretch, length_km * is_longer)[stretch]
+    weight = _service_weights(length_km, stretch, directions=1 if one_way else 2)
 
-    first_trip = np.full(len(first), len(is_distinct))
-    np.minimum.at(first_trip, place, visits.trip)
-    repeated = sums_by(visits.trip, visits.km * (first_trip[place] < visits.trip), len(is_distinct))
-    is_apart = _cannot_continue(visits, len(is_distinct))
-    trips = _own_trips(
-        visits.trip, is_distinct | is_apart | (2 * repeated > sums_by(visits.trip, visits.km, len(is_distinct)))
-    )
+    count = len(is_distinct)
+    is_own = is_distinct | _cannot_continue(visits, count) | _mostly_repeats(visits, place, count)
+    trips = _number_trips(visits.trip, is_own)
     own = PlaceVisits(trips[visits.trip], place, visits.damage, visits.counted_km)
     per_km, levels = overlay(own, length_km * weight, stretch)
     covered_km = float(np.minimum(length_km, sums_by(place, visits.counted_km)).sum())
@@ -153,8 +136,31 @@ def _on_the_posts(visits: Visits, is_distinct: Flags, segment_km: float, one_way
     )
 
 
-def _cannot_continue(visits: Visits, trips: int) -> Flags:
-    """For each trip, whether its places show that it is not the rest of the one before.
+def _stretch_numbers(visits: VisitArrays, segment_km: float) -> Integers:
+    """Number the stretch between fixed posts that holds each visit's middle."""
+    return np.floor((visits.from_km + visits.to_km) / 2 / segment_km).astype(np.int64)
+
+
+def _service_weights(length_km: Floats, stretch: Integers, directions: int) -> Floats:
+    """Return how often each place enters the mean. A stretch's longer direction stands in for what the other lacks."""
+    longer_km = np.zeros(stretch.max() + 1)
+    np.maximum.at(longer_km, stretch, length_km)
+    lacking_km = np.maximum(directions * longer_km - sums_by(stretch, length_km), 0)
+    is_longer = length_km == longer_km[stretch]
+    standing_in_km = sums_by(stretch, np.where(is_longer, length_km, 0.0))
+    return 1 + np.where(is_longer, lacking_km[stretch] / standing_in_km[stretch], 0.0)
+
+
+def _mostly_repeats(visits: VisitArrays, place: Integers, trips: int) -> Flags:
+    """Tell for each trip whether over half of its km lie on places that an earlier trip ran."""
+    first_trip = np.full(place.max() + 1, trips)
+    np.minimum.at(first_trip, place, visits.trip)
+    repeated_km = np.where(first_trip[place] < visits.trip, visits.km, 0.0)
+    return 2 * sums_by(visits.trip, repeated_km, trips) > sums_by(visits.trip, visits.km, trips)
+
+
+def _cannot_continue(visits: VisitArrays, trips: int) -> Flags:
+    """Tell for each trip whether its places show that it does not continue the previous trip.
 
     It then runs mostly the other way, or starts behind that one's end, or further ahead than a missing file explains.
     """
@@ -171,13 +177,22 @@ def _cannot_continue(visits: Visits, trips: int) -> Flags:
     return np.append(False, (ways[1:] * ways[:-1] < 0) | is_elsewhere)
 
 
-def _in_service_direction(visits: Visits, segment_km: float) -> Flags:
-    """On each track, the direction that was run further; of two that both were, the harsher.
+def _number_trips(trip: Integers, is_own: Flags) -> Integers:
+    """Number the trips. One that may continue the previous trip gets the same number, and an absent one −1."""
+    is_present = np.bincount(trip, minlength=len(is_own)) > 0
+    numbers = np.cumsum(is_own & is_present, dtype=np.int64)
+    if is_own[np.argmax(is_present)]:
+        numbers = numbers - 1
+    return np.where(is_present, numbers, -1)
+
+
+def _in_service_direction(visits: VisitArrays, segment_km: float) -> Flags:
+    """Choose the visits of a one-way service: on each track the direction run further, or the harsher of two.
 
     A stretch that was only run the other way is kept.
     """
-    number = np.floor((visits.from_km + visits.to_km) / 2 / segment_km).astype(np.int64)
-    stretch = _numbered(visits.track, number)[1]
+    number = _stretch_numbers(visits, segment_km)
+    stretch = _number_combinations(visits.track, number)[1]
     kept = np.zeros(len(number), bool)
     for track in np.unique(visits.track):
         ways = [(visits.track == track) & (visits.direction == direction) for direction in (1, -1)]
@@ -187,10 +202,10 @@ def _in_service_direction(visits: Visits, segment_km: float) -> Flags:
     return kept | ~np.isin(stretch, stretch[kept])
 
 
-def _with_unplaced_trips(line: MeasuredLine, unplaced: Visits) -> MeasuredLine:
-    """A long trip with no position still shows a level, for the scatter, the conditions and the trend."""
+def _with_unplaced_trips(line: MeasuredLine, unplaced: VisitArrays) -> MeasuredLine:
+    """Add the levels of long trips that have no position, which still inform the scatter, conditions and trend."""
     km = sums_by(unplaced.trip, unplaced.counted_km, len(line.trips))
-    added = np.flatnonzero((line.trips < 0) & (km > np.sum(line.length_km * line.weight) / 4))
+    added = np.flatnonzero((line.trips < 0) & (km > _UNPLACED_LEAST_SHARE * np.sum(line.length_km * line.weight)))
     if not len(added):
         return line
     levels = line.levels
@@ -198,27 +213,17 @@ def _with_unplaced_trips(line: MeasuredLine, unplaced: Visits) -> MeasuredLine:
     trips[added] = len(levels.weight) + np.arange(len(added))
     per_km = sums_by(unplaced.trip, unplaced.damage, len(trips))[added] / km[added]
     levels = TripLevels(
-        np.append(levels.log_level, np.log(np.maximum(per_km / line.mean_per_km, 0.01))),
+        np.append(levels.log_level, np.log(np.maximum(per_km / line.mean_per_km, LOWEST_LEVEL))),
         np.append(levels.weight, np.zeros(len(added))),
-        np.append(levels.evidence, np.full(len(added), 0.5)),
+        np.append(levels.evidence, np.full(len(added), _UNPLACED_EVIDENCE)),
         np.append(levels.group, np.full(len(added), np.argmax(sums_by(levels.group, levels.weight)))),
         levels.usual_places,
     )
     return replace(line, levels=levels, trips=trips)
 
 
-def stretches_of(places: Table[Place]) -> Integers:
-    """For each place its stretch, which it shares with the other direction. They stand side by side."""
-    posts = places.array(lambda row: row.line_km)
-    tracks = places.array(lambda row: row.track)
-    return np.cumsum((np.diff(posts, prepend=np.nan) != 0) | (np.diff(tracks, prepend=np.nan) != 0)) - 1
-
-
-def by_stretch(places: Table[Place]) -> tuple[Floats, Floats]:
-    """Each stretch's damage and its share of a segment, as the mean of its directions, which are much alike."""
-    stretch = stretches_of(places)
-    weight = places.array(lambda row: row.weight)
-    share = places.array(lambda row: row.share)
-    np.maximum.at(longer := np.zeros(stretch[-1] + 1), stretch, share)
-    damage = sums_by(stretch, weight * places.array(lambda row: row.damage))
-    return damage / sums_by(stretch, weight * share) * longer, longer
+def _number_combinations(*keys: Integers) -> tuple[Integers, Integers]:
+    """Number the combinations of keys in sorted order. Return each combination's first row, and each row's number."""
+    ranges = [int(np.ptp(key)) + 1 for key in keys]
+    flat = np.ravel_multi_index([key - key.min() for key in keys], ranges)
+    return np.unique(flat, return_index=True, return_inverse=True)[1:]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from math import exp, prod, sqrt
 
@@ -15,78 +15,34 @@ from weldrel.config.routes import Case
 from weldrel.config.service import Allowance, Range
 from weldrel.io.record import folded
 from weldrel.reliability.bounds import quantiles
-from weldrel.service.conditions import (
-    ASSUMED_FREEDOM,
-    REACH,
-    Condition,
-    LevelFit,
-    can_test_a_rise,
-    conditions_hide_the_date,
-    with_rise,
-)
+from weldrel.reliability.uncertainty import ASSUMED_FREEDOM
+from weldrel.service.conditions import Condition, LevelFit, can_test_a_rise, conditions_hide_the_date, with_rise
+from weldrel.service.overlay import TripLevels
 from weldrel.service.places import MeasuredLine
+from weldrel.service.thresholds import AGEING_DAYS, CONDITION_REACH_SHARE
 from weldrel.tables.line import SheetRow
-from weldrel.tables.loads import ConditionEffect, TripLevel
 
 # The name under which a rise over time stands among the conditions.
 RISE = "date"
-# Over less than this, track and vehicle are not expected to age.
-_AGEING_DAYS = 365
 
 
-@dataclass
+# A run sheet's cell for each condition, on each of the trips in turn.
+_Cells = Mapping[str, Sequence[SheetRow]]
+
+
+@dataclass(frozen=True)
 class ServiceFit:
-    """One joint on one route. `allowances` are those that apply, and `next_trip` the conditions worth running next."""
+    """The fit of one joint's trips on one route to the service.
+
+    `allowances` are those that apply. `next_trip` has the conditions that are most worth running next, and `extra_next`
+    is the `extra` of the trips' scatter after such a trip.
+    """
 
     fit: LevelFit
     allowances: dict[str, Allowance]
     next_trip: dict[str, str]
     extra_next: float
-    findings: list[Finding] = field(default_factory=list)
-
-
-def combined_allowance(allowances: Mapping[str, Allowance]) -> tuple[float, float]:
-    """The median and the logarithmic scatter of their product."""
-    return prod(each.median for each in allowances.values()), sqrt(sum(each.sd_log**2 for each in allowances.values()))
-
-
-def _same_value(text: str) -> str:
-    try:
-        return f"{float(text):.10g}"
-    except ValueError:
-        return folded(text)
-
-
-def _conditions(
-    label: str, case: Case, trips: Sequence[str], sheet: Sequence[SheetRow], within_reach: bool = False
-) -> Iterator[Condition]:
-    """With `within_reach`, of that part of the service alone which the trips reach, where they vary within it."""
-    rows = {(row.trip, row.condition): row for row in sheet}
-    for name, spread in case.conditions.items():
-        if missing := [trip for trip in trips if (trip, name) not in rows]:
-            raise InputError(f'routes.{label}.run_sheet has no row for "{missing[0]}", and the conditions need one.')
-        own = [rows[trip, name] for trip in trips]
-        if isinstance(spread, Range):
-            numbers = np.array([row.number for row in own])
-            low = max(spread.low, numbers.min())
-            high = min(spread.high, numbers.max())
-            if not within_reach:
-                yield Condition.of_range(name, numbers, spread.low, spread.high)
-            elif high - low >= REACH * (spread.high - spread.low):
-                yield Condition.of_range(name, numbers, low, high)
-        else:
-            stated = {_same_value(value): value for value in spread}
-            values = [stated.get(_same_value(row.value or ""), folded(row.value or "")) for row in own]
-            run = {value: share for value, share in spread.items() if share and value in values}
-            if not within_reach:
-                yield Condition.of_shares(name, values, spread)
-            elif run and len(set(values)) > 1:
-                yield Condition.of_shares(name, values, {value: run[value] / sum(run.values()) for value in run})
-
-
-def _raises_the_damage(line: MeasuredLine, known: Sequence[Condition], condition: Condition) -> bool:
-    trial = LevelFit(line.levels, [*known, condition])
-    return not trial.is_vague(condition) and trial.service_factor > LevelFit(line.levels, known).service_factor
+    findings: list[Finding]
 
 
 def fit_service(
@@ -98,58 +54,163 @@ def fit_service(
     sheet: Sequence[SheetRow],
     trip_sd_log: float,
 ) -> ServiceFit:
-    """`trips` and `days` go with the line's levels.
+    """Fit the trips' levels to the service's conditions, and test them for a rise over time.
 
-    A condition that the trips cannot tell is left out of the fit. An allowance of its name stands in for it, and also
-    for one that they can tell, unless they show it to be harsher than that. Where they reach a part of a condition and
-    show that part to be harsher than the test, it counts, and the allowance is for the rest.
+    `trips` and `days` go with the line's levels. A condition whose effect the trips cannot tell is left out of the fit.
+    An allowance of its name stands in for it, and also for one that they can tell, unless they show it to be harsher
+    than that. Where they reach a part of a condition and show that part to be harsher than the test, the part counts,
+    and the allowance is for the rest.
     """
-    stated = list(_conditions(label, case, trips, sheet))
+    cells = _cells_by_condition(label, case, trips, sheet)
+    stated = [_whole_condition(name, spread, cells[name]) for name, spread in case.conditions.items()]
     reached = LevelFit(line.levels, [each for each in stated if each.unreached is None])
-    known = [each for each in reached.conditions if not reached.is_vague(each)]
-    allowances = dict(case.allowances)
+    measured = [each for each in reached.conditions if not reached.is_vague(each)]
+
+    fitted, allowances, findings = _weigh_allowances(line.levels, measured, case.allowances)
+    for each in stated:
+        if each.unreached:
+            part = _reached_part(each.name, case.conditions[each.name], cells[each.name])
+            if part and _raises_the_damage(line.levels, fitted, part):
+                fitted.append(part)
+    fit = LevelFit(line.levels, fitted)
+
+    fitted_names = [each.name for each in fitted]
+    next_trip, extra_next = fit.best_next_trip(fitted_names)
+    measured_names = {each.name for each in measured}
+    for each in stated:
+        if each.name not in measured_names:
+            next_trip[each.name] = each.unreached or list(each.listed)[-1]
+            if each.name not in allowances:
+                findings.append(_not_covered(each))
+
+    ordinals = np.array([day.toordinal() if day else np.nan for day in days], float)
+    findings += _check_rise_is_testable(fit, days, ordinals)
+    risen = with_rise(fit, ordinals, trip_sd_log, RISE)
+    if risen:
+        effect = {"over_mean": risen.service_factor / fit.service_factor, "factor": exp(risen.slopes[-1])}
+        findings.append(Finding("damage_rising", _span(days) | effect))
+        fit = risen
+        extra_next = risen.best_next_trip(fitted_names)[1]
+    findings += _check_harsh_trips(case, fit, trips, sheet)
+    return ServiceFit(fit, allowances, next_trip, extra_next, findings)
+
+
+# Conditions and allowances
+
+
+def _cells_by_condition(label: str, case: Case, trips: Sequence[str], sheet: Sequence[SheetRow]) -> _Cells:
+    """Look up each stated condition of each trip in the run sheet."""
+    rows = {(row.trip, row.condition): row for row in sheet}
+    cells = {}
+    for name in case.conditions:
+        missing = [trip for trip in trips if (trip, name) not in rows]
+        if missing:
+            raise InputError(f'routes.{label}.run_sheet has no row for "{missing[0]}", and the conditions need one.')
+        cells[name] = [rows[trip, name] for trip in trips]
+    return cells
+
+
+def _whole_condition(name: str, spread: Range | dict[str, float], cells: Sequence[SheetRow]) -> Condition:
+    """Build a condition as the config states it: a range, or a share for each value."""
+    if isinstance(spread, Range):
+        return Condition.of_range(name, np.array([cell.number for cell in cells]), spread.low, spread.high)
+    return Condition.of_shares(name, _values(spread, cells), spread)
+
+
+def _reached_part(name: str, spread: Range | dict[str, float], cells: Sequence[SheetRow]) -> Condition | None:
+    """Build the part of a condition that the trips reach. None if they hardly vary within it."""
+    if isinstance(spread, Range):
+        numbers = np.array([cell.number for cell in cells])
+        low = max(spread.low, numbers.min())
+        high = min(spread.high, numbers.max())
+        if high - low >= CONDITION_REACH_SHARE * (spread.high - spread.low):
+            return Condition.of_range(name, numbers, low, high)
+        return None
+    values = _values(spread, cells)
+    run = {value: share for value, share in spread.items() if share and value in values}
+    if run and len(set(values)) > 1:
+        return Condition.of_shares(name, values, {value: share / sum(run.values()) for value, share in run.items()})
+    return None
+
+
+def _values(shares: Mapping[str, float], cells: Sequence[SheetRow]) -> list[str]:
+    """Return each trip's value, spelt as in the config where it is one of the stated ones."""
+    stated = {_normalised(value): value for value in shares}
+    return [stated.get(_normalised(cell.value or ""), folded(cell.value or "")) for cell in cells]
+
+
+def _normalised(text: str) -> str:
+    """Spell a value so that equal numbers, and words that differ only in case or width, compare equal."""
+    try:
+        return f"{float(text):.10g}"
+    except ValueError:
+        return folded(text)
+
+
+def _weigh_allowances(
+    levels: TripLevels, measured: Sequence[Condition], given: Mapping[str, Allowance]
+) -> tuple[list[Condition], dict[str, Allowance], list[Finding]]:
+    """Where a measured condition also has an allowance, keep the harsher of the two.
+
+    Return the conditions that stay in the fit, the allowances that stay, and a finding for each one that is exceeded.
+    """
+    fitted = list(measured)
+    allowances = dict(given)
     findings = []
-    names = {each.name for each in known}
-    for each in [each for each in known if each.name in allowances]:
-        others = [other for other in known if other is not each]
-        factor = LevelFit(line.levels, known).service_factor / LevelFit(line.levels, others).service_factor
+    for each in measured:
+        if each.name not in allowances:
+            continue
+        others = [other for other in fitted if other is not each]
+        factor = LevelFit(levels, fitted).service_factor / LevelFit(levels, others).service_factor
         if factor > allowances[each.name].median:
             findings.append(Finding("allowance_exceeded", {"condition": each.name, "factor": factor}))
             del allowances[each.name]
         else:
-            known = others
-    unreached = {each.name for each in stated if each.unreached}
-    for each in _conditions(label, case, trips, sheet, within_reach=True) if unreached else ():
-        if each.name in unreached and _raises_the_damage(line, known, each):
-            known.append(each)
-    fit = LevelFit(line.levels, known)
-    next_trip, extra_next = fit.best_next_trip([each.name for each in known])
-    for each in (each for each in stated if each.name not in names):
-        next_trip[each.name] = each.unreached or list(each.listed)[-1]
-        if each.name not in allowances:
-            findings.append(_not_covered(each))
-    ordinals = np.array([day.toordinal() if day else np.nan for day in days], float)
-    findings += _doubts_about_a_rise(fit, days, ordinals)
-    if risen := with_rise(fit, ordinals, trip_sd_log, RISE):
-        dates = sorted(filter(None, days))
-        details = {
-            "first": str(dates[0]),
-            "latest": str(dates[-1]),
-            "over_mean": risen.service_factor / fit.service_factor,
-        }
-        findings.append(Finding("damage_rising", details | {"factor": exp(risen.slopes[-1])}))
-        fit = risen
-        extra_next = risen.best_next_trip([each.name for each in known])[1]
-    findings += _harsh_and_not_in_service(case, fit, trips, sheet)
-    return ServiceFit(fit, allowances, next_trip, extra_next, findings)
+            fitted = others
+    return fitted, allowances, findings
 
 
-def _doubts_about_a_rise(fit: LevelFit, days: Sequence[date | None], ordinals: Floats) -> Iterator[Finding]:
-    """Of trips that span years: whether a rise over them could have been seen."""
+def _raises_the_damage(levels: TripLevels, fitted: Sequence[Condition], condition: Condition) -> bool:
+    """Return whether the trips can tell this condition's effect, and it makes the service harsher."""
+    trial = LevelFit(levels, [*fitted, condition])
+    return not trial.is_vague(condition) and trial.service_factor > LevelFit(levels, fitted).service_factor
+
+
+def combined_allowance(allowances: Mapping[str, Allowance]) -> tuple[float, float]:
+    """Return the median of the allowances' product, and the standard deviation of its logarithm."""
+    median = prod(each.median for each in allowances.values())
+    return median, sqrt(sum(each.sd_log**2 for each in allowances.values()))
+
+
+def confidence_margin(fit: LevelFit, trip_sd_log: float, confidence: float) -> float:
+    """Return `t·τ`. A standard error in units of τ, times this, reaches the one-sided confidence limit."""
+    scatter = fit.scatter()
+    return quantiles(scatter.freedom + ASSUMED_FREEDOM, confidence)[0] * sqrt(scatter.variance(trip_sd_log))
+
+
+# Findings
+
+
+def _not_covered(condition: Condition) -> Finding:
+    """Report a condition of the service that the trips do not reach, or cannot tell from another."""
+    cure = f"allowances: {{{json.dumps(condition.name, ensure_ascii=False)}: {{median: …, sd_log: …}}}}"
+    details = {"condition": condition.name, "value": condition.unreached, "config": cure}
+    if not condition.unreached:
+        details["wording"] = "confounded"
+    return Finding("condition_not_covered", details)
+
+
+def _span(days: Sequence[date | None]) -> dict[str, str]:
+    dates = [day for day in days if day]
+    return {"first": str(min(dates)), "latest": str(max(dates))}
+
+
+def _check_rise_is_testable(fit: LevelFit, days: Sequence[date | None], ordinals: Floats) -> Iterator[Finding]:
+    """Report trips that span a year or more, but could not have shown a rise over that time."""
     dates = sorted(filter(None, days))
-    if not dates or (dates[-1] - dates[0]).days < _AGEING_DAYS:
+    if not dates or (dates[-1] - dates[0]).days < AGEING_DAYS:
         return
-    span = {"first": str(dates[0]), "latest": str(dates[-1])}
+    span = _span(days)
     if not can_test_a_rise(fit.levels, ordinals):
         yield Finding("rise_untested", span)
     elif fit.conditions and conditions_hide_the_date(fit, ordinals):
@@ -157,49 +218,23 @@ def _doubts_about_a_rise(fit: LevelFit, days: Sequence[date | None], ordinals: F
         yield Finding("rise_untested", span | {"wording": "confounded", "conditions": names})
 
 
-def _harsh_and_not_in_service(
-    case: Case, fit: LevelFit, trips: Sequence[str], sheet: Sequence[SheetRow]
-) -> Iterator[Finding]:
-    """A value that the service lacks takes its trips out of the mean. A slip in the sheet would do that too."""
+def _check_harsh_trips(case: Case, fit: LevelFit, trips: Sequence[str], sheet: Sequence[SheetRow]) -> Iterator[Finding]:
+    """Report harsh trips that were run in a condition which the service does not have.
+
+    The fit takes such trips out of the mean, and a slip in the run sheet would do the same.
+    """
     harsh = {trip for trip, level in zip(trips, fit.levels.log_level, strict=True) if exp(level) > fit.service_factor}
     for condition in fit.conditions:
         spread = case.conditions.get(condition.name)
         rows = [row for row in sheet if row.condition == condition.name and row.trip in harsh]
         if isinstance(spread, Range):
-            slack = REACH * (spread.high - spread.low)
-            if outside := [row for row in rows if not spread.low - slack <= (row.number or 0) <= spread.high + slack]:
+            slack = CONDITION_REACH_SHARE * (spread.high - spread.low)
+            outside = [row for row in rows if not spread.low - slack <= (row.number or 0) <= spread.high + slack]
+            if outside:
                 details = {"condition": condition.name, "value": outside[-1].number, "wording": "range"}
                 yield Finding("condition_not_in_service", details | {"low": spread.low, "high": spread.high})
         elif spread:
-            stated = {_same_value(value) for value in spread}
-            for value in dict.fromkeys(row.value for row in rows if _same_value(row.value or "") not in stated):
+            stated = {_normalised(value) for value in spread}
+            unstated = [row.value for row in rows if _normalised(row.value or "") not in stated]
+            for value in dict.fromkeys(unstated):
                 yield Finding("condition_not_in_service", {"condition": condition.name, "value": value})
-
-
-def _not_covered(condition: Condition) -> Finding:
-    cure = f"allowances: {{{json.dumps(condition.name, ensure_ascii=False)}: {{median: …, sd_log: …}}}}"
-    details = {"condition": condition.name, "value": condition.unreached, "config": cure}
-    return Finding("condition_not_covered", details | ({} if condition.unreached else {"wording": "confounded"}))
-
-
-def margin_of(fit: LevelFit, trip_sd_log: float, confidence: float) -> float:
-    """`t·τ`: times a standard error in units of τ, it reaches the one-sided confidence limit."""
-    scatter = fit.scatter()
-    return quantiles(scatter.freedom + ASSUMED_FREEDOM, confidence)[0] * sqrt(scatter.variance(trip_sd_log))
-
-
-def effect_rows(label: str, joint: str, fit: LevelFit, margin: float) -> Iterator[ConditionEffect]:
-    for condition in fit.conditions:
-        for value, effect, error in fit.effects(condition):
-            limits = {"factor_lower": exp(effect - margin * error), "factor_upper": exp(effect + margin * error)}
-            yield ConditionEffect(
-                route=label, joint=joint, condition=condition.name, value=value, factor=exp(effect), **limits
-            )
-
-
-def level_rows(
-    label: str, joint: str, line: MeasuredLine, trips: Sequence[str], days: Sequence[date | None]
-) -> Iterator[TripLevel]:
-    levels = line.levels
-    for trip, day, level, weight in zip(trips, days, levels.log_level.tolist(), levels.weight.tolist(), strict=True):
-        yield TripLevel(route=label, joint=joint, trip=trip, date=day, level=exp(level), weight=weight)

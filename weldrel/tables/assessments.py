@@ -3,14 +3,12 @@
 from collections.abc import Collection
 from typing import Annotated, Protocol
 
+from weldrel.base.wording import Wording
 from weldrel.tables.columns import (
     JointName,
     RouteName,
 )
 from weldrel.tables.row import DAMAGE, FITTED, PROBABILITY, Row, Unit
-
-# A distance is in doubt where it is so many times what it would be with the losses of the count.
-DOUBTFUL_LOSS_FACTOR = 1.1
 
 AssessmentName = Annotated[str, "The assessment."]
 AllowableKm = Annotated[float, Unit("km"), "Distance from new at which the failure probability reaches the target."]
@@ -242,3 +240,10 @@ def gravest_cause(causes: Collection[str | None]) -> str | None:
 def shown_probability(row: JointVerdict) -> float:
     """By the bound that gave the verdict."""
     return row.failure_probability_combined if row.bound == "combined" else row.failure_probability
+
+
+def worded_reason(say: Wording, row: JointVerdict, target: float) -> str:
+    """Say the reason for a verdict in one sentence, with the figures of the bound that gave it."""
+    reached = row.allowable_km_combined if row.bound == "combined" else row.allowable_km
+    fields = vars(row) | {"failure_probability": shown_probability(row), "allowable_km": reached}
+    return say(f"reason.{row.reason_code}", target=target, **fields)

@@ -5,7 +5,8 @@ from math import exp, hypot, isclose
 
 from weldrel.base.rounding import as_term, exact, factor_down, in_formula, km_down, number, probability_up
 from weldrel.reliability.bounds import quantiles
-from weldrel.reliability.evidence import common_uncertainty, log_allowance
+from weldrel.reliability.corrections import log_allowance
+from weldrel.reliability.evidence import common_uncertainty
 from weldrel.reliability.lognormal import Lognormal
 from weldrel.reliability.psf import allowable_damage, reliability_index
 from weldrel.report.chapters.combined_working import combined_steps

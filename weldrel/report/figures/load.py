@@ -3,7 +3,7 @@
 import numpy as np
 
 from weldrel.base.rounding import exact, number
-from weldrel.reliability.normal_plot import normal_scores
+from weldrel.reliability.lognormality import normal_scores
 from weldrel.report.page.axis import Axis
 from weldrel.report.page.blocks import Cell, Figure, Table, numeral, table_of
 from weldrel.report.page.chart import SERIES, Chart, series

@@ -1,7 +1,11 @@
-"""Factors on a joint's damage: for the strengths of its components, and for what the count leaves out.
+"""Factors on a joint's counted damage: for its components' strengths, the allowances, and the losses of the count.
 
-`segments` adds the components by their median strengths. At the target, a component `c` weighs `L / L_c` times as much,
-where `L` is the life under the joint's own strength and `L_c` that under the component's, at the same median.
+`Evidence` applies them to each load case. The components and the allowances are in the answer. The losses (missed
+peaks, and components with no strength) give a second distance beside it.
+
+The stage `segments` adds a rosette's components by their median strengths. At the target, a component `c` weighs
+`L / L_c` times as much, where `L` is the life under the joint's own strength and `L_c` that under the component's, at
+the same median.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +16,10 @@ from weldrel.config.components import ACROSS, Component
 from weldrel.config.schema import Config
 from weldrel.config.welds import Miner
 from weldrel.reliability.bounds import Sample, sd_log_of_cov
-from weldrel.reliability.combined import StrengthUncertainty
+from weldrel.reliability.psf import reliability_index
+from weldrel.reliability.thresholds import NAMED_LOSS_SHARE
+from weldrel.reliability.uncertainty import StrengthUncertainty
+from weldrel.tables.loads import LoadBound
 from weldrel.tables.segments import STATED_LOSS, ComponentDamage
 from weldrel.tables.signal import MissedPeaks
 from weldrel.tables.strength import StrengthBound, line_of
@@ -22,8 +29,16 @@ from weldrel.tables.table import Tables
 LifeUnder = Callable[[StrengthUncertainty], float]
 
 
-class Components:
-    """What each joint's damage consists of, and what is missing from it."""
+def log_allowance(load: LoadBound, sigma: float, target: float) -> float:
+    """Return ln of the factor on damage that stands for the allowances under the paper's bound.
+
+    It costs as much life at the target as their median and scatter do. `sigma` is the strength's.
+    """
+    return log(load.allowance_median) + reliability_index(target) * (hypot(sigma, load.allowance_sd_log) - sigma)
+
+
+class Corrections:
+    """What each joint's damage consists of in each load case, and what the count leaves out of it."""
 
     def __init__(self, config: Config, tables: Tables) -> None:
         self._config = config
@@ -36,53 +51,59 @@ class Components:
         return self._tables[ComponentDamage].where(lambda row: (row.route, row.joint), (label, joint))
 
     def _strength(self, component: Component, slope: float) -> StrengthUncertainty:
-        """With the median of the joint's own strength, before the doubt about Miner's rule."""
+        """Return a component's strength, moved to the joint's own median before any shift for Miner's rule."""
         joint = self._config.joints[component.joint]
         lines = self._tables[StrengthBound]
         mean_log = line_of(lines, joint.strength).mean_log
         miner = component.strength.miner or Miner()
         common_sd = hypot(miner.sd_log, slope * sd_log_of_cov(joint.stress_cov or 0))
-        if detail := component.strength.detail:
+        detail = component.strength.detail
+        if detail:
             return StrengthUncertainty(mean_log + log(miner.median), detail.sd_log, None, common_sd)
         line = line_of(lines, str(component.strength_name))
         fitted = (line.n or 0) - (line.degrees_of_freedom or 0)
         specimens = Sample(line.n, mean_log, line.sd_log, fitted) if line.n else None
         return StrengthUncertainty(mean_log + log(miner.median), line.sd_log, specimens, common_sd)
 
-    def _weighed(self, rows: Iterable[ComponentDamage], own: StrengthUncertainty, life: LifeUnder) -> list[float]:
-        """Each one's damage, as it weighs at the target."""
+    def _at_target(self, rows: Iterable[ComponentDamage], own: StrengthUncertainty, life: LifeUnder) -> list[float]:
+        """Return each component's damage as it weighs at the target. `own` is the joint's own strength."""
         weighed = []
         for row in rows:
-            if component := self._components.get((row.joint, row.component)):
+            component = self._components.get((row.joint, row.component))
+            if component:
                 weighed.append(row.equivalent_damage * life(own) / life(self._strength(component, row.slope)))
             else:
                 weighed.append(row.equivalent_damage)
         return weighed
 
-    def log_factor(self, label: str, joint: str, own: StrengthUncertainty, life: LifeUnder) -> float:
-        """On the damage of `segments`, for the scatter and the specimens of its components' strengths."""
+    def log_components_factor(self, label: str, joint: str, own: StrengthUncertainty, life: LifeUnder) -> float:
+        """Return ln of the factor on the counted damage for the scatter and specimens of the components' strengths."""
         rows = [row for row in self._rows(label, joint) if row.assessed]
         if len(rows) < 2:
             return 0.0
-        return log(sum(self._weighed(rows, own, life)) / sum(row.equivalent_damage for row in rows))
+        return log(sum(self._at_target(rows, own, life)) / sum(row.equivalent_damage for row in rows))
 
     def loss_factor(self, label: str, joint: str, own: StrengthUncertainty, life: LifeUnder) -> float:
-        """On the assessed damage, for missed peaks and unassessed components. 1 if they are too small to be stated."""
+        """Return the factor on the assessed damage for missed peaks and unassessed components.
+
+        It is 1 if they are too small to be stated.
+        """
         factor = 1 / (1 - self._missed.get((label, joint, ACROSS), 0.0))
-        if rows := self._rows(label, joint):
-            weighed = list(zip(rows, self._weighed(rows, own, life), strict=True))
+        rows = self._rows(label, joint)
+        if rows:
+            weighed = list(zip(rows, self._at_target(rows, own, life), strict=True))
             whole = sum(damage / (1 - self._missed.get((label, joint, row.component), 0.0)) for row, damage in weighed)
             factor = whole / sum(damage for row, damage in weighed if row.assessed)
         return factor if 1 - 1 / factor >= STATED_LOSS else 1.0
 
     def cures(self, label: str, joint: str) -> Iterator[Finding]:
-        """The line of the config that would count each loss. Those under a quarter of the largest are passed over."""
+        """Name each notable loss in a finding, with the line of the config that would count it."""
         rows = self._rows(label, joint)
         losses = {row.component: row.share for row in rows if not row.assessed}
         shares = {row.component: row.share for row in rows} or {ACROSS: 1.0}
         peaks = "upsampled" if (label, joint) in self._upsampled else "peaks"
         losses[peaks] = sum(share * self._missed.get((label, joint, name), 0.0) for name, share in shares.items())
         for cause, loss in losses.items():
-            if loss >= max(losses.values()) / 4:
+            if loss >= NAMED_LOSS_SHARE * max(losses.values()):
                 cure = {"config": "restore_peaks: true"} if cause == "peaks" else {}
                 yield Finding("loss_decides", {"wording": cause} | cure, route=label)
