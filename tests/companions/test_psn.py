@@ -5,7 +5,7 @@ from scipy import stats
 
 from weldrel import InputError
 from weldrel.companions.psn import curves as psn
-from weldrel.companions.psn.endurance import probit, staircase
+from weldrel.companions.psn.curves import probit, staircase
 from weldrel.reliability.sn import fit_sn
 
 

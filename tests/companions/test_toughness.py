@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import curve_fit
 
 from weldrel import InputError
-from weldrel.companions.toughness import charpy, ctod
+from weldrel.companions.toughness import ctod
 from weldrel.companions.toughness.scatter import chi_square_p, fit_scatter
 from weldrel.companions.toughness.transition import fit_transition
 
@@ -38,8 +38,8 @@ def test_the_papers_table_4():
         shape, reliability = float(row["shape"]), float(row["reliability"])
         assert as_printed(ctod.scatter_factor(3, shape, reliability, by_minimum=False), row["ctod_factor"]), row
         if row["charpy_factor"]:
-            factor = charpy.design_value([100] * 3, shape, reliability).scatter_factor
-            simulated = charpy.simulated_factor(3, shape, reliability)
+            factor = ctod.charpy_design_value([100] * 3, shape, reliability).scatter_factor
+            simulated = ctod.simulated_factor(3, shape, reliability)
             assert simulated == pytest.approx(float(row["charpy_factor"]), rel=0.1), row
             assert factor == pytest.approx(max(simulated, float(row["charpy_factor"]))), row
 

@@ -22,31 +22,31 @@ Part = Literal["fitted", "non_fitted"]
 
 
 class AxleSection(Section):
-    """A cross-section to check."""
+    """A cross-section of the axle whose safety factor is checked."""
 
     position_mm: Positive
-    """From the centre of one journal."""
+    """The distance from the centre of one journal."""
     diameter_mm: Positive
     """Outside diameter."""
     bore_mm: NonNegative = 0.0
-    """Of a hollow axle."""
+    """The inside diameter of a hollow axle."""
     part: Part
     """Whether a wheel, gear or disc is fitted here."""
     allowable_bending_mpa: Positive
-    """From your standard."""
+    """The allowable bending stress, from your standard."""
     allowable_torsion_mpa: Positive
-    """From your standard."""
+    """The allowable torsional stress, from your standard."""
     stress_concentration: Annotated[float, Field(ge=1, le=10)] = 1.0
-    """Multiplies both stresses."""
+    """A factor on both stresses."""
 
 
 class AxleForce(Section):
     """A vertical force between the wheels, from a gear or a brake disc."""
 
     position_mm: Positive
-    """From the centre of the same journal."""
+    """The distance from the centre of the same journal as for the sections."""
     force_kn: Positive
-    """Taken in whichever direction is worse."""
+    """The force, which is taken in whichever direction is worse."""
 
 
 class AxleDesign(Section):
@@ -57,40 +57,40 @@ class AxleDesign(Section):
     division: Literal["SA", "A"]
     """The speed class within the system."""
     service: Literal["express", "commuter"] | None = None
-    """Needed in system 2."""
+    """The kind of service, which is needed in system 2."""
     speed_kmh: Positive
     """The design speed."""
     load_kn: Positive
     """The static load on both journals together."""
     journal_span_mm: Positive
-    """Between the journals' centres."""
+    """The distance between the journals' centres."""
     contact_span_mm: Positive
-    """Between the wheels' contact points."""
+    """The distance between the wheels' contact points."""
     wheel_diameter_mm: Positive
-    """At the tread."""
+    """The wheel's diameter at the tread."""
     centre_of_gravity_mm: NonNegative
     """Height of the sprung mass above the axle's centre."""
     friction: Annotated[float, Field(ge=0, le=1)]
-    """Between wheel and rail."""
+    """The coefficient of friction between wheel and rail."""
     torque_share: Annotated[float, Field(ge=0, le=1)] = 0.5
     """The share of the whole tractive or braking torque that passes between the wheels."""
     forces: list[AxleForce] = Field(default_factory=list)
-    """Further forces."""
+    """Further vertical forces between the wheels."""
     required_conventional: Positive | None = None
     """The conventional method's required safety factor, which system 1 leaves to agreement."""
     sections: Annotated[dict[Name, AxleSection], Field(min_length=1)]
-    """The sections."""
+    """The cross-sections to check, by name."""
 
 
 class Curve(Section):
     """A curve, as it was run."""
 
     radius_m: Positive
-    """The radius."""
+    """The curve's radius."""
     cant_mm: float
-    """The cant."""
+    """The curve's cant."""
     speed_kmh: Positive
-    """The speed."""
+    """The speed at which it was run."""
 
 
 class AxleMeasurement(Recorded, Gauged, ReadsTable):
@@ -103,15 +103,15 @@ class AxleMeasurement(Recorded, Gauged, ReadsTable):
     histogram: FilePath | None = None
     """A table of `stress_amplitude` (or `stress_range`) and `count`."""
     mean_mpa: Positive | None = None
-    """Of the amplitudes."""
+    """The mean of the stress amplitudes."""
     sd_mpa: NonNegative | None = None
-    """Of the amplitudes."""
+    """The standard deviation of the stress amplitudes."""
     km: Positive | None = None
     """The stretch's length. Records give their own."""
     curve: Curve | None = None
     """Where the stretch is one curve, it enters the fit of the curve model."""
     static_stress_mpa: Positive | None = None
-    """In this measurement, where it differs from the axle's."""
+    """The bending stress at rest in this measurement, where it differs from the axle's."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -135,13 +135,13 @@ class AxleDamage(ReadsTable):
     TABLES = ("line",)
 
     steel: Literal["SFA640", "S38C-QA"]
-    """Fixes the slope, with `part`."""
+    """The steel, which with `part` fixes the S-N slope."""
     part: Part
-    """On a part that is not fitted, stresses must include their concentration."""
+    """Whether something is fitted at this place. If not, the stresses must include their concentration."""
     static_stress_mpa: Positive
     """The bending stress at rest."""
     measured: Annotated[dict[Name, AxleMeasurement], Field(min_length=1)]
-    """The measured stretches."""
+    """The measured stretches, by name."""
     line: FilePath | None = None
     """A [table of curves](axles.md#the-line) to assess in place of the measured stretches."""
     gauge_mm: Positive | None = None
@@ -149,11 +149,11 @@ class AxleDamage(ReadsTable):
     wheel_diameter_mm: Positive | None = None
     """Needed with records: an axle bends once a revolution."""
     diameter_mm: Positive | None = None
-    """Of the measured axle."""
+    """The diameter of the measured axle."""
     new_diameter_mm: Positive | None = None
-    """Rescales the spectra."""
+    """The diameter of a new axle, to which the spectra are rescaled."""
     bore_mm: NonNegative = 0.0
-    """Of both."""
+    """The inside diameter of both axles, if they are hollow."""
     reference_mpa: Annotated[list[Positive], LISTED] = Field(default_factory=list)
     """Equivalent stresses of proven vehicles. The largest is the reference."""
 
@@ -171,12 +171,12 @@ class AxleDamage(ReadsTable):
 
 
 class Axle(Section):
-    """An axle, with either part or both."""
+    """An axle, with a `design` check, a `damage` assessment, or both."""
 
     design: AxleDesign | None = None
-    """Strength design."""
+    """The strength design to check."""
     damage: AxleDamage | None = None
-    """Fatigue damage."""
+    """The fatigue damage to assess."""
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
@@ -186,5 +186,5 @@ class Axle(Section):
 
 
 def stretch_key(axle: str, stretch: str) -> str:
-    """Where a measured stretch stands in the config."""
+    """Return the config key of one of an axle's measured stretches."""
     return f"axles.{axle}.damage.measured.{stretch}"

@@ -1,4 +1,4 @@
-"""Building blocks of the config schema."""
+"""The building blocks of the config's schema: value types, and the groups of keys that several sections share."""
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -20,6 +20,8 @@ ChannelName = Annotated[Annotated[StrictInt, Field(ge=1)] | Name, Field(union_mo
 
 
 def unit_of(*quantities: str, raw: bool = True) -> AfterValidator:
+    """Return a validator that accepts a unit of one of these quantities, and also `raw` if that is allowed."""
+
     def known(text: str | None) -> str | None:
         if text is not None and not (raw and text == RAW):
             require_unit(text, *quantities)
@@ -29,15 +31,17 @@ def unit_of(*quantities: str, raw: bool = True) -> AfterValidator:
 
 
 def short_for(key: str) -> BeforeValidator:
-    """`speed: v` stands for `speed: {channel: v}`."""
+    """Return a validator that takes a bare value for a section with this one key: `speed: v` is `{channel: v}`."""
     return BeforeValidator(lambda value: {key: value} if isinstance(value, str | int) else value)
 
 
 def _post(written: Any) -> Any:
+    """Convert a kilometre post that is written as text to km."""
     if not isinstance(written, str):
         return written
+    km = parse_post(written)
     # A bare 12,345 may be 12 km or 12,345 km.
-    if (km := parse_post(written)) is None or ("," in written and is_number(written)):
+    if km is None or ("," in written and is_number(written)):
         raise ValueError(f'"{written[:60]}" is not a kilometre post. Write it as {POST_EXAMPLES}.')
     return km
 
@@ -50,6 +54,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int) else value
 
 
+# Both let a single value stand for a list of one. The first does so only for a text or a whole number.
 LISTED = BeforeValidator(_listed)
 _ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list | None) else [value])
 # The keys of a recording that change its signal.
@@ -76,9 +81,11 @@ class Section(BaseModel):
     )
 
     def given(self, *keys: str) -> list[str]:
+        """Return those of the keys that have a value."""
         return [key for key in keys if getattr(self, key) is not None]
 
     def one_of(self, *keys: str, required: bool = True) -> None:
+        """Refuse more than one of the keys, and also none of them if one is `required`."""
         given = self.given(*keys)
         if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} exclude each other. Keep one.")
@@ -86,6 +93,7 @@ class Section(BaseModel):
             raise ValueError(f"one of {', '.join(keys)} is needed.")
 
     def only_with(self, owner: str, *keys: str) -> None:
+        """Refuse any of the keys if the key `owner`, on which they depend, is not given."""
         stray = [key for key in keys if key in self.model_fields_set]
         if stray and getattr(self, owner) is None:
             raise ValueError(f"{stray[0]} has no effect without {owner}. Remove it.")
@@ -104,7 +112,7 @@ _Row = Annotated[int, Field(ge=0, le=100_000)]
 
 
 class Format(Section):
-    """How to read a file, where sniffing is not enough."""
+    """How to read a file, where weldrel cannot detect it."""
 
     encoding: Annotated[str | None, AfterValidator(_text_encoding)] = None
     """Such as `utf-8`, `utf-16`, `cp932` or `cp1252`."""
@@ -124,6 +132,7 @@ class Format(Section):
     """A workbook's sheet, by name or number."""
 
     def options(self) -> Options:
+        """Return these settings as the readers take them."""
         return Options(**dict(self))
 
 
@@ -131,21 +140,21 @@ class Columns(Section):
     """Which column is which, by name or number. Needed only where the headers do not say."""
 
     stress_range: ChannelName | None = None
-    """Maximum less minimum."""
+    """The stress range: the maximum less the minimum."""
     stress_amplitude: ChannelName | None = None
-    """Half the range."""
+    """The stress amplitude: half the range."""
     stress_max: ChannelName | None = None
-    """The maximum; needs a ratio or a minimum."""
+    """The maximum stress. It needs a ratio or a minimum."""
     stress_ratio: ChannelName | None = None
-    """Minimum over maximum."""
+    """The stress ratio: the minimum over the maximum."""
     stress_min: ChannelName | None = None
-    """The minimum, in place of the ratio."""
+    """The minimum stress, in place of the ratio."""
     cycles: ChannelName | None = None
     """The life, or the cycles at which the test was stopped."""
     runout: ChannelName | None = None
     """Yes where the specimen did not fail."""
     failed: ChannelName | None = None
-    """Yes where it did."""
+    """Yes where the specimen failed."""
     count: ChannelName | None = None
     """How many specimens a row stands for; in a histogram, its cycles."""
 
@@ -163,7 +172,8 @@ TABLE_KEYS = ("columns", "where", "ignore_columns")
 class ReadsTable(Section):
     """The keys that say how to read a table, for any section that names one.
 
-    They stand beside the path. Under the keys in `TABLES` they may also stand with it, as in a `TableFile`.
+    They stand beside the key that holds the table's path. If that key is in `TABLES`, they may also stand under it,
+    with the path as `file`, as in a `TableFile`.
     """
 
     TABLES: ClassVar[tuple[str, ...]] = ()
@@ -180,8 +190,10 @@ class ReadsTable(Section):
     @model_validator(mode="before")
     @classmethod
     def _keys_beside_the_path(cls, given: Any) -> Any:
+        """Move keys that stand under a table's key up beside it."""
         for key in cls.TABLES:
-            if isinstance(given, dict) and isinstance(entry := given.get(key), dict) and "file" in entry:
+            entry = given.get(key) if isinstance(given, dict) else None
+            if isinstance(entry, dict) and "file" in entry:
                 keys = {name: value for name, value in entry.items() if name != "file"}
                 if twice := sorted(keys.keys() & given.keys()):
                     raise ValueError(f"{twice[0]} is given both under {key} and beside it. Keep one.")
@@ -189,7 +201,7 @@ class ReadsTable(Section):
         return given
 
     def table_options(self, key: str) -> TableOptions:
-        """For the table's reader. `key` is this section's place in the config, which its errors name."""
+        """Return these settings as a table's reader takes them. `key` is this section's place in the config."""
         columns = {role: column for role, column in dict(self.columns).items() if column is not None}
         return TableOptions(
             **dict(self.format), key=key, columns=columns, where=self.where, ignore_columns=self.ignore_columns
@@ -215,7 +227,7 @@ class TestTable(ReadsTable):
     columns: Columns = Field(default_factory=Columns)  # type: ignore[assignment]
     """Which column is which."""
     unit: Annotated[str | None, unit_of("stress", raw=False)] = None
-    """Of the stress column, where the file names none. MPa by default."""
+    """The unit of the stress column, where the file names none. MPa by default."""
     runout_cycles: Positive | None = None
     """Lives this long or longer are run-outs."""
 
@@ -226,13 +238,13 @@ class SnLine(Section):
     slope: Slope
     """`m` in `N = C / S^m`."""
     stress_range: Positive
-    """MPa."""
+    """The stress range at that point, in MPa."""
     cycles: Positive
     """The life at that range."""
 
 
 class Statistics(Section):
-    """A lognormal sample, summed up. Logarithms are natural."""
+    """The summary statistics of a lognormal sample. Logarithms are natural."""
 
     n: Annotated[int, Field(ge=2, le=10**9)]
     """The number of specimens or segments."""
@@ -264,6 +276,7 @@ class Reading(Section):
 
 
 def check_readings(section: Section) -> None:
+    """Check a section's channels of time, speed and distance: their units, and that time is given only once."""
     section.one_of("time", "sample_rate_hz", required=False)
     for quantity in ("time", "speed", "distance"):
         reading = getattr(section, quantity)
@@ -304,6 +317,7 @@ class Recorded(Section):
     """How to read the files."""
 
     def check_recording(self) -> None:
+        """Check that records have exactly one source of motion, and that the channels' units fit."""
         self.one_of("speed", "distance", "speed_kmh", required=self.records is not None)
         check_readings(self)
 
@@ -319,7 +333,7 @@ class Gauged(Section):
     factor: Annotated[float, Field(ge=-1e15, le=1e15)] = 1.0
     """Multiplies the measured stress. It does not act on damages or statistics."""
     youngs_modulus_mpa: Annotated[float, Field(ge=1000, le=1e6)] = 206_000.0
-    """Turns strain into stress."""
+    """Young's modulus, which turns strain into stress."""
 
     @model_validator(mode="after")
     def _not_zero(self) -> Self:

@@ -1,4 +1,4 @@
-"""The stresses that a rosette gives beside the one across the weld, each with the strength that it is counted on."""
+"""A rosette's shear and its stress along the weld, each with the strength against which it is counted."""
 
 from collections.abc import Iterator, Mapping
 from typing import Literal
@@ -9,15 +9,15 @@ from weldrel.config.welds import Joint, Strength
 
 ACROSS = "across"
 NAMES: tuple[Literal["shear", "along"], ...] = ("shear", "along")
-# Stands in where no strength in shear is given: the codes' lower class for welds, with their usual scatter.
+# Assumed where no strength in shear is given: the codes' lower class for welds, with their usual scatter.
 _ASSUMED_SHEAR = {"detail": {"code": "IIW", "class": codes.SHEAR_CLASSES[0], "sd_log": 0.46}}
 
 
 class Component(Section):
-    """One such stress at one joint. `across` is the joint's own strength.
+    """The shear, or the stress along the weld, at one joint. `across` is the joint's own strength.
 
-    One that is not `assessed` stays out of the damage, and is counted on an assumed strength only to see what that
-    leaves out. `strength_name` is None if that is not one of the config's.
+    A component that is not `assessed` stays out of the damage. It is counted against an assumed strength only to see
+    how much that leaves out. `strength_name` is None if its strength is not one of the config's.
     """
 
     joint: str
@@ -29,19 +29,28 @@ class Component(Section):
 
     @property
     def is_shear_class(self) -> bool:
+        """Whether it is shear against a code's detail class, whose line then has the slope for shear."""
         return self.name == "shear" and self.strength.detail is not None
 
     @property
     def fixed_slope(self) -> float | None:
+        """The slope of its S-N line, or None if that is fitted."""
         return codes.SHEAR_SLOPE if self.is_shear_class else self.strength.fixed_slope
 
 
 def components_of(joints: Mapping[str, Joint], strengths: Mapping[str, Strength]) -> Iterator[Component]:
-    """In the order in which their signals follow those of the joints."""
+    """Yield the components of all rosettes, in the order in which their signals follow those of the joints."""
     for joint_name, joint in joints.items():
-        for name in NAMES if joint.rosette else ():
+        if not joint.rosette:
+            continue
+        for name in NAMES:
             given = getattr(joint, name)
-            strength = given.strength if given else joint.strength if name == "along" else None
+            if given:
+                strength = given.strength
+            elif name == "along":
+                strength = joint.strength
+            else:
+                strength = None
             yield Component(
                 joint=joint_name,
                 name=name,
@@ -53,7 +62,7 @@ def components_of(joints: Mapping[str, Joint], strengths: Mapping[str, Strength]
 
 
 def problem_with(name: str, strength: Strength) -> str | None:
-    """Why a strength cannot serve the component of that name."""
+    """Say why a strength cannot serve the component of this name, or return None if it can."""
     if strength.fixed_slope is None:
         return "a fitted slope is checked only across the weld. Fix this one; for shear the codes take 5."
     detail = strength.detail

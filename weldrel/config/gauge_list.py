@@ -1,8 +1,7 @@
-"""The key `gauge_list`: joints from a table, which take their place under `joints` before the config is checked."""
+"""The key `gauge_list`: joints from a table, which are merged into `joints` before the config is checked."""
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import reduce
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -24,7 +23,7 @@ _KINDS: dict[frozenset[Any], Literal["text", "number", "channel", "flag"]] = {
 
 
 def _alternatives(annotation: Any) -> frozenset[Any]:
-    """The types that a key takes, without their constraints and without None."""
+    """Return the types that a key takes, without their constraints and without None."""
     origin = get_origin(annotation)
     if origin is Annotated:
         return _alternatives(get_args(annotation)[0])
@@ -34,19 +33,23 @@ def _alternatives(annotation: Any) -> frozenset[Any]:
 
 
 def simple_keys(section: type[Section] = Joint) -> Iterator[tuple[str, Kind]]:
-    """The keys that one cell can hold, also those of the sections within, such as `crack.final_mm`."""
+    """Yield each key that one cell can hold, with its kind. Keys of inner sections count, as `crack.final_mm`."""
     for name, field in section.model_fields.items():
         types = _alternatives(field.annotation)
         first = next(iter(types))
         if types in _KINDS:
             yield name, Kind(_KINDS[types])
-        elif get_origin(first) is list and (items := _alternatives(get_args(first)[0])) in _KINDS:
-            yield name, Kind(_KINDS[items], is_list=True)
+        elif get_origin(first) is list:
+            items = _alternatives(get_args(first)[0])
+            if items in _KINDS:
+                yield name, Kind(_KINDS[items], is_list=True)
         elif isinstance(first, type) and issubclass(first, Section):
-            yield from ((f"{name}.{key}", kind) for key, kind in simple_keys(first))
+            for key, kind in simple_keys(first):
+                yield f"{name}.{key}", kind
 
 
 def read_settings(path: Path, entry: TableFile) -> tuple[list[Setting], list[Finding]]:
+    """Read a gauge list's cells as settings of its joints."""
     # Imported here, so that a study with no list does not load numpy for its plan.
     from weldrel.io.spreadsheets.gauge_list import read_gauge_list
 
@@ -55,7 +58,7 @@ def read_settings(path: Path, entry: TableFile) -> tuple[list[Setting], list[Fin
 
 
 def with_listed_joints(joints: Any, listed: Sequence[Setting], file: str) -> Any:
-    """The config's `joints` laid over the list's, key by key. The list's come first."""
+    """Merge the config's `joints` over those of the list, key by key. The list's joints come first."""
     if not isinstance(joints, dict):
         return joints
     merged: dict[str, Any] = {}
@@ -63,9 +66,12 @@ def with_listed_joints(joints: Any, listed: Sequence[Setting], file: str) -> Any
         joint = merged.setdefault(setting["joint"], {})
         *sections, key = setting["key"].split(".")
         if key != "joint":
-            reduce(lambda outer, name: outer.setdefault(name, {}), sections, joint)[key] = setting["value"]
+            section = joint
+            for name in sections:
+                section = section.setdefault(name, {})
+            section[key] = setting["value"]
         own = joints.get(setting["joint"])
-        # That is two joints of one name, of which one would go unassessed.
+        # Two channels mean two joints of one name, and one of them would go unassessed.
         if setting["key"] == "channel" and isinstance(own, dict) and own.get(key, joint[key]) != joint[key]:
             raise InputError(
                 f'{file}, line {setting["line"]}: the joint "{setting["joint"]}" is under joints too, '
@@ -75,24 +81,28 @@ def with_listed_joints(joints: Any, listed: Sequence[Setting], file: str) -> Any
 
 
 def _laid_over(below: Any, above: Any) -> Any:
+    """Merge two mappings at every depth. Where both have a value, that of `above` holds."""
     if not (isinstance(below, dict) and isinstance(above, dict)):
         return above
     return below | {key: _laid_over(below.get(key), value) for key, value in above.items()}
 
 
 def overruled(config: Config, listed: Sequence[Setting]) -> Iterator[Finding]:
-    """A warning for each cell to which `joints` gives another value."""
+    """Yield a warning for each cell of the list to which `joints` gives another value."""
     for setting in listed:
-        if setting["key"] != "joint":
-            joint: Any = config.joints[setting["joint"]]
-            used = reduce(lambda section, key: getattr(section, key, None), setting["key"].split("."), joint)
-            if (list(used) if isinstance(used, tuple) else used) != setting["value"]:
-                details = {"line": setting["line"], "key": setting["key"], "listed": setting["value"], "used": used}
-                yield Finding("listed_overruled", details, joint=setting["joint"])
+        if setting["key"] == "joint":
+            continue
+        used: Any = config.joints[setting["joint"]]
+        for key in setting["key"].split("."):
+            used = getattr(used, key, None)
+        comparable = list(used) if isinstance(used, tuple) else used
+        if comparable != setting["value"]:
+            details = {"line": setting["line"], "key": setting["key"], "listed": setting["value"], "used": used}
+            yield Finding("listed_overruled", details, joint=setting["joint"])
 
 
 def naming_rows(message: str, config: Config, listed: Sequence[Setting]) -> str:
-    """An error with the list's line beside each key such as `joints.bracket.unit`, if the list gave that joint."""
+    """Add the list's line to each key such as `joints.bracket.unit` in a message, if the list gave that joint."""
     if not (config.gauge_list and listed):
         return message
     file = config.gauge_list.file

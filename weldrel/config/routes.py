@@ -38,9 +38,9 @@ class Exclusion(Section):
     """What is not counted: a stretch, or a whole record or trip. Segments that touch it are not used."""
 
     start_km: Post | None = None
-    """From the record's start, or with `posts` a kilometre post, which may be written `12k345m` or `K12+345`."""
+    """Where it begins: km from the record's start, or with `posts` a post, which may be `12k345m` or `K12+345`."""
     end_km: Post | None = None
-    """The same."""
+    """Where it ends, in the same way."""
     posts: bool = False
     """True if the two are kilometre posts of the line. A post such as `12k345m` implies it."""
     record: FilePath | None = None
@@ -48,13 +48,14 @@ class Exclusion(Section):
     trip: FilePath | None = None
     """A trip's name, as in the table `trips`. By default, every trip."""
     joint: Name | None = None
-    """By default, every joint."""
+    """The joint to which it applies. By default, every joint."""
     track: Annotated[int, Field(ge=1)] = 1
     """For posts that come from GPS on a line with branches: the track, as in the table `places`."""
 
     @model_validator(mode="before")
     @classmethod
     def _written_as_posts(cls, given: Any) -> Any:
+        """Set `posts` if either end is written as only a kilometre post can be."""
         ends = [str(given.get(key)) for key in ("start_km", "end_km")] if isinstance(given, dict) else []
         # "12.345 km" may as well be a distance from the start.
         if notation_of(end for end in ends if not end.lower().endswith("km")):
@@ -81,7 +82,7 @@ class Pulses(Section):
     per_revolution: Positive
     """Pulses in one turn of the wheel."""
     wheel_diameter_mm: Annotated[float, Field(ge=100, le=2500)]
-    """As worn at the time of the test."""
+    """The wheel's diameter, as worn at the time of the test."""
 
 
 class Located(Section):
@@ -90,9 +91,9 @@ class Located(Section):
     pulses: Pulses | None = None
     """A wheel's pulse count, in place of speed."""
     latitude: ChannelName | None = None
-    """In decimal degrees. Gives kilometre posts, and the distance where nothing else does."""
+    """The latitude's channel, in decimal degrees. GPS gives kilometre posts, and distance if nothing else does."""
     longitude: ChannelName | None = None
-    """The same."""
+    """The longitude's channel, in decimal degrees."""
 
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:
@@ -115,7 +116,7 @@ class MotionFile(Located):
     distance: Annotated[Reading | None, short_for("channel")] = None
     """Its odometer or kilometre-post channel."""
     offset_s: Annotated[float, Field(ge=-1e10, le=1e10)] = 0.0
-    """Added to its clock."""
+    """Seconds that are added to its clock."""
     format: Format = Field(default_factory=Format)
     """How to read it."""
 
@@ -131,12 +132,14 @@ def _known_zone(name: str | None) -> str | None:
 
 
 def _stretches(items: Any) -> Any:
+    """Expand each pair such as `[12, 14.5]` into `start_km` and `end_km`."""
     if not isinstance(items, list):
         return items
-    return [
-        dict(zip(("start_km", "end_km"), item, strict=True)) if isinstance(item, list) and len(item) == 2 else item
-        for item in items
-    ]
+    expanded = []
+    for item in items:
+        is_pair = isinstance(item, list) and len(item) == 2
+        expanded.append({"start_km": item[0], "end_km": item[1]} if is_pair else item)
+    return expanded
 
 
 _SOURCES = ("records", "damages", "histograms", "statistics")
@@ -170,9 +173,9 @@ class Load(Located, Recorded, ReadsTable):
     start: datetime | None = None
     """When a record that carries no date began, where the motion file has dates. For a route of one trip."""
     time_zone: Annotated[Name | None, AfterValidator(_known_zone)] = None
-    """Of the dates that carry none: `Asia/Tokyo`, or `"+09:00"` in quotes. By default UTC."""
+    """The zone of the dates that carry none: `Asia/Tokyo`, or `"+09:00"` in quotes. By default UTC."""
     length_km: Positive | None = None
-    """Of the whole line with its branches, one way."""
+    """The length of the whole line with its branches, one way."""
     one_way: bool = False
     """True if service runs in one direction only, as on a loop. By default it runs both ways alike."""
     run_sheet: TableEntry = None
@@ -190,7 +193,7 @@ class Load(Located, Recorded, ReadsTable):
     histograms: FilePath | None = None
     """A table of rainflow counts per segment."""
     statistics: dict[Name, Statistics] | None = None
-    """Of the damage per segment, for each joint."""
+    """The statistics of the damage per segment, for each joint."""
     segment_km: SegmentKm | None = None
     """Overrides `reliability.segment_km`. For tables and statistics it is the length that they were made with."""
     channels: dict[Name, ChannelName] = Field(default_factory=dict)
@@ -202,7 +205,7 @@ class Load(Located, Recorded, ReadsTable):
 
     @cached_property
     def is_range(self) -> dict[str, bool]:
-        """By the name of each condition. It is all that reading the run sheet depends on."""
+        """For each condition, whether its service is a range. Reading the run sheet depends on nothing else."""
         return {name: isinstance(spread, Range) for name, spread in self.conditions.items()}
 
     @property
@@ -211,7 +214,10 @@ class Load(Located, Recorded, ReadsTable):
         return (self.length_km or 0.0) * (1 if self.one_way else 2)
 
     def table_options(self, key: str) -> TableOptions:
-        """Cases of both kinds share their route's `columns`, so each takes the keys that its table can have."""
+        """Return the table's options, without the `columns` that its kind of table cannot have.
+
+        Load cases with damages and cases with histograms share their route's `columns`.
+        """
         options = super().table_options(key)
         foreign = RouteColumns.model_fields.keys() - {"trip"} if self.damages else {"runout", "failed", "cycles"}
         columns = {role: column for role, column in options.columns.items() if role not in foreign}
@@ -220,6 +226,7 @@ class Load(Located, Recorded, ReadsTable):
         return replace(options, columns=columns)
 
     def check_recording(self) -> None:
+        """Check that records have a source of motion, and that the keys for motion and conditions fit together."""
         check_readings(self)
         measured = self.given("speed", "distance", "pulses", "latitude")
         if self.records and not (measured or self.given("speed_kmh", "motion")):
@@ -245,7 +252,7 @@ class Case(Load):
     """
 
     share: Annotated[float, Field(gt=0, le=1)]
-    """Of the distance run on the route."""
+    """Its share of the distance run on the route."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -253,7 +260,7 @@ class Case(Load):
         return self
 
     def within(self, route: dict[str, Any]) -> "Case":
-        """With the settings of its route, by their keys."""
+        """Return the case with its route's settings filled in. `route` has those by their keys."""
         own = {key: getattr(self, key) for key in self.model_fields_set}
         own |= {key: route[key] | own[key] for key in _MERGED if own.get(key)}
         if self.ignore_columns:
@@ -271,15 +278,19 @@ class Route(Load):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        """Check that every load case has exactly one source of load, and that the cases' shares add up to 1."""
         self.one_of(*_SOURCES, required=False)
         if self.cases is None:
             self.one_of(*_SOURCES, "cases")
             self.only_with("records", *REPAIRS, "exclude_km", "channels", "trips", "motion", "time_zone")
             self.only_with("damages" if self.damages else "histograms", "where", "ignore_columns")
-        elif not isclose(total := sum(case.share for case in self.cases.values()), 1, abs_tol=1e-6):
-            raise ValueError(f"the shares of the cases add up to {total:g}, not to 1.")
-        elif (shared := self.given(*_SOURCES)) and all(case.given(*_SOURCES) for case in self.cases.values()):
-            raise ValueError(f"{shared[0]} has no effect, since every case has a source of its own. Remove it.")
+        else:
+            total = sum(case.share for case in self.cases.values())
+            if not isclose(total, 1, abs_tol=1e-6):
+                raise ValueError(f"the shares of the cases add up to {total:g}, not to 1.")
+            shared = self.given(*_SOURCES)
+            if shared and all(case.given(*_SOURCES) for case in self.cases.values()):
+                raise ValueError(f"{shared[0]} has no effect, since every case has a source of its own. Remove it.")
         for label, case in self.load_cases("").items():
             if not case.given(*_SOURCES):
                 raise ValueError(f'the case "{label[1:]}" needs one of {", ".join(_SOURCES)}, or its route does.')
@@ -287,7 +298,10 @@ class Route(Load):
         return self
 
     def load_cases(self, name: str) -> dict[str, Case]:
-        """By the name that they have in the tables: `coast`, or `coast/laden`."""
+        """Return the route's load cases by their names in the tables, such as `coast/laden`.
+
+        A route with no `cases` is one case under its own name.
+        """
         own = {key: getattr(self, key) for key in Load.model_fields}
         if self.cases is None:
             return {name: Case.model_construct(share=1.0, **own)}

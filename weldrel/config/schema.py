@@ -1,4 +1,4 @@
-"""The whole config, and the references between its sections."""
+"""The config's top level, and the checks of the references between its sections."""
 
 from collections.abc import Collection, Iterator
 from functools import cached_property
@@ -11,18 +11,18 @@ from weldrel.config.axles import Axle
 from weldrel.config.base import FilePath, Name, Section, TableEntry, short_for
 from weldrel.config.components import ACROSS, NAMES, Component, components_of, problem_with
 from weldrel.config.lengths import PREFERRED_KM, steps_in
-from weldrel.config.psn import PSN
+from weldrel.config.materials import PSN, Toughness
 from weldrel.config.routes import Case, Route
-from weldrel.config.toughness import Toughness
 from weldrel.config.views import only
-from weldrel.config.welds import Assessment, Fleet, InspectionSettings, Joint, Reliability, Strength
+from weldrel.config.welds import AssessmentSettings, Fleet, InspectionSettings, Joint, Reliability, Strength
 
 VERSION = 1
 _MOST_INSPECTIONS = 10_000
+# The path to a value in the config, such as ("assessments", "life", "service", 0, "route").
 Key = tuple[str | int, ...]
 
 
-class Archive(Section):
+class ArchiveSettings(Section):
     """What the archive keeps."""
 
     inputs: Literal["copy", "hash"] = "copy"
@@ -33,15 +33,15 @@ class Config(Section):
     """The top level of `config.yaml`. Keys that begin with `x-` are ignored, and can hold YAML anchors."""
 
     version: int = VERSION
-    """Of the config's format."""
+    """The version of the config's format."""
     title: Annotated[str, Field(max_length=1000)] = ""
-    """Heads the report."""
+    """The report's title."""
     vehicle: Annotated[str, Field(max_length=1000)] = ""
     """The vehicle and bogie that were measured, for the report's first page."""
     measured_on: Annotated[str, Field(max_length=1000)] = ""
     """The dates of the running test, for the same page. By default those in the records."""
     language: Literal["en", "ja"] = "en"
-    """Of the report."""
+    """The report's language."""
     reliability: Reliability = Field(default_factory=Reliability)
     """Target, confidence and method."""
     strengths: dict[Name, Strength] = Field(default_factory=dict)
@@ -54,13 +54,13 @@ class Config(Section):
     """A picture of the frame, as PNG, JPEG or SVG of up to 20 MB. The report marks each joint's `at` on it."""
     routes: dict[Name, Route] = Field(default_factory=dict)
     """Lines, by name."""
-    assessments: dict[Name, Assessment] = Field(default_factory=dict)
+    assessments: dict[Name, AssessmentSettings] = Field(default_factory=dict)
     """Lives to assess, by name."""
     fleet: Annotated[Fleet | None, short_for("ledger")] = None
     """Frames in service."""
     inspection: InspectionSettings | None = None
     """Inspection intervals, and what inspections found."""
-    archive: Archive = Field(default_factory=Archive)
+    archive: ArchiveSettings = Field(default_factory=ArchiveSettings)
     """The audit trail."""
     psn: dict[Name, PSN] = Field(default_factory=dict)
     """P-S-N curves, by name."""
@@ -89,21 +89,22 @@ class Config(Section):
         return [*((joint, ACROSS) for joint in self.joints), *((each.joint, each.name) for each in self.components)]
 
     def only(self, settings: Collection[str]) -> Self:
-        """A copy that has lost every key but these, such as `joints` or `cases.*.length_km`."""
+        """Return a copy that keeps only these keys, such as `joints` or `cases.*.length_km`."""
         if "routes" in settings:
             settings = [*settings, "cases"]
         return only(self.model_copy(update={"cases": self.cases, "components": self.components}), settings)
 
     def segment_km(self, case: Case) -> float | Literal["auto"]:
+        """Return a load case's segment length: its own, or else the study's."""
         return case.segment_km or self.reliability.segment_km
 
     def table_segment_km(self, case: Case) -> float:
-        """The length that a table or statistics were made with. `auto` cannot choose it, and starts from 1 km."""
+        """Return the segment length that a table or statistics were made with. For `auto` it is taken as 1 km."""
         lengths = (self.segment_km(case), self.reliability.segment_km, PREFERRED_KM)
         return next(length for length in lengths if length != "auto")
 
     def problems(self) -> Iterator[tuple[Key, str]]:
-        """What is wrong between sections, each with the key to blame."""
+        """Yield each problem between sections, with the key to blame."""
         if not (self.strengths or self.psn or self.axles or self.toughness):
             yield (), "there is nothing to assess. Fill in strengths, joints, routes and assessments."
         if self.routes and not self.joints:
@@ -127,6 +128,7 @@ class Config(Section):
                     yield ("routes", name), problem
 
     def _component_problems(self) -> Iterator[tuple[Key, str]]:
+        """Yield the problems with the strengths that joints name for shear and for the stress along the weld."""
         for name, joint in self.joints.items():
             for component in joint.given(*NAMES):
                 key = ("joints", name, component, "strength")
@@ -137,6 +139,7 @@ class Config(Section):
                     yield key, problem
 
     def _inspection_problems(self) -> Iterator[tuple[Key, str]]:
+        """Yield the problems between `inspection` and the joints, the fleet and the assessments."""
         if self.inspection is None:
             return
         if not any(joint.crack for joint in self.joints.values()):
@@ -148,11 +151,9 @@ class Config(Section):
             yield ("inspection", "every_km"), f"that makes more than the limit of {_MOST_INSPECTIONS:,} inspections."
 
     def _route_problems(self, case: Case) -> Iterator[str]:
-        for joint in [
-            *(case.statistics or ()),
-            *case.channels,
-            *(item.joint for item in case.exclude_km if item.joint),
-        ]:
+        """Yield the problems between a load case and the joints, and with its segment length."""
+        excluded = [item.joint for item in case.exclude_km if item.joint]
+        for joint in [*(case.statistics or ()), *case.channels, *excluded]:
             if joint not in self.joints:
                 yield f'there is no joint "{joint}".{suggestion(joint, self.joints)}'
         for name, joint_config in self.joints.items():

@@ -14,9 +14,9 @@ class Range(Section):
     """A condition that service runs through evenly, in the unit of the run sheet's column."""
 
     low: _Bounded = Field(alias="from")
-    """Such as 0 km since reprofiling."""
+    """The range's lower end, such as 0 km since reprofiling."""
     high: _Bounded = Field(alias="to")
-    """Such as the km between reprofilings."""
+    """Its upper end, such as the km between reprofilings."""
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
@@ -26,12 +26,15 @@ class Range(Section):
 
 
 def _adding_up(shares: dict[str, float]) -> dict[str, float]:
-    if not isclose(total := sum(shares.values()), 1, abs_tol=1e-3):
+    """Refuse shares that do not add up to about 1, and scale them so that they do exactly."""
+    total = sum(shares.values())
+    if not isclose(total, 1, abs_tol=1e-3):
         raise ValueError(f"the shares add up to {total:g}, not to 1.")
     return {value: share / total for value, share in shares.items()}
 
 
 def _kind(given: Any) -> str:
+    """Tell pydantic whether a condition is given as a range or as shares."""
     is_range = isinstance(given, Range) or (isinstance(given, dict) and bool({"from", "to"} & given.keys()))
     return "range" if is_range else "shares"
 
@@ -46,7 +49,7 @@ class Allowance(Section):
     """A lognormal factor on the damage of the trips as they were run. A bare number is short for `median`."""
 
     median: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
-    """Above 1 where service is harsher."""
+    """The factor's median. It is above 1 where service is harsher."""
     sd_log: Annotated[float, Field(ge=0, le=3)] = 0.0
     """The standard deviation of its logarithm, which adds to the strength's scatter."""
 

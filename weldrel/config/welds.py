@@ -33,7 +33,7 @@ def _rises(points: list[list[float]]) -> bool:
 
 
 class Reliability(Section):
-    """What must be shown, and how."""
+    """The reliability that must be shown, and the method."""
 
     confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.875
     """One-sided confidence of the bounds on load and strength."""
@@ -50,7 +50,7 @@ class Reliability(Section):
     method: Literal["auto", "psf", "form", "monte_carlo", "plain_monte_carlo", "convolution"] = "auto"
     """`auto` takes `psf` where its closed form holds, else `monte_carlo`."""
     seed: Annotated[int, Field(ge=0)] = 1
-    """Of every Monte Carlo run."""
+    """The seed of every Monte Carlo run."""
     relative_error: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.005
     """Monte Carlo runs until its standard error is this share of the probability."""
 
@@ -62,7 +62,7 @@ class Detail(Section):
         Literal["IIW", "EN 1993-1-9", "JSSC"],
         BeforeValidator(lambda code: "EN 1993-1-9" if str(code).upper().startswith("EN") else str(code).upper()),
     ]
-    """The code."""
+    """The design code."""
     detail_class: Name = Field(alias="class")
     """Such as `71`, `FAT 90` or `E`."""
     sd_log: Scatter
@@ -76,13 +76,13 @@ class Detail(Section):
         return self
 
 
-class DesignCurve(SnLine):
+class DesignCurveSettings(SnLine):
     """The curve for the conventional Miner sum."""
 
     knee_cycles: Positive | None = None
-    """Where the slope changes. With no `second_slope` it is a fatigue limit."""
+    """The life at which the slope changes. With no `second_slope` it is a fatigue limit."""
     second_slope: Slope | None = None
-    """Below the knee."""
+    """The slope below the knee."""
     cutoff_cycles: Positive | None = None
     """Ranges with a longer life do no damage."""
     allowable_sum: Positive = 1.0
@@ -98,32 +98,32 @@ class Miner(Section):
     """The damage sum at failure under service loads, which is lognormal."""
 
     median: Annotated[float, Field(ge=0.001, le=100)] = 1.0
-    """Below 1 where service loads harm more than constant ones."""
+    """The median sum at failure. It is below 1 where service loads harm more than constant ones."""
     sd_log: Annotated[float, Field(ge=0, le=3)] = 0.0
     """The standard deviation of its logarithm."""
 
 
 class Strength(TestTable):
-    """From `tests`, from a `curve` with `statistics`, or from a `detail` class."""
+    """A fatigue strength: from `tests`, from a `curve` with `statistics`, or from a `detail` class."""
 
     tests: FilePath | None = None
     """A table of fatigue tests."""
     slope: Slope | Literal["fit"] = 3.0
-    """Of the line fitted to the tests."""
+    """The slope of the line that is fitted to the tests."""
     runouts: Literal["censored", "exclude"] = "censored"
     """Whether run-outs enter the fit."""
     curve: SnLine | None = None
     """The line on which the critical damage is 1."""
     statistics: Statistics | None = None
-    """Of the critical damage on that line."""
+    """The statistics of the critical damage on that line."""
     detail: Detail | None = None
     """A design code's class."""
-    design_curve: DesignCurve | None = None
+    design_curve: DesignCurveSettings | None = None
     """Adds the conventional Miner sum beside the assessment."""
     stress_limit: Annotated[list[Point], Field(min_length=2, max_length=100)] | None = None
     """Your stress-limit diagram, as points of `[mean, allowable amplitude]` in MPa, by rising mean."""
     miner: Miner | None = None
-    """The doubt about Miner's rule. Without it the sum at failure is exactly 1."""
+    """The uncertainty of Miner's rule. Without it the sum at failure is exactly 1."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -139,9 +139,12 @@ class Strength(TestTable):
 
     @property
     def fixed_slope(self) -> float | None:
+        """The slope of its S-N line, or None if that is to be fitted."""
         if self.curve:
             return self.curve.slope
-        return SLOPE if self.detail else None if self.slope == "fit" else self.slope
+        if self.detail:
+            return SLOPE
+        return None if self.slope == "fit" else self.slope
 
 
 class Rosette(Section):
@@ -174,9 +177,10 @@ class Term(Section):
 
 
 def _terms(gauges: Any) -> Any:
-    return (
-        [{"channel": name, "weight": weight} for name, weight in gauges.items()] if isinstance(gauges, dict) else gauges
-    )
+    """Expand `{SG01: 1.67}` into a list of channels with their weights."""
+    if not isinstance(gauges, dict):
+        return gauges
+    return [{"channel": name, "weight": weight} for name, weight in gauges.items()]
 
 
 _Depth = Annotated[float, Field(ge=1e-4, le=1e4)]
@@ -186,9 +190,9 @@ class Crack(Section):
     """The depths between which a crack grows in the joint's S-N life."""
 
     initial_mm: _Depth
-    """When new."""
+    """The depth when the joint is new."""
     final_mm: _Depth
-    """At failure, as the fatigue tests defined it."""
+    """The depth at failure, as the fatigue tests defined it."""
     geometry: Annotated[list[Point], Field(min_length=1, max_length=1000)] | None = None
     """Points of `[depth in mm, Y]`, by rising depth, where Y is not constant. Beyond its ends Y is held."""
 
@@ -215,7 +219,7 @@ class Joint(Gauged):
     along: ComponentStrength | None = None
     """Adds the damage of the rosette's stress along the weld."""
     crack: Crack | None = None
-    """For inspections."""
+    """How a crack grows here, which inspections need."""
     static_mpa: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
     """The stress when the gauge read zero, from the static test. The stress-limit diagram needs it."""
     stress_cov: Annotated[float, Field(ge=0, le=1)] | None = None
@@ -231,7 +235,7 @@ class Joint(Gauged):
         return self
 
     def channels(self, renamed: str | int | None) -> set[str | int]:
-        """All of its gauges. `renamed` is what a route calls its one `channel`."""
+        """Return all of the joint's gauges. `renamed` is what a route calls its one `channel`."""
         if self.rosette:
             return set(self.rosette.channels)
         if self.gauges:
@@ -240,7 +244,7 @@ class Joint(Gauged):
         return set() if channel is None else {channel}
 
 
-class Leg(Section):
+class ServiceLeg(Section):
     """A distance on one route."""
 
     route: Name
@@ -249,15 +253,15 @@ class Leg(Section):
     """Leave it out on the last leg to ask how far the frame may go."""
 
 
-class Assessment(Section):
+class AssessmentSettings(Section):
     """A life to assess."""
 
-    service: Annotated[list[Leg], Field(min_length=1, max_length=1000)]
+    service: Annotated[list[ServiceLeg], Field(min_length=1, max_length=1000)]
     """The legs, in the order of travel."""
 
     @property
     def history(self) -> list[tuple[str, float]]:
-        """Each leg's route and km. An open last leg has none so far."""
+        """Each leg's route and km. A last leg with no km counts as 0."""
         return [(leg.route, leg.km or 0.0) for leg in self.service]
 
     @model_validator(mode="after")
@@ -275,7 +279,7 @@ class Fleet(ReadsTable):
     ledger: FilePath
     """A table of `frame`, `route` and `km`, optionally with `date` and `km_per_year`."""
     km_per_year: Positive | None = None
-    """For frames with no figure of their own."""
+    """The yearly distance of frames that have no figure of their own."""
     as_of: date | None = None
     """The date of the ledger, for frames with no date of their own."""
 
@@ -284,7 +288,7 @@ class Detection(Section):
     """The smallest depth that an inspection finds, which is lognormal."""
 
     median_mm: Positive
-    """Half the cracks this deep are found."""
+    """The depth at which half the cracks are found."""
     sd_log: Scatter
     """The standard deviation of its logarithm."""
 

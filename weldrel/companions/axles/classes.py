@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from weldrel.base.errors import InputError
 
+# The S-N slope, by steel and part.
 SLOPES = {
     ("SFA640", "fitted"): 5.0,
     ("SFA640", "non_fitted"): 9.0,
@@ -11,8 +12,11 @@ SLOPES = {
     ("S38C-QA", "non_fitted"): 9.0,
 }
 
+# By system and division: the speeds in km/h above which and up to which the class holds.
 _SPEEDS = {(1, "SA"): (200, 370), (1, "A"): (150, 280), (2, "SA"): (120, 160), (2, "A"): (0, 120)}
+# By system and division: the lateral coefficient's constant, and its rise per km/h.
 _LATERAL = {(1, "SA"): (0.030, 0.00060), (1, "A"): (0.030, 0.00085), (2, "SA"): (0.040, 0.0012), (2, "A"): (0.3, 0.0)}
+# By system, division and service: the required safety factor of a fitted part, and of one that is not fitted.
 _REQUIRED = {
     (1, "SA", None): (1.99, 1.97),
     (1, "A", None): (2.00, 1.95),
@@ -45,10 +49,12 @@ class SpeedClass:
 
     @property
     def vertical(self) -> float:
+        """The dynamic coefficient of the vertical load."""
         return 0.4 if (self.system, self.division) == (2, "A") else 0.0027 * self.speed_kmh
 
     @property
     def lateral(self) -> float:
+        """The dynamic coefficient of the lateral load."""
         constant, per_kmh = _LATERAL[self.system, self.division]
         return constant + per_kmh * self.speed_kmh
 
@@ -57,9 +63,11 @@ class SpeedClass:
         return self.speed_kmh <= _CONVENTIONAL_TOP_KMH
 
     def required(self, fitted: bool) -> float:
+        """Return the safety factor that the new method requires of a part that is fitted, or is not."""
         service = self.service if (self.system, self.division) == (2, "SA") else None
-        return _REQUIRED[self.system, self.division, service][not fitted]
+        if_fitted, if_not_fitted = _REQUIRED[self.system, self.division, service]
+        return if_fitted if fitted else if_not_fitted
 
     def required_conventional(self) -> float | None:
-        """System 1 leaves it to agreement with the customer."""
+        """Return the safety factor that the conventional method requires. System 1 leaves it to agreement: None."""
         return _REQUIRED_CONVENTIONAL[self.service] if self.system == 2 and self.service else None

@@ -11,7 +11,7 @@ from weldrel.base.errors import InputError
 
 @dataclass(frozen=True)
 class Wheelset:
-    """`forces` are (position, size) of further vertical forces between the wheels."""
+    """An axle's load and geometry. `forces` has the position and the size of each further vertical force."""
 
     load: float
     journal_span: float
@@ -30,28 +30,33 @@ class Wheelset:
 
     @property
     def overhang(self) -> float:
+        """The distance from a journal's centre to the nearer wheel's contact point."""
         return (self.journal_span - self.contact_span) / 2
 
     def _between_wheels(self, position: float) -> bool:
         return self.overhang <= position <= self.journal_span - self.overhang
 
     def moments(self, position: float, vertical: float, lateral: float, conventional: bool) -> tuple[float, float]:
-        """Bending moment and torque, with the lateral force acting whichever way is worse."""
+        """Return the bending moment and the torque in N·mm, with the lateral force acting whichever way is worse.
+
+        `vertical` and `lateral` are the dynamic coefficients. The conventional method applies the vertical one to the
+        tangential force too.
+        """
         if not 0 < position < self.journal_span:
             raise InputError("position_mm must lie between the journals' centres.")
         mirrored = self.journal_span - position
-        upright = max(abs(self._vertical_moment(x, vertical, lateral)) for x in (position, mirrored))
+        vertical_moment = max(abs(self._vertical_moment(x, vertical, lateral)) for x in (position, mirrored))
         tangential = self.friction * self.load * (1 + vertical if conventional else 1)
-        level = tangential / 2 * min(position, mirrored, self.overhang)
+        horizontal_moment = tangential / 2 * min(position, mirrored, self.overhang)
         if not self._between_wheels(position):
-            return hypot(upright, level), 0.0
+            return hypot(vertical_moment, horizontal_moment), 0.0
         for place, force in self.forces:
             near, far = sorted((position - self.overhang, place - self.overhang))
-            upright += force * near * (self.contact_span - far) / self.contact_span
-        return hypot(upright, level), self.torque_share * tangential * self.wheel_radius
+            vertical_moment += force * near * (self.contact_span - far) / self.contact_span
+        return hypot(vertical_moment, horizontal_moment), self.torque_share * tangential * self.wheel_radius
 
     def _vertical_moment(self, x: float, vertical: float, lateral: float) -> float:
-        """At `x` from the journal that the lateral force presses down."""
+        """Return the moment in the vertical plane, at `x` from the journal that the lateral force presses down."""
         half = (1 + vertical) * self.load / 2
         sideways = lateral * self.load
         transfer = sideways * self.gravity_height / self.journal_span
@@ -64,18 +69,22 @@ class Wheelset:
 
 
 def section_modulus(diameter: float, bore: float) -> float:
+    """Return the section modulus in bending of a round, perhaps hollow, section, in mm³."""
     if bore >= diameter:
         raise InputError("bore_mm must be smaller than the diameter.")
     return pi * (diameter**4 - bore**4) / (32 * diameter)
 
 
 def safety_factor(bending: float, torsion: float, allowable_bending: float, allowable_torsion: float) -> float:
-    """Eq. 1, after Nagashima and Nakamura."""
+    """Return the safety factor under bending and torsion together (eq. 1, after Nagashima and Nakamura)."""
     return 1 / hypot(bending / allowable_bending, torsion / allowable_torsion)
 
 
 def smallest_diameter(diameter: float, bore: float, factor: float, required: float) -> float:
-    """The safety factor is proportional to the section modulus."""
+    """Return the diameter at which a section with the safety `factor` would just have the `required` one.
+
+    The safety factor is proportional to the section modulus.
+    """
     needed = section_modulus(diameter, bore) * required / factor
     solid = (32 * needed / pi) ** (1 / 3)
     return float(brentq(lambda size: size**4 - bore**4 - solid**3 * size, max(bore, solid / 2), 2 * (bore + solid)))

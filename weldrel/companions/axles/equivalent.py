@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError
 
+# Where the trailing axle is not measured, its standard deviation is taken as this share of the static stress.
 TRAILING_SD_SHARE = 0.1
 
 
@@ -26,6 +27,7 @@ class Amplitudes:
 
 
 def of_histogram(amplitude: Floats, cycles: Floats, slope: float) -> Amplitudes:
+    """Summarise a histogram of amplitudes."""
     if not np.any(cycles * amplitude > 0):
         raise InputError("it holds no cycles.")
     mean = float(np.average(amplitude, weights=cycles))
@@ -34,15 +36,18 @@ def of_histogram(amplitude: Floats, cycles: Floats, slope: float) -> Amplitudes:
 
 
 def of_count(amplitude: Floats, cycles: Floats, revolutions: float, slope: float) -> Amplitudes:
-    """From rainflow classes in rising order. An axle bends once a revolution; the many smaller cycles are noise, and
-    would dilute the average if they were counted among the `n`. Their damage is kept."""
+    """Summarise rainflow classes, which are in rising order, as one cycle for each revolution.
+
+    An axle bends once a revolution. The many smaller cycles are noise, and would dilute the average if they were
+    counted among the `n`. Their damage is kept.
+    """
     larger = np.cumsum(cycles[::-1])[::-1] - cycles
     main = of_histogram(amplitude, np.clip(revolutions - larger, 0, cycles), slope)
     return Amplitudes(main.mean, main.sd, float(np.sum(cycles * amplitude**slope) / revolutions) ** (1 / slope))
 
 
 def of_normal(mean: float, sd: float, slope: int) -> Amplitudes:
-    """By the recursion for the moments of a normal variable's positive part."""
+    """Summarise normally distributed amplitudes, by the recursion for the moments of a normal's positive part."""
     if sd == 0:
         return Amplitudes(mean, sd, mean)
     lower = float(ndtr(mean / sd))
@@ -53,4 +58,5 @@ def of_normal(mean: float, sd: float, slope: int) -> Amplitudes:
 
 
 def combined(equivalents: Sequence[float], km: Sequence[float], slope: float) -> float:
+    """Combine the equivalent stresses of several stretches, weighted by their km."""
     return float(np.average(np.array(equivalents) ** slope, weights=km)) ** (1 / slope)

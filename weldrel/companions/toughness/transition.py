@@ -10,18 +10,20 @@ from scipy.special import stdtrit
 
 from weldrel.base.arrays import Flags, Floats
 from weldrel.base.errors import InputError
+from weldrel.companions import thresholds
 
-# A test is on a shelf where the curve has come within a tenth of its rise. Within a hundredth it is flat.
-_ON_SHELF = atanh(0.8)
-_FLAT = atanh(0.98)
-_PER_SHELF = 2
+# Distances from the transition temperature, in widths.
+_ON_SHELF = atanh(thresholds.SHELF_RISE_SHARE)
+_FLAT = atanh(thresholds.FLAT_RISE_SHARE)
+# The share of tests that the band holds.
 _BAND = 0.9
+# The fit starts from this many of the grid's lowest valleys.
 _VALLEYS = 4
 
 
 @dataclass(frozen=True)
 class Transition:
-    """Nine tests in ten lie within `band` × √energy of the curve."""
+    """A transition curve. Nine tests in ten lie within `band` × √energy of it."""
 
     lower_shelf_j: float
     upper_shelf_j: float
@@ -30,10 +32,12 @@ class Transition:
     band: float = 0.0
 
     def energy(self, temperature_c: Floats) -> Floats:
+        """Return the curve's energy in J at each temperature."""
         rise = (1 + np.tanh((temperature_c - self.transition_c) / self.width_c)) / 2
         return self.lower_shelf_j + (self.upper_shelf_j - self.lower_shelf_j) * rise
 
     def temperature(self, energy_j: float) -> float | None:
+        """Return the temperature in °C at which the curve has an energy, or None if it never does."""
         rise = (energy_j - self.lower_shelf_j) / (self.upper_shelf_j - self.lower_shelf_j)
         return self.transition_c + self.width_c * atanh(2 * rise - 1) if 0 < rise < 1 else None
 
@@ -41,7 +45,7 @@ class Transition:
 def _starts(
     temperature: Floats, energy: Floats, censored: Flags, lower: float | None, upper: float | None
 ) -> list[Floats]:
-    """Points from which to descend: the lowest valleys of the sum of squares, which has several on real series.
+    """Find starting points for the fit: the lowest valleys of the sum of squares, of which real series have several.
 
     They are sought on a grid of transitions and widths. At each point the shelves follow by linear least squares.
     """
@@ -66,7 +70,7 @@ def _starts(
 
 
 def _shelves(rise: Floats, energy: Floats, lower: float | None, upper: float | None) -> tuple[Floats, Floats]:
-    """For each row of `rise`, the shelves that fit best, of which the lower cannot be negative."""
+    """Fit the shelves that are not given, for each row of `rise`. The lower one cannot be negative."""
     fall = 1 - rise
     tiny = 1e-12
     centred = rise - rise.mean(axis=1, keepdims=True)
@@ -83,7 +87,10 @@ def _shelves(rise: Floats, energy: Floats, lower: float | None, upper: float | N
 def fit_transition(
     temperature: Floats, energy: Floats, censored: Flags, lower: float | None, upper: float | None
 ) -> Transition:
-    """A shelf that is given is held. An energy beyond the machine counts only where the curve lies below it."""
+    """Fit the transition curve, and refuse one that the tests do not settle.
+
+    A shelf that is given is held. An energy beyond the machine counts only where the curve lies below it.
+    """
     free = np.array([lower is None, upper is None, True, True])
     if len(np.unique(temperature)) <= max(free.sum(), 2):
         raise InputError(f"too few temperatures: this curve needs {free.sum() + 1}. Add tests, or give its shelves.")
@@ -111,13 +118,28 @@ def fit_transition(
     ]
     best = min(fits, key=lambda fit: fit.cost)
     found = curve(best.x)
-    if found.upper_shelf_j <= 1.01 * found.lower_shelf_j or np.corrcoef(temperature, energy)[0, 1] <= 0:
+    does_not_rise = found.upper_shelf_j <= thresholds.LEAST_SHELF_RATIO * found.lower_shelf_j
+    if does_not_rise or np.corrcoef(temperature, energy)[0, 1] <= 0:
         raise InputError("the energy does not rise with the temperature, so there is no transition to fit.")
-    place = (temperature - found.transition_c) / found.width_c
-    on_shelves = {"lower": np.sum(place < -_ON_SHELF), "upper": np.sum((place > _ON_SHELF) & ~censored)}
-    if lacking := [
-        name for name, is_free in zip(on_shelves, free, strict=False) if is_free and on_shelves[name] < _PER_SHELF
-    ]:
+    _require_support(found, temperature, censored, lower, upper)
+    freedom = len(energy) - int(free.sum())
+    scatter = np.sqrt(np.sum(best.fun**2 / np.maximum(found.energy(temperature), 1.0)) / freedom)
+    # A further test also meets the error of the curve itself: on average, the parameters' share of the tests.
+    scatter *= np.sqrt(1 + free.sum() / len(energy))
+    return replace(found, band=float(stdtrit(freedom, (1 + _BAND) / 2) * scatter))
+
+
+def _require_support(
+    curve: Transition, temperature: Floats, censored: Flags, lower: float | None, upper: float | None
+) -> None:
+    """Refuse a curve unless there are tests on each fitted shelf, and between the shelves."""
+    place = (temperature - curve.transition_c) / curve.width_c
+    lacking = []
+    if lower is None and np.sum(place < -_ON_SHELF) < thresholds.SHELF_FEWEST_TESTS:
+        lacking.append("lower")
+    if upper is None and np.sum((place > _ON_SHELF) & ~censored) < thresholds.SHELF_FEWEST_TESTS:
+        lacking.append("upper")
+    if lacking:
         keys = " and ".join(f"{name}_shelf_j" for name in lacking)
         raise InputError(
             f"fewer than two tests lie on the {' or the '.join(lacking)} shelf. Give {keys}, or test there."
@@ -126,8 +148,3 @@ def fit_transition(
         raise InputError(
             "fewer than two temperatures lie between the shelves, so they do not settle the curve. Test there."
         )
-    freedom = len(energy) - int(free.sum())
-    scatter = np.sqrt(np.sum(best.fun**2 / np.maximum(found.energy(temperature), 1.0)) / freedom)
-    # A further test also meets the error of the curve itself: on average, the parameters' share of the tests.
-    scatter *= np.sqrt(1 + free.sum() / len(energy))
-    return replace(found, band=float(stdtrit(freedom, (1 + _BAND) / 2) * scatter))

@@ -1,4 +1,4 @@
-"""The section `toughness` of the config."""
+"""The sections on tests of materials: `psn` for fatigue, and `toughness` for fracture."""
 
 from typing import Annotated, Literal, Self
 
@@ -9,28 +9,55 @@ from weldrel.config.base import (
     Positive,
     ReadsTable,
     Section,
+    Slope,
+    SnLine,
+    TestTable,
 )
 
+Probability = Annotated[float, Field(gt=0, lt=1)]
+
 EnergyUnit = Literal["J", "kgf·m", "kgf m", "kgfm"]
+
+
+class PSN(TestTable):
+    """P-S-N curves from one table of fatigue tests."""
+
+    tests: FilePath
+    """The table of fatigue tests."""
+    slope: Slope | Literal["fit"] = "fit"
+    """The slope of the regression and of the characteristic curve."""
+    probabilities: Annotated[list[Probability], Field(min_length=1, max_length=20)] = Field([0.01, 0.1, 0.5, 0.9])
+    """The failure probabilities to draw."""
+    reference_cycles: Positive = 2e6
+    """The life at which strengths are stated."""
+    survival: Probability = 0.95
+    """The share of specimens that outlive the characteristic curve."""
+    confidence: Probability = 0.75
+    """The one-sided confidence of the characteristic curve."""
+    design_line: SnLine | None = None
+    """A line to lay over the data."""
+
+
+# The section `toughness`
 
 
 class Charpy(Section):
     """A design CTOD from Charpy tests."""
 
     energies: Annotated[list[Positive], Field(min_length=3)] | None = None
-    """At least three, from one temperature. Leave them out to take the energy from the `transition` curve."""
+    """At least three energies, from one temperature. Leave them out to take the energy from the `transition` curve."""
     unit: EnergyUnit | None = None
-    """Of the energies."""
+    """The unit of the energies."""
     temperature_c: Annotated[float, Field(gt=-273.15)]
-    """Of the Charpy tests. The CTOD holds at this less the shift."""
+    """The temperature of the Charpy tests. The CTOD holds at this temperature less the shift."""
     yield_strength: Positive
-    """At room temperature."""
+    """The yield strength at room temperature."""
     yield_unit: Literal["MPa", "N/mm2", "kgf/mm2"] = "MPa"
-    """Of `yield_strength`."""
+    """The unit of `yield_strength`."""
     thickness_mm: Positive
-    """Of the plate."""
+    """The plate's thickness."""
     shift: Literal["wes", "regression"] = "wes"
-    """`112 − σY − 5√t`, or `133 − 1.23σY − 6√t`."""
+    """The formula for the temperature shift: `wes` is `112 − σY − 5√t`, and `regression` is `133 − 1.23σY − 6√t`."""
 
 
 class CharpyScatter(ReadsTable):
@@ -41,18 +68,18 @@ class CharpyScatter(ReadsTable):
     tests: FilePath
     """A table of `temperature` in °C and `energy`. `>300` marks an energy beyond the machine."""
     unit: EnergyUnit | None = None
-    """Of the energies, where the file names none."""
+    """The unit of the energies, where the file names none."""
     capacity: Positive | None = None
-    """Energies this high or higher are censored. In the same unit."""
+    """The machine's capacity, in the same unit. Energies this high or higher are censored."""
 
 
 class CharpyTransition(CharpyScatter):
     """One to three Charpy tests at each of many temperatures."""
 
     lower_shelf_j: Annotated[float, Field(ge=0, le=1e4)] | None = None
-    """Held in the fit. Needed where fewer than two tests lie on that shelf."""
+    """The lower shelf's energy, which the fit then holds. Needed where fewer than two tests lie on that shelf."""
     upper_shelf_j: Annotated[float, Field(gt=0, le=1e4)] | None = None
-    """The same."""
+    """The upper shelf's energy, in the same way."""
 
 
 class Toughness(Section):
@@ -77,7 +104,11 @@ class Toughness(Section):
     def _complete(self) -> Self:
         if not self.given("ctod_mm", "charpy", "scatter", "transition"):
             raise ValueError("one of ctod_mm, charpy, scatter, transition is needed.")
-        if self.charpy and not (self.charpy.unit if self.charpy.energies else self.transition):
-            raise ValueError("charpy needs energies with their unit, or a transition curve to read the energy from.")
+        if self.charpy:
+            has_energy = self.charpy.unit if self.charpy.energies else self.transition
+            if not has_energy:
+                raise ValueError(
+                    "charpy needs energies with their unit, or a transition curve to read the energy from."
+                )
         self.one_of("material", "shape", required=bool(self.given("ctod_mm", "charpy")))
         return self
