@@ -17,6 +17,7 @@ from scipy import signal
 
 from weldrel.base.arrays import Floats
 
+# A line is laid out in cells of this length.
 _CELL_KM = 0.01
 _LABEL = "Synthetic data from weldrel's simulator. Not a measurement."
 _SUBURB_TRIPS = {
@@ -29,8 +30,11 @@ _STRESS_BY_LOAD = {"empty": 1.0, "full": 1.12}
 
 
 @dataclass(frozen=True)
-class Gauge:
-    """Microstrain from roughness, per m/s² in curves and per impact; `sensitivity` is the power of the roughness."""
+class SimulatedGauge:
+    """How a gauge responds: in microstrain from roughness, per m/s² in curves, and per impact.
+
+    `modes_hz` are the resonances that it sees, and `sensitivity` is the power to which the roughness is raised.
+    """
 
     modes_hz: tuple[float, ...]
     vibration: float
@@ -40,17 +44,17 @@ class Gauge:
 
 
 GAUGES = {
-    "SG01": Gauge((1.4, 6.5), 7.0, 9.0, 5.0, 1.0),
-    "SG02": Gauge((1.8, 8.0), 9.0, 12.0, 6.0, 0.9),
-    "SG03": Gauge((5.5, 9.0), 3.5, 2.0, 0.0, 2.6),
-    "SG04": Gauge((1.2, 7.0), 8.6, 15.0, 6.0, 0.8),
-    "SG05": Gauge((2.2, 9.5), 9.3, 5.4, 316.0, 0.5),
+    "SG01": SimulatedGauge((1.4, 6.5), 7.0, 9.0, 5.0, 1.0),
+    "SG02": SimulatedGauge((1.8, 8.0), 9.0, 12.0, 6.0, 0.9),
+    "SG03": SimulatedGauge((5.5, 9.0), 3.5, 2.0, 0.0, 2.6),
+    "SG04": SimulatedGauge((1.2, 7.0), 8.6, 15.0, 6.0, 0.8),
+    "SG05": SimulatedGauge((2.2, 9.5), 9.3, 5.4, 316.0, 0.5),
 }
 
 
 @dataclass(frozen=True)
 class SimulatedLine:
-    """`roughness` scales all vibration. `curved_share` is of its length."""
+    """A line to simulate. `roughness` scales all vibration, and `curved_share` is the share of its length in curves."""
 
     km: float
     top_kmh: float
@@ -61,7 +65,7 @@ class SimulatedLine:
 
 
 def _map_of(curvature: Floats) -> tuple[Floats, Floats]:
-    """Each cell's latitude and longitude. The line is laid in the open sea, so that nobody takes it for a real one."""
+    """Return each cell's latitude and longitude. The line lies in the open sea, so that nobody takes it for real."""
     heading = np.cumsum(curvature) * 1000 * _CELL_KM
     degrees = _CELL_KM / 111.195
     latitude = 35 + np.cumsum(np.sin(heading)) * degrees
@@ -69,15 +73,17 @@ def _map_of(curvature: Floats) -> tuple[Floats, Floats]:
 
 
 def simulate_run(line: SimulatedLine, rate_hz: float, seed: int, trip: int = 0) -> dict[str, Floats]:
-    """Time in s, speed in km/h, the kilometre post, the position and the gauges in microstrain.
+    """Simulate one run: time in s, speed in km/h, the kilometre post, the position, and the gauges in microstrain.
 
-    `seed` lays the line. Each `trip` from 1 on has a speed of its own, and the even ones run back.
+    `seed` lays out the line. Each `trip` from 1 on has a speed of its own, and the even ones run back.
     """
     rng = np.random.default_rng(seed)
     cells = round(line.km / _CELL_KM)
-    curvature = np.repeat(
-        rng.choice([-1, 1], cells) * (rng.random(cells) < line.curved_share) / rng.uniform(300, 1200, cells), 35
-    )[:cells]
+    # The line: curves of 35 cells with eased ends, roughness that changes every 90 cells, stations and points.
+    hand = rng.choice([-1, 1], cells)
+    is_curved = rng.random(cells) < line.curved_share
+    radius_m = rng.uniform(300, 1200, cells)
+    curvature = np.repeat(hand * is_curved / radius_m, 35)[:cells]
     curvature = np.convolve(curvature, np.ones(7) / 7, "same")
     roughness = np.exp(0.28 * np.repeat(rng.standard_normal(cells), 90)[:cells])
     limit = np.minimum(line.top_kmh / 3.6, np.sqrt(1.3 / np.maximum(np.abs(curvature), 1e-9)))
@@ -87,6 +93,8 @@ def simulate_run(line: SimulatedLine, rate_hz: float, seed: int, trip: int = 0) 
     blows = rng.uniform(0.7, 1.3, len(points))
     posts = np.arange(cells) * _CELL_KM
     latitude, longitude = _map_of(curvature)
+
+    # The trip: its own speed limits and direction.
     if trip:
         rng = np.random.default_rng([seed, trip])
         limit *= rng.uniform(0.88, 1)
@@ -98,11 +106,12 @@ def simulate_run(line: SimulatedLine, rate_hz: float, seed: int, trip: int = 0) 
         stations = cells - 1 - stations
         points = cells - 1 - points
     limit[stations] = 1.0
-    # Accelerating and braking at 0.8 m/s² bounds v² by a cone around every limit.
+
+    # The motion. Accelerating and braking at 0.8 m/s² bounds v² by a cone around every limit. A stop takes 20 s.
     reach = 2 * 0.8 * 1000 * _CELL_KM * np.arange(cells)
-    squared = np.minimum(
-        np.minimum.accumulate(limit**2 - reach) + reach, np.minimum.accumulate((limit**2 + reach)[::-1])[::-1] - reach
-    )
+    accelerating = np.minimum.accumulate(limit**2 - reach) + reach
+    braking = np.minimum.accumulate((limit**2 + reach)[::-1])[::-1] - reach
+    squared = np.minimum(accelerating, braking)
     seconds = 1000 * _CELL_KM / np.sqrt(squared)
     arrivals = np.cumsum(seconds + 20 * np.isin(np.arange(cells), stations))
     time = np.arange(round(arrivals[-1] * rate_hz)) / rate_hz
@@ -112,7 +121,10 @@ def simulate_run(line: SimulatedLine, rate_hz: float, seed: int, trip: int = 0) 
     knocks[np.searchsorted(cell, points)] = blows
     pace = (speed / 25) ** 0.35
     run = {"t": time, "v": speed * 3.6, "post": np.interp(np.cumsum(speed) / rate_hz / 1000, np.sort(posts), posts)}
-    run |= {name: np.interp(run["post"], np.sort(posts), own) for name, own in (("lat", latitude), ("lon", longitude))}
+    run["lat"] = np.interp(run["post"], np.sort(posts), latitude)
+    run["lon"] = np.interp(run["post"], np.sort(posts), longitude)
+
+    # The gauges: the curve's load and noise, and then each resonance's answer to roughness and to impacts.
     for name, gauge in GAUGES.items():
         strain = gauge.curving * speed**2 * curvature[cell] + 0.3 * rng.standard_normal(len(time))
         for mode_hz in gauge.modes_hz:
@@ -127,9 +139,10 @@ def simulate_run(line: SimulatedLine, rate_hz: float, seed: int, trip: int = 0) 
 
 
 def _write_record(path: Path, run: dict[str, Floats]) -> None:
-    """As a logger would: whole milliseconds and whole microstrain."""
+    """Write a run as a logger would, in whole milliseconds and whole microstrain."""
     columns: dict[str, np.ndarray] = {"t [ms]": np.round(run["t"] * 1000).astype(np.int32)}
-    columns |= {"v [km/h]": np.round(run["v"], 1)} if "v" in run else {}
+    if "v" in run:
+        columns["v [km/h]"] = np.round(run["v"], 1)
     columns |= {f"{name} [microstrain]": np.round(run[name]).astype(np.int16) for name in GAUGES}
     path.parent.mkdir(parents=True, exist_ok=True)
     table = pa.table(columns, metadata={"note": _LABEL})
@@ -143,13 +156,17 @@ def _write_record(path: Path, run: dict[str, Floats]) -> None:
 
 
 def _write_suburb(data: Path) -> None:
-    """Four trips, out and back. The logger starts a file at each station, and a second one has speed and position."""
+    """Write four trips, out and back.
+
+    The gauges' logger starts a new file at each station, and a second logger has the speed and the position.
+    """
     line = SimulatedLine(12.4, 80, 0.4, 1.0, 0.25, station_km=2)
     sheet = [f"{name},{day},{load}" for name, (day, load) in _SUBURB_TRIPS.items()]
     _write_table(data / "suburb-trips.csv", "trip,date,load", sheet)
     for trip, (name, (_, load)) in enumerate(_SUBURB_TRIPS.items(), 1):
         run = simulate_run(line, 100, seed=5, trip=trip)
         run |= {gauge: run[gauge] * _STRESS_BY_LOAD[load] for gauge in GAUGES}
+        # The rows at which a new file begins: 10 s into each stop but the last, and not within the first 30 s.
         stops = np.flatnonzero((run["v"][1:] == 0) & (run["v"][:-1] > 0))[:-1] + 1000
         stops = stops[stops > 3000]
         for number, rows in enumerate(np.split(np.arange(len(run["t"])), stops), 1):
@@ -175,6 +192,7 @@ def _write_table(path: Path, header: str, rows: list[str]) -> None:
 def _fatigue_tests(
     rng: np.random.Generator, levels: list[int], each: int, median_mpa: float, limit_mpa: float
 ) -> list[str]:
+    """Draw `each` tests at each stress level, as rows of CSV. `median_mpa` is the strength at two million cycles."""
     rows = []
     for stress in np.repeat(levels, each):
         life = 2e6 * (median_mpa / stress) ** 3 * np.exp(0.36 * rng.standard_normal())
@@ -184,10 +202,10 @@ def _fatigue_tests(
 
 
 def _frame_drawing() -> str:
-    """A schematic bogie from above: two wheelsets under an H-shaped frame."""
+    """Draw a schematic bogie from above, as SVG: two wheelsets under an H-shaped frame."""
 
     def mirrored(fill: str, x: int, y: int, width: int, height: int, corner: int = 2) -> str:
-        """A box, and its mirror images about both middle lines."""
+        """Draw a box, and its mirror images about both middle lines."""
         places = dict.fromkeys((left, top) for left in (x, 560 - x - width) for top in (y, 300 - y - height))
         size = f'width="{width}" height="{height}" rx="{corner}" fill="{fill}"'
         return "".join(f'<rect x="{left}" y="{top}" {size}/>\n' for left, top in places)
@@ -210,30 +228,23 @@ def _frame_drawing() -> str:
     return f"{head}\n<desc>A schematic frame for the synthetic example.</desc>\n{''.join(parts)}</svg>\n"
 
 
-def write_example(data: Path) -> None:
-    """Every file under the example's `data/`."""
-    _write_record(
-        data / "runs/coast/day1.parquet", simulate_run(SimulatedLine(84.6, 110, 0.25, 1.0, 0.06), 100, seed=39)
-    )
-    _write_record(
-        data / "runs/valley/day1.parquet", simulate_run(SimulatedLine(52.4, 90, 0.5, 1.25, 0.06), 100, seed=12)
-    )
-    _write_suburb(data)
-    rng = np.random.default_rng(13)
-    header = "stress_range,cycles,runout"
-    _write_table(data / "fatigue/fillet.csv", header, _fatigue_tests(rng, [180, 140, 110, 85, 65], 3, 105, 0))
-    _write_table(
-        data / "fatigue/cruciform.csv", header, _fatigue_tests(rng, [240, 200, 160, 130, 110, 100, 90], 10, 125, 98)
-    )
-    ledger = []
-    for frame in range(1, 9):
-        ledger.append(f"F{frame:03d},coast,{rng.integers(20, 130) * 10_000},2025-03-31")
-        on_valley = rng.integers(5, 15) * 10_000
-        if frame % 3 == 0:
-            ledger.append(f"F{frame:03d},valley,{on_valley},2026-03-31")
-    _write_table(data / "fleet.csv", "frame,route,km,date", ledger)
-    line = ["31.0,straight,0,120", "6.2,1200,60,110", "7.5,800,85,100", "4.1,600,95,90", "2.4,400,105,75"]
-    _write_table(data / "axle-line.csv", "km,radius_m,cant_mm,speed_kmh", line)
+def _write_ledger(data: Path, rng: np.random.Generator) -> dict[str, int]:
+    """Write the ledger of eight frames, of which every third has moved to the valley. Return their km on the coast."""
+    rows = []
+    coast_km = {}
+    for number in range(1, 9):
+        frame = f"F{number:03d}"
+        coast_km[frame] = int(rng.integers(20, 130)) * 10_000
+        rows.append(f"{frame},coast,{coast_km[frame]},2025-03-31")
+        valley_km = rng.integers(5, 15) * 10_000
+        if number % 3 == 0:
+            rows.append(f"{frame},valley,{valley_km},2026-03-31")
+    _write_table(data / "fleet.csv", "frame,route,km,date", rows)
+    return coast_km
+
+
+def _write_charpy_tests(data: Path, rng: np.random.Generator) -> None:
+    """Write many tests at each of four temperatures, and a series with two at each of many."""
     impacts = []
     for temperature, brittle in ((-75, 1.0), (-55, 0.7), (-45, 0.35), (-30, 0.0)):
         energies = np.where(rng.random(40) < brittle, 8 + 40 * rng.weibull(2, 40), 120 + 130 * rng.weibull(3.5, 40))
@@ -243,13 +254,32 @@ def write_example(data: Path) -> None:
     energies = (95 + 90 * np.tanh((temperatures + 35) / 24)) * rng.lognormal(0, 0.1, len(temperatures))
     series = [f"{temperature},{energy:.1f}" for temperature, energy in zip(temperatures, energies, strict=True)]
     _write_table(data / "charpy-series.csv", "temperature_c,energy [J]", series)
-    runs = [(row.split(",")[0], int(row.split(",")[2])) for row in ledger if ",coast," in row]
-    found = [f"{frame},{km},sound" for frame, run in runs for km in range(500_000, run + 1, 250_000)]
+
+
+def write_example(data: Path) -> None:
+    """Write every file of the example's `data/` into this folder."""
+    coast = SimulatedLine(km=84.6, top_kmh=110, curved_share=0.25, roughness=1.0, points_per_km=0.06)
+    valley = SimulatedLine(km=52.4, top_kmh=90, curved_share=0.5, roughness=1.25, points_per_km=0.06)
+    _write_record(data / "runs/coast/day1.parquet", simulate_run(coast, 100, seed=39))
+    _write_record(data / "runs/valley/day1.parquet", simulate_run(valley, 100, seed=12))
+    _write_suburb(data)
+
+    # These tables draw from one generator, so their order decides their values.
+    rng = np.random.default_rng(13)
+    fillet = _fatigue_tests(rng, [180, 140, 110, 85, 65], each=3, median_mpa=105, limit_mpa=0)
+    cruciform = _fatigue_tests(rng, [240, 200, 160, 130, 110, 100, 90], each=10, median_mpa=125, limit_mpa=98)
+    _write_table(data / "fatigue/fillet.csv", "stress_range,cycles,runout", fillet)
+    _write_table(data / "fatigue/cruciform.csv", "stress_range,cycles,runout", cruciform)
+    coast_km = _write_ledger(data, rng)
+    _write_charpy_tests(data, rng)
+
+    found = [f"{frame},{km},sound" for frame, run in coast_km.items() for km in range(500_000, run + 1, 250_000)]
     _write_table(data / "inspections.csv", "frame,km,result", found)
+    line = ["31.0,straight,0,120", "6.2,1200,60,110", "7.5,800,85,100", "4.1,600,95,90", "2.4,400,105,75"]
+    _write_table(data / "axle-line.csv", "km,radius_m,cant_mm,speed_kmh", line)
     (data / "frame.svg").write_text(_frame_drawing(), "utf-8", newline="\n")
-    (data / "README.md").write_text(
-        f"{_LABEL}\n`python -m weldrel.example DIR` writes it again.\n", "utf-8", newline="\n"
-    )
+    readme = f"{_LABEL}\n`python -m weldrel.example DIR` writes it again.\n"
+    (data / "README.md").write_text(readme, "utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -232,6 +232,7 @@ def test_a_kill_while_signing_loses_nothing(signed, tmp_path, monkeypatch):
     assert len(stored_signatures(Archive(signed.root))) == 2
 
 
+@pytest.mark.slow
 def test_a_kill_while_mirroring_leaves_a_whole_copy(with_signature, tmp_path, monkeypatch):
     copy = tmp_path / "copy"
     for _ in killed_at_each_write(

@@ -17,6 +17,7 @@ from weldrel.tables.row import columns_of
 from weldrel.workflow.pipeline import read_result
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 code paths")
 def test_another_processor_is_not_accused(example, generic_processor, tmp_path):
     fitted = existing(shutil.copytree(example.root, tmp_path / "fitted"))

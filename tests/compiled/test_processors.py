@@ -7,6 +7,9 @@ import sys
 import pytest
 from studies import REPOSITORY, output_of
 
+# Each of these compiles every kernel afresh.
+pytestmark = pytest.mark.slow
+
 COMPILE = "import weldrel.stress.signal_counter, weldrel.measurement.distance, weldrel.io.text.bulk"
 
 
@@ -16,7 +19,7 @@ def python_for(processor, features, cache, *arguments):
 
 
 def test_a_processor_with_no_extensions_gives_the_same_numbers(generic_processor):
-    tests = ["tests/fatigue/test_rainflow.py", "tests/readers/test_parser.py", "-k", "not pylife"]
+    tests = ["tests/stress/test_rainflow.py", "tests/io/test_parser.py", "-k", "not pylife"]
     python_for(
         "generic", "", generic_processor["NUMBA_CACHE_DIR"], "-m", "pytest", "-qx", "-p", "no:cacheprovider", *tests
     )

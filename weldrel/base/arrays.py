@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and a few small operations on arrays."""
 
 from typing import Protocol
 
@@ -11,7 +11,7 @@ Flags = NDArray[np.bool_]
 
 
 class Column(Protocol):
-    """Samples that give an array when they are sliced. An array is one."""
+    """Samples that give an array when they are sliced. An array is one, and so are a logger's unscaled integers."""
 
     def __len__(self) -> int: ...
 
@@ -19,7 +19,10 @@ class Column(Protocol):
 
 
 def with_rows(array: Floats, rows: int, fill: float | tuple[float, ...] = 0.0) -> Floats:
-    """`array` itself if it has `rows` rows, else a longer copy whose new rows hold `fill`."""
+    """Return the array if it has at least `rows` rows, and else a longer copy whose new rows hold `fill`.
+
+    The copy grows by at least half, so that growing row by row stays cheap.
+    """
     if len(array) >= rows:
         return array
     longer = np.full((max(rows, len(array) * 3 // 2), *array.shape[1:]), fill)
@@ -28,16 +31,19 @@ def with_rows(array: Floats, rows: int, fill: float | tuple[float, ...] = 0.0) -
 
 
 def sums_by(groups: Integers, values: Floats | Flags, count: int = 0) -> Floats:
-    """The sum of the values in each group, for at least `count` groups."""
+    """Sum the values by their group's number. The result has at least `count` groups."""
     return np.asarray(np.bincount(groups, values, count), np.float64)
 
 
 def runs_of(flags: Flags) -> list[tuple[int, int]]:
-    """The start and the end of each run of true values."""
+    """Return the start and the end of each run of true values. The end is the first index after the run."""
     borders = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(borders[::2], borders[1::2], strict=True))
 
 
 def shortened(values: Floats) -> Floats:
-    """To about seven digits, which take half the room in the cache. Unlike a `float32`, none overflows."""
+    """Round doubles to about seven digits, so that they take half the room in the cache.
+
+    Unlike with `float32`, none overflows. The lowest 28 bits of each become zero.
+    """
     return ((np.ascontiguousarray(values).view(np.int64) + (1 << 27)) & (-1 << 28)).view(np.float64)

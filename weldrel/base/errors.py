@@ -1,4 +1,4 @@
-"""The one exception that users are meant to see."""
+"""The one exception that users are meant to see, the ways to word it, and the exit codes."""
 
 import errno
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,7 @@ class InputError(ValueError):
 
 
 def suggestion(wrong: str, known: Iterable[str]) -> str:
-    """A sentence that offers the closest known name, or nothing."""
+    """Return a sentence that offers the closest known name, with a space before it, or "" if none is close."""
     by_folded = {name.casefold(): name for name in known}
     close = get_close_matches(wrong.casefold()[:200], by_folded, n=1)
     return f' Did you mean "{by_folded[close[0]]}"?' if close else ""
@@ -25,7 +25,7 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 
 @contextmanager
 def about(subject: str) -> Iterator[None]:
-    """Say which file or key an error from further down is about."""
+    """Put the file or key that it is about before each line of an InputError raised in the block."""
     try:
         yield
     except InputError as error:
@@ -43,6 +43,7 @@ class Problems:
 
     @contextmanager
     def about(self, subject: str = "") -> Iterator[None]:
+        """Keep an InputError raised in the block, about this subject if one is given, and carry on."""
         try:
             with about(subject) if subject else nullcontext():
                 yield
@@ -50,11 +51,13 @@ class Problems:
             self.add(str(error))
 
     def raise_any(self) -> None:
+        """Raise one InputError with all the distinct messages, if there are any."""
         if self._messages:
             raise InputError("\n".join(dict.fromkeys(self._messages)))
 
 
 def system_message(error: OSError) -> str:
+    """Word an error of the operating system for the user, with its cure."""
     place = f"{error.filename}: " if error.filename else ""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"{place}{error.strerror}. The disk is full: free some space and run again. The archive is intact."

@@ -1,4 +1,4 @@
-"""Writing a file or a folder so that it is either whole or absent, whenever the process dies."""
+"""Files: writing them so that they are whole or absent whenever the process dies, listing them, and hashing them."""
 
 import hashlib
 import json
@@ -19,6 +19,7 @@ _RETRIES_S = (0.05, 0.2, 0.5)
 
 
 def _move(partial: Path, path: Path) -> None:
+    """Rename a finished file or folder to its path, trying again while something holds it."""
     for pause in _RETRIES_S:
         with suppress(PermissionError):
             partial.replace(path)
@@ -32,7 +33,10 @@ def _move(partial: Path, path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
-    """A temporary path beside `path`, which takes its place once the block has ended well."""
+    """Give a temporary path beside `path`, which takes its place if the block ends without an error.
+
+    If `durable`, the file is flushed to the disk first.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f"{PARTIAL}{uuid4().hex}")
     try:
@@ -52,7 +56,7 @@ def write_atomically(path: Path, data: bytes, durable: bool = True) -> None:
 
 @contextmanager
 def new_folder(destination: Path) -> Iterator[Path]:
-    """Filled under another name, which it keeps until the block has ended well."""
+    """Give a temporary folder to fill, which becomes `destination` if the block ends without an error."""
     if destination.exists() or destination.is_symlink():
         raise InputError(f"{destination} already exists, and is never overwritten. Name a new folder.")
     partial = destination.parent / f"{PARTIAL}{uuid4().hex}"
@@ -65,34 +69,42 @@ def new_folder(destination: Path) -> Iterator[Path]:
 
 
 def sweep_partials(*folders: Path) -> None:
-    """Remove what a killed process left. Only for the holder of the folders' lock."""
-    for partial in (partial for folder in folders for partial in folder.glob(f"{PARTIAL}*")):
-        if partial.is_dir():
-            shutil.rmtree(partial, ignore_errors=True)
-        else:
-            partial.unlink(missing_ok=True)
+    """Remove the temporary files that a killed process left. The caller must hold the folders' lock."""
+    for folder in folders:
+        for partial in folder.glob(f"{PARTIAL}*"):
+            if partial.is_dir():
+                shutil.rmtree(partial, ignore_errors=True)
+            else:
+                partial.unlink(missing_ok=True)
 
 
 # Which files in a folder are the user's.
 
 
 def is_litter(name: str) -> bool:
-    """Hidden files, and what Office, Windows and macOS leave beside the real ones."""
+    """Tell whether a file is hidden, or is one that Office, Windows or macOS leaves beside the real ones."""
     return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")
 
 
 def files_in(folder: Path) -> list[Path]:
+    """List a folder's files in the order of their names, without litter."""
     return sorted((path for path in folder.iterdir() if path.is_file() and not is_litter(path.name)), key=str)
 
 
 def companion_of(path: Path) -> Path | None:
-    """The other file of a TAFFmat pair: samples in `.DAT`, described in `.HDR`."""
+    """Find the other file of a TAFFmat pair, which has its samples in `.DAT` and their description in `.HDR`."""
     other = {".dat": ".hdr", ".hdr": ".dat"}.get(path.suffix.lower())
-    spellings = [other.upper(), other][:: 1 if path.suffix.isupper() else -1] if other else []
-    return next((found for suffix in spellings if (found := path.with_suffix(suffix)).is_file()), None)
+    if other is None:
+        return None
+    spellings = [other.upper(), other] if path.suffix.isupper() else [other, other.upper()]
+    for suffix in spellings:
+        if path.with_suffix(suffix).is_file():
+            return path.with_suffix(suffix)
+    return None
 
 
 def is_second_of_pair(path: Path) -> bool:
+    """Tell whether a file is the header of a TAFFmat pair, which is not a record of its own."""
     return path.suffix.lower() == ".hdr" and companion_of(path) is not None
 
 
@@ -113,5 +125,5 @@ def bytes_hash(data: bytes) -> str:
 
 
 def data_hash(data: Any) -> str:
-    """The order of keys counts, since it is the order of rows in the results."""
+    """Hash plain data as JSON. The order of keys counts, since it is the order of the rows in the results."""
     return bytes_hash(json.dumps(data, separators=(",", ":")).encode("ascii"))

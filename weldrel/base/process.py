@@ -1,4 +1,4 @@
-"""Making a short process cheap."""
+"""Keeping a process quick and small: garbage collection, memory, imports, and working ahead on threads."""
 
 import atexit
 import ctypes
@@ -11,34 +11,47 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
+# glibc's numbers for two of `mallopt`'s parameters.
 _TRIM_THRESHOLD = -1
 _MMAP_THRESHOLD = -3
 
 
+def _from_glibc(name: str) -> Callable[..., int] | None:
+    """Return a function of the C library, or None on a system that lacks it."""
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None
+
+
 def collect_rarely() -> None:
-    """Commands and jobs are mostly imports. Looking for cycles among those, also at exit, only costs time."""
+    """Make the garbage collector run rarely, and not at exit.
+
+    Commands and jobs are mostly imports, and looking for cycles among those only costs time.
+    """
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
 
 def keep_freed_memory() -> None:
-    """glibc would hand each chunk's arrays back to the system, and pay for every page of the next chunk again."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+    """Tell glibc to keep freed memory.
+
+    It would otherwise hand each chunk's arrays back to the system, and pay for every page of the next chunk again.
+    """
+    mallopt = _from_glibc("mallopt")
+    if mallopt:
         mallopt(_MMAP_THRESHOLD, 32 << 20)
         mallopt(_TRIM_THRESHOLD, 128 << 20)
 
 
 def give_back_memory() -> None:
-    """After a stage, so that the process of a large study holds only what the stage at work needs."""
+    """Hand freed memory back to the system after a stage, so that the process holds only what the next one needs."""
     gc.collect(1)
     if arrow := sys.modules.get("pyarrow"):
         arrow.default_memory_pool().release_unused()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+    if trim := _from_glibc("malloc_trim"):
         trim(0)
 
 
 class _Refusal:
-    """Makes some modules look absent to the thread that made it."""
+    """An import hook that makes some modules look absent to the thread that made it."""
 
     def __init__(self, modules: tuple[str, ...]) -> None:
         self.modules = modules
@@ -51,8 +64,12 @@ class _Refusal:
 
 @contextmanager
 def without(*modules: str) -> Iterator[None]:
-    """Some libraries import others if they can, unasked, which takes longer than most jobs do."""
-    sys.meta_path.insert(0, refusal := _Refusal(modules))
+    """Make these modules look absent within the block.
+
+    Some libraries import others if they can, unasked, which takes longer than most jobs do.
+    """
+    refusal = _Refusal(modules)
+    sys.meta_path.insert(0, refusal)
     try:
         yield
     finally:
@@ -60,19 +77,18 @@ def without(*modules: str) -> Iterator[None]:
 
 
 def refuse_nothing() -> None:
-    """Ends every `without` early, for a library that may need what they keep out."""
+    """End every `without` early, for a library that may need the modules that they keep out."""
     for finder in sys.meta_path:
         if isinstance(finder, _Refusal):
             finder.modules = ()
 
-
-# Working a few items ahead on threads, in order and with bounded memory.
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
 def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
+    """Yield `work` of each item in order, while threads work on the next few. That bounds the memory in use."""
     if threads == 1:
         yield from map(work, items)
         return

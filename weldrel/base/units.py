@@ -14,9 +14,17 @@ GRAVITY = 9.80665
 # In place of a unit: the values are taken as they are after a factor, unchecked.
 RAW = "raw"
 
+# By quantity and size, the spellings of each unit. The first is the one that messages offer.
 _SPELLINGS: dict[str, dict[float, str]] = {
-    "stress": {1.0: "MPa N/mm2 Nmm-2 MN/m2", GRAVITY: "kgf/mm2 kg/mm2 kp/mm2", 6.894757293168: "ksi"}
-    | {6.894757293168e-3: "psi", 1e-6: "Pa N/m2", 1e-3: "kPa", 1e3: "GPa"},
+    "stress": {
+        1.0: "MPa N/mm2 Nmm-2 MN/m2",
+        GRAVITY: "kgf/mm2 kg/mm2 kp/mm2",
+        6.894757293168: "ksi",
+        6.894757293168e-3: "psi",
+        1e-6: "Pa N/m2",
+        1e-3: "kPa",
+        1e3: "GPa",
+    },
     "strain": {
         1e-6: "microstrain microstrains με uε ue μe muE μm/m um/m uST μST ustrain μstrain μeps ueps μin/in uin/in "
         "μひずみ",
@@ -31,14 +39,16 @@ _SPELLINGS: dict[str, dict[float, str]] = {
         1e-3: "ms msec millisecond milliseconds ミリ秒",
         1e-6: "us μs usec μsec",
         1e-9: "ns",
-    }
-    | {60.0: "min 分", 3600.0: "h", 86_400.0: "day days"},
+        60.0: "min 分",
+        3600.0: "h",
+        86_400.0: "day days",
+    },
 }
 
 
 @dataclass(frozen=True)
 class Unit:
-    """`size` is in MPa, strain, km/h, km, joules or seconds."""
+    """A unit of a quantity. Its `size` is in MPa, strain, km/h, km, joules or seconds."""
 
     quantity: str
     size: float
@@ -58,14 +68,17 @@ _UNITS = {
 
 
 def find_unit(text: str | None) -> Unit | None:
+    """Look a unit up by its spelling, in any case and with or without brackets. Return None if it is unknown."""
     return _UNITS.get(_folded(text)) if text else None
 
 
 def is_stated(text: str | None) -> bool:
+    """Tell whether a file states a unit, rather than leaving it empty or writing a placeholder such as "-"."""
     return bool(text) and _folded(text or "") not in {"", "-", "1", "none", "n/a"}
 
 
 def require_unit(text: str, *quantities: str) -> Unit:
+    """Look a unit up, and refuse it unless it is one of these quantities."""
     unit = find_unit(text)
     if unit is None or unit.quantity not in quantities:
         known = [spellings.split()[0] for quantity in quantities for spellings in _SPELLINGS[quantity].values()]
@@ -74,7 +87,7 @@ def require_unit(text: str, *quantities: str) -> Unit:
 
 
 def agreed_unit(configured: str | None, in_file: str | None, *quantities: str) -> Unit:
-    """The unit on which config and file agree. One of them must name it."""
+    """Return the unit on which the config and the file agree. At least one of them must name it."""
     if configured is None:
         if not is_stated(in_file):
             raise InputError("neither the file nor the config gives its unit. Add `unit:`.")

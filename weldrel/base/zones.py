@@ -5,13 +5,13 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo
 
-# Seconds between these are Unix time: 1973 to 2243.
+# A number of seconds between these, which are in 1973 and 2243, is taken for Unix time.
 DATED_S = (1e8, 8.6e9)
 
 
 @cache
 def zone_of(name: str | None) -> tzinfo:
-    """From a name such as `Asia/Tokyo`, or an offset such as `+09:00`. UTC where there is none."""
+    """Return the zone of a name such as `Asia/Tokyo`, or of an offset such as `+09:00`. None is UTC."""
     if name is None:
         return UTC
     if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])([01]?\d)(?::?([0-5]\d))?", name):
@@ -24,11 +24,12 @@ def zone_of(name: str | None) -> tzinfo:
 
 
 def is_dated(seconds: float) -> bool:
+    """Tell whether a time in seconds is a Unix time, rather than one counted from a record's start."""
     return DATED_S[0] < seconds < DATED_S[1]
 
 
 def utc_offset_s(name: str | None, local_s: float) -> float:
-    """How far that zone is ahead of UTC at a local time that was read as if it were UTC."""
+    """Return how many seconds a zone is ahead of UTC, at a local time that was read as if it were UTC."""
     # A clock with no date takes the zone's offset of some winter's day.
     local = datetime.fromtimestamp(local_s if is_dated(local_s) else 1.7e9, UTC).replace(tzinfo=zone_of(name))
     return (local.utcoffset() or timedelta()).total_seconds()

@@ -41,14 +41,15 @@ def print_log(root: Path, wanted: str | None, as_json: bool) -> None:
             for run in shown
         ]
         print_columns(["run", "time", "user", "fingerprint", "note"], rows)
-        if rows := [[run, *each.values()] for run, own in signed.items() for each in own]:
+        signature_rows = [[run, *each.values()] for run, own in signed.items() for each in own]
+        if signature_rows:
             print("\nSignatures, as they claim; `weldrel verify --signers FILE` checks them:")
-            print_columns(["run", "role", "time", "key"], rows)
+            print_columns(["run", "role", "time", "key"], signature_rows)
         print(f"\nHead of the chain, to keep elsewhere: {runs[0].entry_hash}")
 
 
 def print_difference(root: Path, old_name: str | None, new_name: str) -> None:
-    """Compare two runs; by default a run and the one before it."""
+    """Print what differs between two runs. By default the old one is the run before the new one."""
     from weldrel.report.diff import difference
 
     archive = Archive(root)
@@ -67,9 +68,10 @@ def print_difference(root: Path, old_name: str | None, new_name: str) -> None:
 
 
 def copy_out(root: Path, name: str, destination: Path, as_bag: bool) -> None:
-    """Restore or export a run."""
+    """Restore a run as a study, or export it as a bag, and say how to rebuild its software."""
     run = Archive(root).find(name)
-    absent = (export if as_bag else restore)(root, run, destination.absolute())
+    copy = export if as_bag else restore
+    absent = copy(root, run, destination.absolute())
     print(f"Run {run.id} is in {destination}.\n{how_to_rebuild(run.manifest.software)}", end="")
     if absent:
         print("These records were archived by hash only, and are no longer where they were. Put them back to rerun:")
@@ -79,6 +81,7 @@ def copy_out(root: Path, name: str, destination: Path, as_bag: bool) -> None:
 def sign_run(root: Path, name: str, key: Path, role: str) -> None:
     """Sign a run, after checking the log and that run's files."""
     archive = Archive(root)
+    # Raises if the log is damaged anywhere.
     archive.runs()
     run = archive.find(name)
     for path, digest in run.manifest.stored.items():

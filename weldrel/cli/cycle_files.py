@@ -1,4 +1,4 @@
-"""Cycles as a list or as a range-mean matrix, in a file of CSV, Parquet or Excel."""
+"""Writing rainflow cycles, as a list or as a range-mean matrix, to CSV, Parquet or Excel."""
 
 import csv
 from collections.abc import Iterable, Iterator
@@ -17,14 +17,17 @@ from weldrel.base.errors import InputError
 from weldrel.base.files import replacing
 
 _EXCEL_ROWS = 1_048_575
-# The default class is the first of 1, 2, 5, 10 … MPa, or a tenth of those, that gives no more classes than this.
+# The default class width is the least of 1, 2 or 5 times a power of ten that gives no more classes than this.
 _USUAL_CLASSES = 64
 _MOST_CLASSES = 2000
 
 
 @dataclass(frozen=True)
 class Cycles:
-    """`time_s` and `km` are those of a cycle's first reversal, and `end_time_s` is that of its second."""
+    """Some rainflow cycles of one trip.
+
+    `time_s` and `km` are those of a cycle's first reversal, and `end_time_s` is that of its second.
+    """
 
     range_mpa: Floats
     mean_mpa: Floats
@@ -36,12 +39,16 @@ class Cycles:
 
 
 def table_of_cycles(cycles: Cycles) -> Any:
+    """Return the cycles as an Arrow table, with null for NaN."""
     columns = {name: pa.array(values, mask=np.isnan(values)) for name, values in vars(cycles).items() if name != "trip"}
     return pa.table(columns | {"trip": pa.repeat(cycles.trip, len(cycles.count))})
 
 
 def range_mean_matrix(parts: Iterable[Cycles], class_mpa: float | None) -> Any:
-    """A row for each class of range and a column for each class of mean, each named by its middle."""
+    """Count the cycles into an Arrow table with a row for each class of range and a column for each class of mean.
+
+    Each class is named by its middle.
+    """
     held = [(part.range_mpa, part.mean_mpa, part.count.astype(np.float16)) for part in parts]
     ranges, means, counts = map(np.concatenate, zip(*held, strict=True))
     extent = max(float(ranges.max()), float(np.ptp(means)))
@@ -49,7 +56,8 @@ def range_mean_matrix(parts: Iterable[Cycles], class_mpa: float | None) -> Any:
     width = class_mpa or next(unit * size for size in (1, 2, 5, 10) if extent / (unit * size) <= _USUAL_CLASSES)
     if extent / width > _MOST_CLASSES:
         raise InputError(f"--class-mpa {width:g} makes more than the limit of {_MOST_CLASSES:,} classes. Widen it.")
-    rows, columns = (np.floor(values / width).astype(np.int64) for values in (ranges, means))
+    rows = np.floor(ranges / width).astype(np.int64)
+    columns = np.floor(means / width).astype(np.int64)
     matrix = np.zeros((rows.max() + 1, np.ptp(columns) + 1))
     np.add.at(matrix, (rows, columns - columns.min()), counts)
     by_mean = {f"{(columns.min() + number + 0.5) * width:.10g}": own for number, own in enumerate(matrix.T)}
@@ -90,7 +98,8 @@ FORMS = {".csv": _write_csv, ".parquet": _write_parquet, ".xlsx": _write_workboo
 
 
 def write_table(path: Path, parts: Iterable[Any]) -> None:
-    """A part at a time. After an error there is no file."""
-    first = next(rest := iter(parts))
+    """Write Arrow tables one after another into one file, in the format of its suffix. An error leaves no file."""
+    rest = iter(parts)
+    first = next(rest)
     with replacing(path) as partial:
         FORMS[path.suffix.lower()](partial, first.schema, chain([first], rest))

@@ -53,12 +53,12 @@ _PIECE = re.compile(rf"[{_SUPERSCRIPTS}]+|[\u0370-\u03ff]{{3,}}|[^\x00-\x7f]")
 
 
 def can_encode(text: str, encoding: str) -> bool:
-    """Whether the text would be read back as it is. CP932 silently swaps some characters for others like them."""
+    """Tell whether the text would be read back as it is. CP932 silently swaps some characters for similar ones."""
     return text.encode(encoding, "ignore").decode(encoding) == text
 
 
 def spelled_out(text: str, encoding: str) -> str:
-    """The text with a plain spelling for each symbol that the encoding lacks. Other characters stay."""
+    """Spell out each symbol that the encoding lacks. Other characters stay."""
     if can_encode(text, encoding):
         return text
     # macOS writes ä and が as two characters each, which no code page has.
@@ -84,7 +84,7 @@ def spelled_out(text: str, encoding: str) -> str:
 
 
 def escaped(text: str, encoding: str) -> str:
-    """The text with an escape for each character that the encoding lacks. YAML reads those within double quotes."""
+    """Escape each character that the encoding lacks. YAML reads such escapes within double quotes."""
     return "".join(
         letter if can_encode(letter, encoding) else letter.encode("ascii", "backslashreplace").decode()
         for letter in text
@@ -97,6 +97,7 @@ class _NarrowStream(io.TextIOWrapper):
     has_escaped = False
 
     def fitted(self, text: str) -> str:
+        """Return the text as this stream will write it, and note whether that needs an escape."""
         text = spelled_out(text, self.encoding)
         if can_encode(text, self.encoding):
             return text
@@ -109,15 +110,15 @@ class _NarrowStream(io.TextIOWrapper):
 
 
 def as_written(text: str) -> str:
-    """The text as standard output will show it, for whoever measures its width."""
+    """Return the text as standard output will show it, so that its width can be measured."""
     return sys.stdout.fitted(text) if isinstance(sys.stdout, _NarrowStream) else text
 
 
 def print_csv(text: str) -> None:
-    """Print a table that a program will read, where an escape or another spelling would change a name.
+    """Print a table that a program will read, in which an escape or another spelling would change a name.
 
-    If the system's code page lacks one of its characters, it is written in UTF-8, with the mark that tells Excel so.
-    An encoding that the user has chosen stands.
+    If the system's code page lacks one of its characters, it is written in UTF-8, with the mark that tells Excel so. An
+    encoding that the user has chosen is kept.
     """
     is_chosen = bool(os.environ.get("PYTHONIOENCODING"))
     if isinstance(sys.stdout, _NarrowStream) and not is_chosen and not can_encode(text, sys.stdout.encoding):
@@ -132,7 +133,10 @@ def output_encoding() -> str:
 
 @contextmanager
 def readable_streams() -> Iterator[None]:
-    """Make standard output and error take any character, for good. The block's end tells of any escapes."""
+    """Make standard output and error accept any character from now on.
+
+    When the block ends, a note tells the user if anything had to be escaped.
+    """
     narrow: list[_NarrowStream] = []
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)

@@ -1,4 +1,4 @@
-"""`weldrel init`."""
+"""`weldrel init`: starting a study, empty or as the example."""
 
 import os
 import shutil
@@ -10,11 +10,15 @@ from weldrel.store.folder import CONFIG, PACKAGE, bundled
 
 def start_study(folder: Path, example: bool) -> None:
     """Write a commented config, or the example with its data. If any of those files exists, nothing is written."""
-    data = bundled("data")
-    files = {Path("data") / path.relative_to(data): path for path in data.rglob("*") if example and path.is_file()}
+    # By its path in the new study, the file to copy.
+    files = {}
+    if example:
+        data = bundled("data")
+        files = {Path("data") / path.relative_to(data): path for path in data.rglob("*") if path.is_file()}
     files[Path(CONFIG)] = bundled(CONFIG) if example else PACKAGE / "config" / "template.yaml"
-    if taken := [name for name in reversed(files) if os.path.lexists(folder / name)]:
-        raise InputError(f"{folder / taken[0]} already exists, and is never overwritten. Name another folder.")
+    for name in reversed(files):
+        if os.path.lexists(folder / name):
+            raise InputError(f"{folder / name} already exists, and is never overwritten. Name another folder.")
     (folder / "data").mkdir(parents=True, exist_ok=True)
     for name, source in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

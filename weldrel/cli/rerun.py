@@ -1,4 +1,4 @@
-"""`weldrel verify --rerun`: is a difference rounding, other software, or damage?"""
+"""`weldrel verify --rerun`: computing a run again, and telling rounding and other software from damage."""
 
 import os
 import subprocess
@@ -23,7 +23,7 @@ _NO_DAMAGE = "That is no damage. `weldrel restore` gives the run with its own so
 
 
 def damage_on_rerun(root: Path, run: Run) -> list[str]:
-    """Compute a run again and compare its tables. Returns the damage; any other outcome is printed."""
+    """Compute a run again and compare its tables. Return the damage, and print any other outcome."""
     # Beside the archive, where there is room for the records and reflinks work.
     try:
         (root / WORK).mkdir(exist_ok=True)
@@ -45,20 +45,26 @@ def damage_on_rerun(root: Path, run: Run) -> list[str]:
     elif computes_alike(run.manifest.software, versions()):
         return [f"{path}: computed again, it does not come out the same: {each}" for path, each in beyond.items()]
     else:
-        software = changes(run.manifest.software, repeated.manifest.software)
-        named = [f"{name} {was} → {now}" for name, was, now in software if was and now and len(was) < 64]
-        print(f"This software computes run {run.id} differently ({printable(', '.join(named))}).\n{_NO_DAMAGE}")
-        print("Verdicts and distances that move:" if moved else "No verdict moves, nor any distance as it is reported.")
-        for line in moved:
-            print(f"  {printable(line)}")
-        print("Tables that differ by more than rounding:")
-        for path, deviation in beyond.items():
-            print(printable(f"  {path}: {deviation}"))
+        _print_other_software(run, repeated, moved, beyond)
     return []
 
 
+def _print_other_software(run: Run, repeated: Run, moved: list[str], beyond: dict[str, Deviation]) -> None:
+    """Say which software has changed since the run, and which verdicts, distances and tables differ with it."""
+    software = changes(run.manifest.software, repeated.manifest.software)
+    # Entries of 64 characters are hashes, which would tell the user nothing.
+    named = [f"{name} {was} → {now}" for name, was, now in software if was and now and len(was) < 64]
+    print(f"This software computes run {run.id} differently ({printable(', '.join(named))}).\n{_NO_DAMAGE}")
+    print("Verdicts and distances that move:" if moved else "No verdict moves, nor any distance as it is reported.")
+    for line in moved:
+        print(f"  {printable(line)}")
+    print("Tables that differ by more than rounding:")
+    for path, deviation in beyond.items():
+        print(printable(f"  {path}: {deviation}"))
+
+
 def _computed_again(root: Path, run: Run, study: Path) -> Archive:
-    """Restore a run's inputs to a new study, run that, and give its archive."""
+    """Restore a run's inputs to a new study, run that, and return its archive."""
     if absent := restore(root, run, study, with_results=False):
         raise InputError(
             f"run {run.id} cannot be repeated: {absent[0]} was archived by hash only, and has changed or gone."
@@ -73,7 +79,7 @@ def _computed_again(root: Path, run: Run, study: Path) -> Archive:
 
 
 def _deviations(archive: Archive, run: Run, again: Archive, repeated: Run) -> Iterator[tuple[str, list[Deviation]]]:
-    """For each table whose bytes differ, how its columns do."""
+    """Yield each table whose bytes differ between the two runs, with the deviations of its columns."""
     kinds = {table_path(name): kind for name, kind in TABLES.items()}
     for path, before, after in changes(run.manifest.results, repeated.manifest.results):
         if before and path.endswith(".parquet"):
@@ -85,6 +91,7 @@ def _deviations(archive: Archive, run: Run, again: Archive, repeated: Run) -> It
 
 
 def _print_agreement(run: Run, repeated: Run, worst: dict[str, Deviation]) -> None:
+    """Say how closely the repeated run agrees: byte for byte, in every value, or within rounding."""
     tables = {path: digest for path, digest in run.manifest.results.items() if path.endswith(".parquet")}
     same = f"Computed again from the archived inputs, all {len(tables)} tables are the same"
     if all(repeated.manifest.results[path] == digest for path, digest in tables.items()):

@@ -1,4 +1,4 @@
-"""Plain columns on the terminal. Users' names are printed as they are, less control characters."""
+"""Printing tables on the terminal. Users' names are printed as they are, except for control characters."""
 
 import re
 import shutil
@@ -10,12 +10,12 @@ from rich.cells import cell_len, chop_cells
 
 from weldrel.cli.encoding import as_written
 
-# Columns; a terminal that claims fewer is taken to have this many.
+# A terminal that claims fewer columns than this is taken to have this many.
 _NARROWEST = 40
 
 
 def printable(text: str) -> str:
-    """The text with spaces for control characters, by which a name could move the cursor or forge a line."""
+    """Replace control characters with spaces, so that a name cannot move the cursor or forge a line."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
@@ -24,31 +24,31 @@ def print_columns(header: Sequence[str], rows: Sequence[Sequence[str]], indent: 
     lines = [[as_written(printable(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
-        print(
-            indent
-            + "  ".join(
-                cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)
-            ).rstrip()
-        )
+        padded = [cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        print(indent + "  ".join(padded).rstrip())
 
 
 def print_fitted(header: Sequence[str], rows: Sequence[Sequence[str]], keys: int) -> None:
-    """Print a table in as many blocks as the terminal needs, each after the first `keys` columns. Long texts fold."""
+    """Print a table in as many blocks of columns as the terminal's width needs.
+
+    Every block repeats the first `keys` columns. Long texts are wrapped.
+    """
     room = max(shutil.get_terminal_size().columns - 1, _NARROWEST)
     columns = [[as_written(printable(cell)) for cell in column] for column in zip(header, *rows, strict=True)]
     widths = [max(map(cell_len, column)) for column in columns]
     if sum(widths) + 2 * len(widths) > room:
         widths[:keys] = [min(width, room // (2 * keys) - 2) for width in widths[:keys]]
         if len({tuple(row[:keys]) for row in rows}) < len(rows):
-            # Else nothing would tell which rows of two blocks belong together.
+            # The keys do not tell the rows apart, so number them. Else nothing would link the rows of two blocks.
             columns.insert(0, ["row", *(str(number + 1) for number in range(len(rows)))])
             widths = [max(map(len, columns[0])), *widths]
-            keys = keys + 1
+            keys += 1
     left = room - sum(widths[:keys]) - 2 * keys
     blocks: list[list[int]] = [[]]
     for number in range(keys, len(columns)):
         widths[number] = min(widths[number], left)
-        if sum(widths[other] + 2 for other in blocks[-1]) + widths[number] > left:
+        taken = sum(widths[other] + 2 for other in blocks[-1])
+        if taken + widths[number] > left:
             blocks.append([])
         blocks[-1].append(number)
     for count, block in enumerate(blocks):
@@ -63,6 +63,7 @@ def print_fitted(header: Sequence[str], rows: Sequence[Sequence[str]], keys: int
 
 
 def _folded(text: str, width: int) -> list[str]:
+    """Wrap a cell's text into lines of at most this width on the terminal."""
     if cell_len(text) <= width:
         return [text]
     return [part for line in textwrap.wrap(text, width, break_long_words=False) for part in chop_cells(line, width)]

@@ -1,4 +1,4 @@
-"""`weldrel verify`."""
+"""`weldrel verify`: checking the archive, its signatures, and that its last run can be repeated."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,7 +24,7 @@ def verify_study(
     revoked: Path | None = None,
     repair_from: Path | None = None,
 ) -> int:
-    """Mend if asked, check, and print what was found. Returns the exit code."""
+    """Repair the archive if asked, check it, and print what was found. Return the exit code."""
     if revoked and not signers:
         raise InputError("--revoked needs --signers FILE, without which no signature is checked.")
     trust = Trust(signers, revoked) if signers else None
@@ -44,6 +44,7 @@ def verify_study(
         elif count := sum(map(len, signatures_of(archive, runs).values())):
             print(f"Signatures that were not checked: {count}. --signers FILE checks them.")
         if rerun:
+            # Imported here, since it loads the tables and the report.
             from weldrel.cli.rerun import damage_on_rerun
 
             damage += damage_on_rerun(root, runs[-1])
@@ -55,7 +56,7 @@ def verify_study(
 
 
 def _repair_study(root: Path, source: Path, head: str | None) -> None:
-    """Mend from a mirror. Say what was mended, where the replaced files are, and whether the mirror is behind."""
+    """Repair from a mirror. Say what was repaired, where the replaced files are, and whether the mirror is behind."""
     aside = SetAside(root)
     try:
         for name in repair(root, source, head, aside.keep):
@@ -68,10 +69,11 @@ def _repair_study(root: Path, source: Path, head: str | None) -> None:
 
 
 def _failing_signatures(archive: Archive, runs: list[Run], trust: Trust) -> Iterator[str]:
-    """Print who signed which run, and give a line for each signature that does not hold."""
+    """Print who signed which run, and yield a line for each signature that does not hold."""
     signatures = signatures_of(archive, runs)
     last_signed = 0
-    for run, signature in ((each, own) for each in runs for own in signatures[each.id]):
+    in_order = [(run, signature) for run in runs for signature in signatures[run.id]]
+    for run, signature in in_order:
         role = f" as {signature.says['role']}" if signature.says["role"] else ""
         try:
             signer = signer_of(signature, trust)

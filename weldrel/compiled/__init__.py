@@ -1,4 +1,4 @@
-"""How kernels are compiled: cached, without the GIL, and without allocating."""
+"""How numba compiles the hot loops, called kernels: cached, without the GIL, and without allocating."""
 
 import os
 from collections.abc import Callable
@@ -18,6 +18,7 @@ REAL = types.float64
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
+# Decorators for functions that only kernels call. `inlined` forces the compiler to inline one.
 helper: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
 inlined: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(
     no_cpython_wrapper=True, forceinline=True, **_OPTIONS
@@ -36,5 +37,8 @@ def cached(function: Callable[..., Any], arguments: tuple[Any, ...], **options: 
 
 
 def kernel(*arguments: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """A hot loop. No bounds are checked: callers size every array first."""
+    """Return a decorator that compiles a hot loop for these argument types.
+
+    No bounds are checked, so callers must size every array first.
+    """
     return lambda function: cached(function, arguments, **_OPTIONS)

@@ -1,7 +1,11 @@
-"""Eight doubles at a time, for kernels.
+"""Vector and bit operations for kernels. A value of the type "lanes" is eight doubles, which are worked on at once.
 
-numba vectorises neither a loop that keeps only some values nor one that must respect NaN. These operations emit
-LLVM's portable vector instructions, which become AVX-512, AVX2 or NEON on the machine at hand.
+numba vectorises neither a loop that keeps only some values nor one that must respect NaN. These operations emit LLVM's
+portable vector instructions, which become AVX-512, AVX2 or NEON on the machine at hand.
+
+Each `@intrinsic` returns its signature and a function that emits its code. A kernel calls it without the first
+argument, `typing`.
+
 numba's cache does not watch this file: after changing it, delete the `.nbi` files under `weldrel`.
 """
 
@@ -43,22 +47,27 @@ _MASK = _Vector("mask", _BITS)
 
 
 def _call(builder: Any, name: str, result: ir.Type, *values: Any) -> Any:
+    """Emit a call of one of LLVM's built-in functions."""
     signature = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: ir.Type) -> Any:
+    """Emit the address of `array[index]`, as a pointer to `pointee`."""
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
 
 def _broadcast(builder: Any, value: Any, width: int) -> Any:
+    """Emit a vector with the same value in every lane."""
     blank = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
     first = builder.insert_element(blank, value, _I32(0))
     return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, width), None))
 
 
 def _define(function: Callable[..., Any], operand: _Vector, result: _Vector, emit: Callable[..., Any]) -> None:
+    """Teach numba a binary operator on vectors."""
+
     @type_callable(function)
     def _(context: Any) -> Any:
         return lambda left, right: result if left == right == operand else None
@@ -78,6 +87,8 @@ _define(operator.xor, _MASK, _MASK, lambda builder, a, b: builder.xor(a, b))
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
+    """Return `array[index : index + 8]` as lanes."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, values[0], values[1], _DOUBLES), align=8)
 
@@ -86,6 +97,8 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Write the lanes to `array[index : index + 8]`."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, array, values[0], values[1], _DOUBLES), align=8)
 
@@ -93,6 +106,7 @@ def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 def _append_lane_by_lane(builder: Any, address: Callable[[Any, ir.Type], Any], at: Any, lanes: Any, keep: Any) -> Any:
+    """Emit `append` for any processor: write every lane, but move on only after a kept one."""
     for lane in map(_I32, range(WIDTH)):
         builder.store(builder.extract_element(lanes, lane), address(at, ir.DoubleType()))
         at = builder.add(at, builder.zext(builder.extract_element(keep, lane), _I64))
@@ -100,7 +114,10 @@ def _append_lane_by_lane(builder: Any, address: Callable[[Any, ir.Type], Any], a
 
 
 def _append_by_avx2(builder: Any, address: Callable[[Any, ir.Type], Any], at: Any, lanes: Any, keep: Any) -> Any:
-    """Four lanes at a time, moved as pairs of 32-bit words by a table with one permutation for each mask."""
+    """Emit `append` for AVX2: four lanes at a time, packed by a table that has a permutation for each mask.
+
+    The instruction moves 32-bit words, so each double is a pair of them.
+    """
     words = ir.VectorType(_I32, 8)
     orders = [sorted(range(4), key=lambda lane: not mask >> lane & 1) for mask in range(16)]
     rows = [words([2 * lane + half for lane in order for half in (0, 1)]) for order in orders]
@@ -132,20 +149,25 @@ def append(typing: Any, array: Any, length: Any, lanes: Any, keep: Any) -> Any:
 
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
+    """Return lanes that all hold this value."""
     return _LANES(types.float64), lambda context, builder, signature, values: _broadcast(builder, values[0], WIDTH)
 
 
 @intrinsic
 def magnitude(typing: Any, lanes: Any) -> Any:
+    """Return each lane's absolute value."""
     return _LANES(_LANES), lambda context, builder, _, values: _call(builder, "llvm.fabs.v8f64", _DOUBLES, *values)
 
 
 @intrinsic
 def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """Take each lane from `chosen` where the mask is set, and else from `otherwise`."""
     return _LANES(_MASK, _LANES, _LANES), lambda context, builder, signature, values: builder.select(*values)
 
 
 def _reduction(name: str) -> Any:
+    """Make an intrinsic that reduces the lanes to one double, by LLVM's reduction of this name."""
+
     @intrinsic
     def reduce(typing: Any, lanes: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -164,12 +186,13 @@ lowest = _reduction("fmin")
 
 @intrinsic
 def bits_of(typing: Any, value: Any) -> Any:
+    """Return a double's bits as an integer."""
     return types.int64(types.float64), lambda context, builder, signature, values: builder.bitcast(values[0], _I64)
 
 
 @intrinsic
 def byte_matches(typing: Any, text: Any, index: Any, byte: Any) -> Any:
-    """Bit i is set where `text[index + i]` is `byte`, for 64 bytes."""
+    """Return an integer whose bit i is set where `text[index + i]` is `byte`, for 64 bytes."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         block = ir.VectorType(ir.IntType(8), 64)
@@ -182,7 +205,7 @@ def byte_matches(typing: Any, text: Any, index: Any, byte: Any) -> Any:
 
 @intrinsic
 def word_at(typing: Any, text: Any, index: Any) -> Any:
-    """Eight bytes as one little-endian integer."""
+    """Return the eight bytes from `text[index]` on as one little-endian integer."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, text, values[0], values[1], _I64), align=1)
@@ -192,21 +215,24 @@ def word_at(typing: Any, text: Any, index: Any) -> Any:
 
 @intrinsic
 def shift_down(typing: Any, word: Any, bits: Any) -> Any:
-    """A right shift that fills with zeros."""
+    """Shift right, filling with zeros whatever the sign."""
     return types.int64(types.int64, types.int64), lambda context, builder, signature, values: builder.lshr(*values)
 
 
 @intrinsic
 def trailing_zeros(typing: Any, word: Any) -> Any:
+    """Return the position of the lowest set bit, or 64 for 0."""
     return types.int64(types.int64), lambda context, builder, _, values: builder.cttz(values[0], ir.IntType(1)(0))
 
 
 @intrinsic
 def count_ones(typing: Any, word: Any) -> Any:
+    """Return the number of set bits."""
     return types.int64(types.int64), lambda context, builder, _, values: builder.ctpop(values[0])
 
 
 @intrinsic
 def fused_multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """Return a × b + c with a single rounding."""
     real = types.float64
     return real(real, real, real), lambda context, builder, signature, values: builder.fma(*values)

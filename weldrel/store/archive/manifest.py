@@ -1,4 +1,4 @@
-"""What one run used and produced."""
+"""A run's manifest: what it used and what it produced."""
 
 import json
 import re
@@ -29,7 +29,7 @@ class Manifest:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Manifest":
-        """Read a manifest; ValueError or TypeError if it is none. Hashes become paths, so their shape is checked."""
+        """Parse a manifest, or raise ValueError or TypeError. Hashes become paths, so their shape is checked."""
         manifest = cls(**json.loads(data))
         if not all(re.fullmatch("[0-9a-f]{64}", digest) for digest in (manifest.inputs | manifest.stored).values()):
             raise ValueError("not a hash")

@@ -1,4 +1,7 @@
-"""A second copy of the archive. It lies in `archive/` of its folder, so that every audit command works there too."""
+"""Keeping a second copy of the archive.
+
+It lies in `archive/` of its folder, so that every audit command works there.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +28,7 @@ class Copied:
 
 
 def holder_of(path: Path) -> Path:
-    """The folder that holds `archive/`, if the user names that itself."""
+    """Return the folder that holds `archive/`, also if the user names `archive/` itself."""
     return path.parent if path.name == ARCHIVE and (path / "FORMAT").is_file() else path
 
 
@@ -41,7 +44,8 @@ def mirror(root: Path, destination: Path, keep: Keep) -> Copied:
         raise InputError(f"{destination} is a study, or lies in its archive. Name a folder on another disk or share.")
     if not destination.parent.is_dir():
         raise InputError(f"there is no folder {destination.parent}. Is that disk or share connected?")
-    if not (runs := source.runs()):
+    runs = source.runs()
+    if not runs:
         raise InputError("no run has been archived yet. `weldrel run` makes one.")
     if copy.folder.is_dir() and not copy.read("FORMAT"):
         names = {path.name for path in copy.folder.iterdir() if not is_litter(path.name)}
@@ -53,10 +57,12 @@ def mirror(root: Path, destination: Path, keep: Keep) -> Copied:
         seen: set[str] = set()
         for run in runs:
             for path, digest in run.manifest.stored.items():
-                if digest not in seen and (size := _copy_object(source, copy, digest, f"{path} in run {run.id}", keep)):
+                if digest in seen:
+                    continue
+                seen.add(digest)
+                if size := _copy_object(source, copy, digest, f"{path} in run {run.id}", keep):
                     copied.files += 1
                     copied.size += size
-                seen.add(digest)
             if run.manifest.run > held:
                 copy.append(source.manifest_bytes(run))
                 copied.runs += 1
@@ -66,10 +72,13 @@ def mirror(root: Path, destination: Path, keep: Keep) -> Copied:
 
 
 def _runs_held(root: Path, destination: Path) -> int:
-    """How many of the study's runs the mirror has. It is refused if it has any other, or is damaged."""
+    """Count the study's runs that the mirror has. Refuse a mirror that has any other run, or is damaged."""
     ours = Archive(root).runs()
     theirs = Archive(destination).chain()
-    for own, other in ((ours[run.manifest.run - 1], run) for run in theirs.runs if run.manifest.run <= len(ours)):
+    for other in theirs.runs:
+        if other.manifest.run > len(ours):
+            continue
+        own = ours[other.manifest.run - 1]
         if own.entry_hash != other.entry_hash:
             raise InputError(
                 f"the history in {destination} has diverged: it has run {other.id} where this study has run {own.id}. "

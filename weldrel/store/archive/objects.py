@@ -34,6 +34,7 @@ def copy_checked(source: Path, target: Path, sha256: str, keep: Keep | None = No
 
 
 def _reflink(source: Path, target: Path) -> bool:
+    """Make `target` share the blocks of `source`, and tell whether the file system could."""
     if sys.platform == "linux":
         import fcntl
 
@@ -53,25 +54,30 @@ class Objects:
         return self.folder / sha256[:2] / sha256
 
     def is_sound(self, sha256: str) -> bool:
+        """Tell whether the object exists, and still has its hash."""
         return self.path(sha256).is_file() and file_hash(self.path(sha256)) == sha256
 
     def put_file(self, source: Path, sha256: str) -> None:
+        """Store a file whose hash is known. Raise WrongBytes if it has changed since."""
         if not self.is_sound(sha256):
             copy_checked(source, self.path(sha256), sha256)
 
     def put_bytes(self, data: bytes) -> str:
-        if not self.is_sound(sha256 := bytes_hash(data)):
+        """Store the bytes, and return their hash."""
+        sha256 = bytes_hash(data)
+        if not self.is_sound(sha256):
             write_atomically(self.path(sha256), data)
         return sha256
 
     def read(self, sha256: str) -> bytes:
+        """Read an object, after checking its hash."""
         if not self.is_sound(sha256):
             raise damaged(f"the object {sha256} is missing or altered")
         return self.path(sha256).read_bytes()
 
 
 def damaged(cause: str) -> InputError:
-    """The error for a command that cannot go on with a damaged archive."""
+    """Make the error for a command that cannot go on with a damaged archive."""
     return InputError(
         f"The archive is damaged: {cause}. `weldrel verify` lists all damage. Mend it from a mirror with "
         "--repair-from, put archive/ back from a backup, or move it aside to start a new one."

@@ -1,4 +1,4 @@
-"""Mending an archive from a copy. A file is taken only if a hash that is already here vouches for it."""
+"""Repairing an archive from a mirror. A file is taken only if a hash that is already here vouches for it."""
 
 import re
 from collections.abc import Iterator
@@ -18,9 +18,9 @@ from weldrel.store.lock import archive_lock, lock_study
 
 
 def repair(root: Path, source: Path, head: str | None, keep: Keep) -> Iterator[str]:
-    """Mend the study from the mirror in `source`, and name each file as it is mended.
+    """Repair the study from the mirror in `source`, and yield each file's name as it is repaired.
 
-    `keep` is given every file before it is replaced. What cannot be mended is left as it is.
+    `keep` is given every file before it is replaced. What cannot be repaired is left as it is.
     """
     archive = Archive(root)
     copy = Archive(source)
@@ -29,19 +29,20 @@ def repair(root: Path, source: Path, head: str | None, keep: Keep) -> Iterator[s
     running = lock_study(root)
     try:
         with archive_lock(root):
-            # A journal that does not fit a damaged log may fit the mended one.
+            # A journal that does not fit a damaged log may fit the repaired one.
             if not archive.has_stranded_journal():
                 archive.prepare()
-            yield from (f"{ARCHIVE}/{name}" for name in _mend_log(root, archive, copy, head, keep))
+            for name in _repair_log(root, archive, copy, head, keep):
+                yield f"{ARCHIVE}/{name}"
             archive.prepare(keep)
-            yield from _mend_objects_and_signatures(archive, copy, keep)
-            yield from _mend_results(root, archive, keep)
+            yield from _repair_objects_and_signatures(archive, copy, keep)
+            yield from _repair_results(root, archive, keep)
     finally:
         running.release()
 
 
 def shortfall_of_copy(root: Path, source: Path) -> str | None:
-    """After a repair, a sentence if the mirror does not hold the run that the study's results come from."""
+    """Return a sentence if the mirror lacks the run that the study's results come from, and else None."""
     ours = Archive(root).chain().runs
     theirs = Archive(source).chain().runs
     if not ours or not theirs:
@@ -60,20 +61,22 @@ def shortfall_of_copy(root: Path, source: Path) -> str | None:
     return None
 
 
-def _mend_objects_and_signatures(archive: Archive, copy: Archive, keep: Keep) -> Iterator[str]:
+def _repair_objects_and_signatures(archive: Archive, copy: Archive, keep: Keep) -> Iterator[str]:
     """Take from the copy each object and signature that is missing or altered here, and sound there."""
     runs = archive.chain().runs
-    for digest, use in {digest: path for run in runs for path, digest in run.manifest.stored.items()}.items():
+    uses = {digest: path for run in runs for path, digest in run.manifest.stored.items()}
+    for digest, use in uses.items():
         if not archive.objects.is_sound(digest):
             with suppress(WrongBytes, FileNotFoundError):
                 copy_checked(copy.objects.path(digest), archive.objects.path(digest), digest, keep)
                 yield f"{ARCHIVE}/objects/{digest[:2]}/{digest} ({use})"
-    for signature in (each for own in signatures_of(copy, runs).values() for each in own):
-        if store(archive, signature, keep):
-            yield f"{ARCHIVE}/signatures/{signature.name}"
+    for signatures in signatures_of(copy, runs).values():
+        for signature in signatures:
+            if store(archive, signature, keep):
+                yield f"{ARCHIVE}/signatures/{signature.name}"
 
 
-def _mend_results(root: Path, archive: Archive, keep: Keep) -> Iterator[str]:
+def _repair_results(root: Path, archive: Archive, keep: Keep) -> Iterator[str]:
     """Put back the last run's results. Newer results stay: an old pass must never take the place of today's fail."""
     chain = archive.chain()
     if not chain.runs or chain.damage or results_are_newer(root, chain.runs):
@@ -93,13 +96,14 @@ def _is_manifest_of(number: int, data: bytes) -> bool:
         return False
 
 
-def _mend_log(root: Path, archive: Archive, copy: Archive, head: str | None, keep: Keep) -> list[str]:
-    """Build the log anew from the manifests on both sides, and write it only if its last entry is a known one.
+def _repair_log(root: Path, archive: Archive, copy: Archive, head: str | None, keep: Keep) -> list[str]:
+    """Build the log anew from the manifests on both sides, and return the files that this changed.
 
-    Returns the files that it wrote.
+    Nothing is written unless the new log's last entry is a known one.
     """
     log = archive.read("log.jsonl")
     heads = b" ".join([archive.read("HEAD"), witnessed_head(root).encode(), (head or "").lower().encode()])
+    # Every hash that the study, or the user, still knows. A manifest that one of them names is vouched for.
     named = {digest.decode() for digest in re.findall(rb"[0-9a-f]{64}", log + b" " + heads)}
     named |= set(map(bytes_hash, log.splitlines(keepends=True)))
     copied = {run.manifest.run: run for run in copy.chain().runs}
@@ -119,6 +123,7 @@ def _mend_log(root: Path, archive: Archive, copy: Archive, head: str | None, kee
         elif own in entries:
             manifest = own
         elif own or is_logged:
+            # The run existed, and neither side has a manifest of it that can be trusted.
             return []
         elif continues:
             manifest = theirs
@@ -130,7 +135,7 @@ def _mend_log(root: Path, archive: Archive, copy: Archive, head: str | None, kee
         return []
     last = bytes_hash(lines[-1])
     stated = re.fullmatch(rb"(\d{1,9}) [0-9a-f]{64}\n", archive.read("HEAD"))
-    # Without this, a mended HEAD would hide that the last runs are lost on both sides.
+    # Without this, a repaired HEAD would hide that the last runs are lost on both sides.
     is_whole = not stated or int(stated[1]) <= len(lines)
     is_the_copys = len(lines) in copied and copied[len(lines)].entry_hash == last
     is_known = last.encode() in archive.read("HEAD") or (is_whole and (is_the_copys or last.encode() in heads))

@@ -1,4 +1,4 @@
-"""An archived run as a study again, or as a BagIt bag."""
+"""Copying an archived run out, as a study or as a BagIt bag."""
 
 from pathlib import Path, PureWindowsPath
 
@@ -23,14 +23,15 @@ data/audit/manifest.json has the SHA-256 of every input and result. Take ALLOWED
 
 
 def _fill(root: Path, run: Run, folder: Path, with_results: bool) -> list[str]:
-    """Copy a run's files into an empty folder. Returns the records that are no longer at hand."""
+    """Copy a run's files into an empty folder. Return the records that were kept by hash only, and are gone."""
     objects = Archive(root).objects
     manifest = run.manifest
     absent = []
     stored = manifest.stored
     if with_results:
         write_atomically(folder / software.FOLDER / "README.txt", software.how_to_rebuild(manifest.software).encode())
-    for path, digest in (manifest.inputs | (stored if with_results else {})).items():
+    files = manifest.inputs | stored if with_results else manifest.inputs
+    for path, digest in files.items():
         target = folder / mirrored(path)
         if not target.resolve().is_relative_to(folder.resolve()) or PureWindowsPath(mirrored(path)).anchor:
             raise damaged(f"run {run.id} names the path {path}, which leads out of the study")
@@ -53,13 +54,16 @@ def _fill(root: Path, run: Run, folder: Path, with_results: bool) -> list[str]:
 
 
 def restore(root: Path, run: Run, destination: Path, with_results: bool = True) -> list[str]:
-    """Put a run's study in a new folder. Returns the records that were kept by hash and are no longer at hand."""
+    """Put a run's study in a new folder. Return the records that were kept by hash only, and are gone."""
     with new_folder(destination) as folder:
         return _fill(root, run, folder, with_results)
 
 
 def export(root: Path, run: Run, destination: Path) -> list[str]:
-    """Write a bag with a run's study and manifest, and the log and signatures up to it. Returns as `restore` does."""
+    """Write a bag with a run's study and manifest, and the log and signatures up to it.
+
+    Return the records that were kept by hash only, and are gone.
+    """
     import bagit
 
     archive = Archive(root)
@@ -76,8 +80,9 @@ def export(root: Path, run: Run, destination: Path) -> list[str]:
         (folder / "audit" / "log.jsonl").write_bytes(b"".join(archive.chain().lines[: run.manifest.run]))
         (folder / "audit" / "README.txt").write_text(_HOW_TO_CHECK, "ascii")
         earlier = [each for each in archive.chain().runs if each.manifest.run <= run.manifest.run]
-        for signature in (each for own in signatures.signatures_of(archive, earlier).values() for each in own):
-            signature.write(folder / "audit" / signatures.FOLDER / signature.name)
+        for of_one_run in signatures.signatures_of(archive, earlier).values():
+            for signature in of_one_run:
+                signature.write(folder / "audit" / signatures.FOLDER / signature.name)
         info = {
             "External-Identifier": run.id,
             "Weldrel-Fingerprint": run.manifest.fingerprint,

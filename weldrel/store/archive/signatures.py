@@ -1,4 +1,7 @@
-"""Signatures by OpenSSH keys. Each is a folder with a statement that names a run's head, and `ssh-keygen`'s file."""
+"""Storing signatures by OpenSSH keys.
+
+Each is a folder with a statement that names a run's head, and the file with which `ssh-keygen` signed that statement.
+"""
 
 import base64
 import hashlib
@@ -36,17 +39,18 @@ class Signature:
 
     @classmethod
     def read(cls, folder: Path) -> "Signature":
+        """Read a signature's folder. A missing file gives no bytes."""
         return cls(*(path.read_bytes() if path.is_file() else b"" for path in (folder / STATEMENT, folder / SIGNED)))
 
     @cached_property
     def says(self) -> dict[str, str]:
-        """What it claims. Only `signer_of` shows that the claim is the key's."""
+        """The statement's run, head, role and time, or nothing if it is malformed. Only `signer_of` proves them."""
         match = _FIELDS.fullmatch(self.statement.decode(errors="replace"))
         return match.groupdict() if match else {}
 
     @property
     def name(self) -> str:
-        """The name of its folder. That has its own hash, so that damage shows without any key."""
+        """The name of its folder. It holds the signature's own hash, so that damage shows without any key."""
         return f"{int(self.says.get('run', 0)):06d}-{bytes_hash(self.statement + self.signed)[:16]}"
 
     @cached_property
@@ -76,6 +80,7 @@ class Signature:
         return f"SHA256:{base64.b64encode(hashlib.sha256(key).digest()).decode().rstrip('=')}"
 
     def is_of(self, run: Run) -> bool:
+        """Tell whether the statement names this run and its head."""
         return (self.says.get("run"), self.says.get("head")) == (str(run.manifest.run), run.entry_hash)
 
     def write(self, folder: Path) -> None:
@@ -84,7 +89,7 @@ class Signature:
 
 
 def _fields(data: bytes, count: int) -> list[bytes]:
-    """The first fields of SSH's binary form, where four bytes give the length of each."""
+    """Split off the first fields of SSH's binary form, in which four bytes give the length of each."""
     fields = []
     for _ in range(count):
         end = 4 + int.from_bytes(data[:4], "big")
@@ -94,7 +99,7 @@ def _fields(data: bytes, count: int) -> list[bytes]:
 
 
 def _certified_key(certificate: bytes) -> bytes:
-    """The plain public key that a certificate is for."""
+    """Extract the plain public key that a certificate is for."""
     (kind,) = _fields(certificate, 1)
     count = next((count for start, count in _KEY_FIELDS.items() if kind.startswith(start)), 0)
     plain_kind = kind.removesuffix(_CERTIFICATE) + (b"@openssh.com" if kind.startswith(b"sk-") else b"")
@@ -103,20 +108,20 @@ def _certified_key(certificate: bytes) -> bytes:
 
 
 def stored_signatures(archive: Archive) -> dict[str, Signature]:
-    """All signatures, by their folders' names. A sound one has its own name."""
+    """Read all signatures, by their folders' names. A sound one's `name` is that of its folder."""
     folders = sorted(path for path in (archive.folder / FOLDER).glob("*") if not is_litter(path.name))
     return {folder.name: Signature.read(folder) for folder in folders}
 
 
 def signatures_of(archive: Archive, runs: Sequence[Run]) -> dict[str, list[Signature]]:
-    """The sound signatures of these runs, by the run's id, oldest first."""
+    """Return the sound signatures of these runs by the run's id, oldest first."""
     sound = [each for name, each in stored_signatures(archive).items() if name == each.name and each.says]
     sound.sort(key=lambda each: each.says["time"])
     return {run.id: [each for each in sound if each.is_of(run)] for run in runs}
 
 
 def store(archive: Archive, signature: Signature, keep: Keep | None = None) -> bool:
-    """Add a signature; False if it was there already. Only for the holder of the archive's lock."""
+    """Add a signature, and return False if it was there already. The caller must hold the archive's lock."""
     folder = archive.folder / FOLDER / signature.name
     if Signature.read(folder) == signature:
         return False

@@ -22,18 +22,21 @@ _WHEEL_FILE = "Wheel-Version: 1.0\nGenerator: weldrel\nRoot-Is-Purelib: true\nTa
 
 
 def paths_of(software: Mapping[str, str]) -> dict[str, str]:
-    """Where a restored study has them, with their hashes. Release 1.0 stored neither."""
+    """Return the paths of both files in a restored study, with their hashes. Release 1.0 stored neither."""
     names = {WHEEL: f"weldrel-{software.get('weldrel')}-py3-none-any.whl", PACKAGES: "installed.txt"}
     return {f"{FOLDER}/{name}": software[key] for key, name in names.items() if key in software}
 
 
 def running_software() -> dict[str, bytes]:
-    """Both files, for the weldrel that is running."""
+    """Make both files for the weldrel that is running."""
     return {WHEEL: _wheel(), PACKAGES: _installed()}
 
 
 def _installed() -> bytes:
-    """From the folders' names: reading every package's metadata would cost more than most stages."""
+    """List the installed packages as pip's constraints.
+
+    The versions come from the folders' names, since reading every package's metadata would cost more than most stages.
+    """
     found: dict[str, str] = {}
     for folder in filter(os.path.isdir, sys.path):
         for entry in os.listdir(folder):
@@ -43,7 +46,10 @@ def _installed() -> bytes:
 
 
 def _wheel() -> bytes:
-    """The same source gives the same bytes, so it is stored once: no times, and no compressor's whims."""
+    """Pack the running weldrel as a wheel.
+
+    It has no times and no compression, so that the same source gives the same bytes, and is stored once.
+    """
     workflow = [bundled("Snakefile"), *bundled("rules").glob("*.smk"), *bundled("profiles").glob("*/config.yaml")]
     paths: dict[str, Path] = {f"bundled/{path.relative_to(bundled('')).as_posix()}": path for path in workflow}
     files = {f"weldrel/{name}": path.read_bytes() for name, path in sorted((paths | source_files()).items())}
@@ -51,14 +57,16 @@ def _wheel() -> bytes:
     info = f"weldrel-{installed.version}.dist-info"
     files |= {f"{info}/{name}": (installed.read_text(name) or "").encode() for name in ("METADATA", "entry_points.txt")}
     files[f"{info}/WHEEL"] = _WHEEL_FILE.encode()
-    listed = (
-        f"{name},sha256={base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip('=')},{len(data)}\n"
-        for name, data in files.items()
-    )
-    files[f"{info}/RECORD"] = f"{''.join(listed)}{info}/RECORD,,\n".encode()
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as wheel:
+    record = ""
+    for name, data in files.items():
+        digest = base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip("=")
+        record += f"{name},sha256={digest},{len(data)}\n"
+    files[f"{info}/RECORD"] = f"{record}{info}/RECORD,,\n".encode()
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as wheel:
         for name, data in files.items():
             entry = zipfile.ZipInfo(name)
+            # A plain Unix file, on whichever system it is written.
             entry.create_system = 3
             entry.external_attr = 0o100644 << 16
             wheel.writestr(entry, data)
@@ -66,8 +74,9 @@ def _wheel() -> bytes:
 
 
 def how_to_rebuild(software: Mapping[str, str]) -> str:
-    """Instructions for making the environment of a restored run."""
-    if not (paths := list(paths_of(software))):
+    """Write the instructions for making the environment of a restored run."""
+    paths = list(paths_of(software))
+    if not paths:
         return f"This run's archive does not hold its software. It was weldrel {software.get('weldrel')}.\n"
     extras = {"npTDMS": "tdms", "asammdf": "mdf", "dwdatareader": "dewesoft", "h5py": "hdf5", "mat-io": "matlab"}
     wanted = ",".join(extra for library, extra in extras.items() if library in software)

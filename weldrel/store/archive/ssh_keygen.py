@@ -54,8 +54,12 @@ class Trust:
 
 
 def _ssh_keygen(*arguments: str | Path, given: bytes | None = None) -> tuple[bool, str]:
-    """Whether it succeeded, and what it said. With nothing `given` it may ask for a passphrase."""
-    if not (program := shutil.which("ssh-keygen")):
+    """Run `ssh-keygen`, and return whether it succeeded and what it said.
+
+    With nothing `given` on its input, it may ask for a passphrase.
+    """
+    program = shutil.which("ssh-keygen")
+    if not program:
         raise InputError(_NEEDED)
     done = subprocess.run([program, *arguments], input=given, capture_output=True, check=False)
     said = (done.stderr if done.returncode else done.stdout).decode(errors="replace").strip()
@@ -73,7 +77,8 @@ def sign(run: Run, key: Path, role: str) -> Signature:
     with TemporaryDirectory() as scratch:
         fields = {"run": run.id, "head": run.entry_hash, "fingerprint": run.manifest.fingerprint, "role": role}
         lines = ["weldrel signature 1", *(f"{name}: {value}" for name, value in fields.items()), f"time: {now()}", ""]
-        (message := Path(scratch, STATEMENT)).write_bytes("\n".join(lines).encode())
+        message = Path(scratch, STATEMENT)
+        message.write_bytes("\n".join(lines).encode())
         is_signed, said = _ssh_keygen("-Y", "sign", "-n", NAMESPACE, "-f", key.absolute(), message)
         if not is_signed:
             raise InputError(f"ssh-keygen cannot sign with {key}: {' '.join(said.replace('@', '').split())[-300:]}")
@@ -81,7 +86,7 @@ def sign(run: Run, key: Path, role: str) -> Signature:
 
 
 def signer_of(signature: Signature, trust: Trust) -> Signer:
-    """Who made a signature, judged at the time that it states. Raises `Rejected` if it does not hold."""
+    """Find who made a signature, judged at the time that it states. Raise `Rejected` if it does not hold."""
     with TemporaryDirectory() as scratch:
         signed = Path(scratch, SIGNED)
         signed.write_bytes(signature.signed)
@@ -113,7 +118,7 @@ def signer_of(signature: Signature, trust: Trust) -> Signer:
 
 
 def _time_option(signature: Signature, signers: Path, signed: Path) -> list[str]:
-    """The option that makes `ssh-keygen` judge at the time of signing; none where time cannot matter."""
+    """Return the option that makes `ssh-keygen` judge at the time of signing, or none if time cannot matter."""
     if not signature.has_certificate and b"valid-" not in signers.read_bytes().lower():
         return []
     try:
@@ -129,10 +134,10 @@ def _time_option(signature: Signature, signers: Path, signed: Path) -> list[str]
 
 
 def _possible_names(signature: Signature, signers: Path, signed: Path, options: list[str]) -> Iterator[str]:
-    """The names that any line gives to this key or certificate.
+    """Yield the names that any line of the signers' file gives to this key or certificate.
 
-    `find-principals` stops at the first line that has the key, even if that line is for git alone. So it is asked
-    about one line at a time, the likely ones first.
+    `find-principals` stops at the first line that has the key, even if that line is for git alone. So it is asked about
+    one line at a time, the likely ones first.
     """
     lines = [line for line in signers.read_bytes().split(b"\n") if line.strip() and not line.lstrip().startswith(b"#")]
     lines.sort(key=lambda line: signature.key_as_listed not in line and b"cert-authority" not in line)
@@ -140,7 +145,9 @@ def _possible_names(signature: Signature, signers: Path, signed: Path, options: 
     for line in lines:
         one_line.write_bytes(line + b"\n")
         is_found, names = _ssh_keygen("-Y", "find-principals", "-f", one_line, "-s", signed, *options, given=b"")
-        for name in names.replace(",", "\n").splitlines() if is_found else ():
+        if not is_found:
+            continue
+        for name in names.replace(",", "\n").splitlines():
             if not name.startswith("!"):
                 yield name
                 if "*" in name:

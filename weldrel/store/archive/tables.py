@@ -7,7 +7,7 @@ from weldrel.tables.table import Tables
 
 
 def tables_of(archive: Archive, run: Run) -> Tables:
-    """A run's tables, read from the archive when they are asked for."""
+    """Return a run's tables, each of which is read from the archive when it is asked for."""
 
     def read(kind: type[Row]) -> bytes | None:
         digest = run.manifest.results.get(table_path(kind.TABLE))
