@@ -14,10 +14,10 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 from weldrel import read_table
-from weldrel.report.figures.service import levels_by_condition, levels_by_date
+from weldrel.report.chapters.joint_figures import levels_by_condition, levels_by_date
 from weldrel.report.page.blocks import Figure
 from weldrel.report.page.chart import WIDTH
-from weldrel.report.page.results import Results
+from weldrel.report.results import Results
 from weldrel.store.archive.log import Archive
 from weldrel.store.archive.tables import tables_of
 from weldrel.store.folder import PACKAGE
@@ -33,8 +33,19 @@ def weldrel(study: Path, *arguments: str) -> str:
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
 
 
+def latest_results(study: Path) -> Results:
+    """Load the study's latest run, as the report sees it."""
+    archive = Archive(study)
+    config = parse_config((study / "config.yaml").read_bytes())
+    return Results(config, tables_of(archive, archive.find("latest")))
+
+
+def save(name: str, picture: str) -> None:
+    (DOCS / f"pictures/{name}.svg").write_text(picture, "utf-8", newline="\n")
+
+
 def rule_graph(study: Path) -> str:
-    """Snakemake's own, without the edges that others imply."""
+    """Draw Snakemake's graph of rules, without the edges that others imply."""
     graph = re.sub(r'color = "[^"]*"', 'color = "#33658a"', weldrel(study, "run", "--", "--rulegraph"))
     for command in (["tred"], ["dot", "-Tsvg", "-Grankdir=LR", "-Granksep=0.25", "-Gnodesep=0.15"]):
         graph = subprocess.run(command, input=graph, check=True, capture_output=True, encoding="utf-8").stdout
@@ -42,12 +53,14 @@ def rule_graph(study: Path) -> str:
 
 
 def side_by_side(figures: Sequence[Figure]) -> str:
-    """Figures of the report as one picture, with the report's styles."""
-    sheet = (PACKAGE / "stages/report/templates/report.css").read_text("utf-8").splitlines()
+    """Join figures of the report into one picture, with the report's styles."""
+    sheet = (PACKAGE / "report/templates/report.css").read_text("utf-8").splitlines()
     styles = "".join(rule for rule in sheet if re.match(r":root|\.chart \.|\.chart text|path|.*\{ (stroke|fill)", rule))
-    parts, bottom = [], 0
+    parts = []
+    bottom = 0
     for number, figure in enumerate(figures):
-        left, height = number * (WIDTH + 20), int(re.findall(r'viewBox="0 0 \d+ (\d+)"', figure.svg)[0])
+        left = number * (WIDTH + 20)
+        height = int(re.findall(r'viewBox="0 0 \d+ (\d+)"', figure.svg)[0])
         parts.append(f'<text x="{left + 4}" y="16" font-size="13" font-weight="bold">{escape(figure.caption)}</text>')
         parts.append(figure.svg.replace("<svg ", f'<svg x="{left}" y="24" width="{WIDTH}" height="{height}" ', 1))
         for row, (sample, label) in enumerate(figure.legend):
@@ -64,7 +77,7 @@ def _picture(width: int, height: int, parts: Sequence[str]) -> str:
 
 
 def nesting(study: Path) -> str:
-    """The example's second trip on the suburb, which runs toward lower posts, against the line's places."""
+    """Draw the example's second trip on the suburb, which runs toward lower posts, against the line's places."""
     records, trips, segments = (read_table(study, name) for name in ("records", "trips", "segments"))
     trip = trips[trips["route"] == "suburb"].drop_duplicates("trip").iloc[1]
     records = records[(records["trip"] == trip.trip) & (records["role"] == "gauges")]
@@ -85,7 +98,8 @@ def nesting(study: Path) -> str:
 
     def drawn() -> Iterator[str]:
         for row, (name, (meaning, borders)) in enumerate(rows.items()):
-            top, fill = 22 + 44 * row, "#f3d39a" if name == "places" else "#cfe0f0"
+            top = 22 + 44 * row
+            fill = "#f3d39a" if name == "places" else "#cfe0f0"
             yield f'<text x="6" y="{top + 14}" font-size="13" font-weight="bold">{name}</text>'
             yield f'<text x="90" y="{top - 5}" font-size="12" fill="#59636e">{meaning}</text>'
             boxes = "".join(f"M{a:.1f} {top}H{b:.1f}v18H{a:.1f}z" for a, b in pairwise(90 + 56 * borders))
@@ -108,17 +122,14 @@ def first_screen(study: Path, picture: Path) -> None:
 def main() -> None:
     (DOCS / "pictures").mkdir(exist_ok=True)
     with TemporaryDirectory() as folder:
-        weldrel(study := Path(folder), "init", ".", "--example")
-        pictures = {"rules": rule_graph(study)}
+        study = Path(folder)
+        weldrel(study, "init", ".", "--example")
+        save("rules", rule_graph(study))
         weldrel(study, "run")
-        archive, place = Archive(study), ("suburb", "side beam")
-        results = Results(
-            parse_config((study / "config.yaml").read_bytes()), tables_of(archive, archive.find("latest"))
-        )
-        pictures["nesting"] = nesting(study)
-        pictures["trend"] = side_by_side([*levels_by_date(results, *place), *levels_by_condition(results, *place)])
-        for name, picture in pictures.items():
-            (DOCS / f"pictures/{name}.svg").write_text(picture, "utf-8", newline="\n")
+        results = latest_results(study)
+        save("nesting", nesting(study))
+        place = ("suburb", "side beam")
+        save("trend", side_by_side([*levels_by_date(results, *place), *levels_by_condition(results, *place)]))
         first_screen(study, DOCS / "report.png")
 
 

@@ -8,27 +8,22 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from pictures import DOCS, side_by_side, weldrel
+from pictures import latest_results, save, side_by_side, weldrel
 from scipy import signal
 
 from weldrel.example import SimulatedLine, simulate_run
-from weldrel.report.figures.signal import waveforms
-from weldrel.report.figures.spectrum import spectrum_figures
-from weldrel.report.page.results import Results
-from weldrel.store.archive.log import Archive
-from weldrel.store.archive.tables import tables_of
-from weldrel.workflow.pipeline import parse_config
+from weldrel.report.chapters.signal import spectrum_figures, waveforms
 
-_RATE_HZ, _MODE_HZ, _WAVELENGTH_M = 500, 47, 0.9
+_RATE_HZ = 500
+_MODE_HZ = 47
+_WAVELENGTH_M = 0.9
 _JOINTS = {"brake hanger": "SG05", "bracket": "SG01", "transom": "SG02"}
 
 
 def write_study(study: Path) -> None:
-    """The bracket's wiring picks up a burst. The transom has a mode, and feels the wheel."""
-    run, rng = (
-        simulate_run(SimulatedLine(40, 110, 0.5, 1.0, 0.1, station_km=4), _RATE_HZ, seed=39),
-        np.random.default_rng(1),
-    )
+    """Write a study in which the bracket's wiring picks up a burst, and the transom has a mode and feels the wheel."""
+    run = simulate_run(SimulatedLine(40, 110, 0.5, 1.0, 0.1, station_km=4), _RATE_HZ, seed=39)
+    rng = np.random.default_rng(1)
     ringing = signal.lfilter(*signal.iirpeak(_MODE_HZ, 15, _RATE_HZ), rng.standard_normal(len(run["t"])))
     metres = np.cumsum(run["v"]) / 3.6 / _RATE_HZ
     run["SG02"] += (run["v"] / 90) ** 0.35 * (
@@ -48,20 +43,14 @@ def write_study(study: Path) -> None:
 
 def main() -> None:
     with TemporaryDirectory() as folder:
-        write_study(study := Path(folder))
+        study = Path(folder)
+        write_study(study)
         weldrel(study, "run")
-        archive, config = Archive(study), parse_config((study / "config.yaml").read_bytes())
-        results = Results(config, tables_of(archive, archive.find("latest")))
-        shock, burst = waveforms(results, "brake hanger")[0], waveforms(results, "bracket")[1]
-        pictures = {
-            "waveforms": [
-                replace(shock, caption="A shock: it rings down"),
-                replace(burst, caption="A burst: it ends at once, in one gauge only"),
-            ],
-            "spectrum": list(spectrum_figures(results, "coast", "transom")),
-        }
-        for name, figures in pictures.items():
-            (DOCS / f"pictures/{name}.svg").write_text(side_by_side(figures), "utf-8", newline="\n")
+        results = latest_results(study)
+        shock = replace(waveforms(results, "brake hanger")[0], caption="A shock: it rings down")
+        burst = replace(waveforms(results, "bracket")[1], caption="A burst: it ends at once, in one gauge only")
+        save("waveforms", side_by_side([shock, burst]))
+        save("spectrum", side_by_side(list(spectrum_figures(results, "coast", "transom"))))
 
 
 if __name__ == "__main__":

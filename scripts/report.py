@@ -1,14 +1,14 @@
-"""Makes the table of findings, the report and the workbook."""
+"""Merge the findings of all stages by their cause, and write the report and the workbook."""
+
+import json
 
 from weldrel.base.errors import Problems
 from weldrel.base.findings import new_findings
 from weldrel.config.gauge_list import overruled, read_settings
-from weldrel.io.spreadsheets.settings import Setting
 from weldrel.report.document import render
 from weldrel.report.drawing import as_data_url
 from weldrel.report.findings import causes_of
-from weldrel.report.gauge_list import row_of
-from weldrel.report.page.results import Results
+from weldrel.report.results import Results
 from weldrel.report.workbook import workbook
 from weldrel.store.folder import REPORTS
 from weldrel.tables.report import FindingRow, ListedSetting
@@ -16,18 +16,22 @@ from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:
-    job.write(ListedSetting, map(row_of, _gauge_list(job)))
+    job.write(ListedSetting, _gauge_list(job))
     results = Results(job.config, job.tables)
-    (fingerprint, software) = job.identity()
-    causes = causes_of(results, new_findings([*job.findings, *job.earlier_findings()], set()))
+
+    findings = new_findings([*job.findings, *job.earlier_findings()], set())
+    causes = causes_of(results, findings)
     job.write(FindingRow, [cause.row() for cause in causes])
-    job.write_document(REPORTS[0], render(results, causes, _drawing(job), software, fingerprint))
-    job.write_document(
-        REPORTS[1], workbook(results, {"title": job.config.title, "fingerprint": fingerprint} | software)
-    )
+
+    fingerprint, software = job.identity()
+    report_path, workbook_path = REPORTS
+    job.write_document(report_path, render(results, causes, _drawing(job), software, fingerprint))
+    about = {"title": job.config.title, "fingerprint": fingerprint} | software
+    job.write_document(workbook_path, workbook(results, about))
 
 
 def check(given: Given, problems: Problems) -> None:
+    """Read the drawing of the frame."""
     with problems.about():
         _drawing(given)
 
@@ -39,10 +43,16 @@ def _drawing(given: Given) -> str | None:
         return as_data_url(path)
 
 
-def _gauge_list(job: Job) -> list[Setting]:
-    if not (entry := job.config.gauge_list):
+def _gauge_list(job: Job) -> list[ListedSetting]:
+    """Keep the gauge list as a table, from which `diff` and `explain` know it for an archived run."""
+    entry = job.config.gauge_list
+    if not entry:
         return []
     with job.input_file(entry.file) as path:
         settings, findings = read_settings(path, entry)
     job.note(entry.file, [*findings, *overruled(job.config, settings)])
-    return settings
+    rows = []
+    for setting in settings:
+        value = json.dumps(setting["value"], ensure_ascii=False)
+        rows.append(ListedSetting(joint=setting["joint"], line=setting["line"], key=setting["key"], value=value))
+    return rows

@@ -10,8 +10,12 @@ from weldrel.store.archive.signatures import signatures_of, stored_signatures
 from weldrel.store.archive.tables import tables_of
 from weldrel.tables.assessments import FrameVerdict
 
+# A distance that is shorter by less than this share differs only by rounding.
+_ROUNDING = 1e-4
+
 
 def print_loss_since_signed(archive: Archive, run: Run) -> None:
+    """Warn if `run` allows less than the last signed run did."""
     if not stored_signatures(archive):
         return
     try:
@@ -23,7 +27,7 @@ def print_loss_since_signed(archive: Archive, run: Run) -> None:
 
 
 def _losses(archive: Archive, run: Run) -> Iterator[str]:
-    """A line for each assessment that has lost distance, or its pass, since the last signed run."""
+    """Yield a line for each assessment that has lost distance, or its pass, since the last signed run."""
     runs = archive.runs()
     signatures = signatures_of(archive, runs)
     signed = next((each for each in reversed(runs) if signatures[each.id]), run)
@@ -35,7 +39,7 @@ def _losses(archive: Archive, run: Run) -> Iterator[str]:
         then = before.get(now.assessment)
         if then is None:
             continue
-        if now.safe_allowable_km < then.safe_allowable_km * (1 - 1e-4):
+        if now.safe_allowable_km < then.safe_allowable_km * (1 - _ROUNDING):
             new = km_down(now.safe_allowable_km)
             old = km_down(then.safe_allowable_km)
             if new == old:

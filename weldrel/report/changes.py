@@ -1,4 +1,4 @@
-"""What differs between the same things in two runs."""
+"""Which results differ between two runs, as lines of text for `diff` and `rerun`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeVar
@@ -6,8 +6,6 @@ from typing import TypeVar
 from weldrel.base.rounding import exact, factor_down, km_down, probability_up
 from weldrel.tables.assessments import JointVerdict, shown_probability
 from weldrel.tables.axles import RoundTrip, SectionCheck
-from weldrel.tables.line import RecordRow
-from weldrel.tables.segments import Segment, at_joint
 from weldrel.tables.service import CrackCheck, InspectionPlan
 from weldrel.tables.table import Tables
 from weldrel.tables.toughness import DesignCtod, TransitionCurve
@@ -17,103 +15,22 @@ Value = TypeVar("Value")
 
 
 def changes(old: Mapping[Key, Value], new: Mapping[Key, Value]) -> Iterator[tuple[Key, Value | None, Value | None]]:
-    return ((key, old.get(key), new.get(key)) for key in {**old, **new} if old.get(key) != new.get(key))
+    """Yield each key whose value differs, with its old and its new value. An absent value is None."""
+    for key in {**old, **new}:
+        if old.get(key) != new.get(key):
+            yield key, old.get(key), new.get(key)
 
 
 def kind_of_change(old: object, new: object) -> str:
-    return "added" if old is None else "removed" if new is None else "changed"
-
-
-def changed_figures(
-    label: str,
-    old: Iterable[Value],
-    new: Iterable[Value],
-    pick: Callable[[Value], tuple[str, float | None, str | None]],
-) -> Iterator[str]:
-    """A line for each row whose figure or verdict moved. `pick` gives a row's name, figure and verdict."""
-    runs = [{name: (figure, verdict) for name, figure, verdict in map(pick, rows)} for rows in (old, new)]
-    for name, *states in changes(runs[0], runs[1]):
-        before, after = (factor_down(state[0]) if state else "none" for state in states)
-        verdicts = [state[1] or "no verdict" for state in states if state]
-        yield f"{name}: {label} {before} → {after}" + (", " + " → ".join(verdicts)) * (len(set(verdicts)) > 1)
-
-
-# Which verdicts and distances differ between two runs.
-
-
-def changed_verdicts(old: Tables, new: Tables) -> Iterator[str]:
-    was, now = ({f"{row.assessment}, {row.joint}": row for row in run[JointVerdict]} for run in (old, new))
-    for name, before, after in changes(was, now):
-        if before is None or after is None:
-            yield f"{name}: {kind_of_change(before, after)}" + (f", {after.verdict or 'no verdict'}" if after else "")
-            continue
-        shown = (
-            ("allowable ", km_down(before.safe_allowable_km), km_down(after.safe_allowable_km), " km"),
-            ("failure probability ", *(probability_up(shown_probability(row)) for row in (before, after)), ""),
-            ("", before.verdict or "no verdict", after.verdict or "no verdict", ""),
-        )
-        parts = [f"{label}{first} → {second}{unit}" for label, first, second, unit in shown if first != second]
-        yield f"{name}: {', '.join(parts) or 'changed within the rounding'}"
-    yield from _changed_inspections(old, new)
-
-
-def _changed_inspections(old: Tables, new: Tables) -> Iterator[str]:
-    def summary(run: Tables) -> dict[str, str]:
-        plans = {
-            f"{row.assessment}, {row.joint}: inspections": f"{row.inspections} ({row.outcome})"
-            + (f", or every {exact(row.even_km)} km" if row.even_km else "")
-            for row in run[InspectionPlan]
-        }
-        return plans | {f"{row.joint}: cracks found": f"{row.found} in {row.frames} frames" for row in run[CrackCheck]}
-
-    for name, before, after in changes(summary(old), summary(new)):
-        yield f"{name} {before or 'none'} → {after or 'none'}"
-
-
-# How the measurements of each route differ between two runs.
-
-
-_Trip = tuple[dict[str, str], float]
-
-
-def _trips(tables: Tables) -> dict[str, dict[str, _Trip]]:
-    """By route and trip: each file's hash, and the km. An earlier release has segments alone, a trip to a record."""
-    files: dict[tuple[str, str], dict[str, str]] = {}
-    km: dict[tuple[str, str], float] = {}
-    for record in tables[RecordRow]:
-        files.setdefault(key := (record.route, record.trip), {})[record.record] = tables.inputs.get(record.record, "")
-        km[key] = km.get(key, 0.0) + (record.km or 0.0)
-    recorded = {route for route, _ in files}
-    for (route, _), part in {key[0]: (key, part) for key, part in tables[Segment].parts(at_joint).items()}.values():
-        if route not in recorded:
-            lengths = part.array(lambda row: row.end_km) - part.array(lambda row: row.start_km)
-            for name in set(names := part.array(lambda row: row.record)):
-                files[route, name] = {name: tables.inputs.get(name, "")}
-                km[route, name] = float(lengths[names == name].sum())
-    routes: dict[str, dict[str, _Trip]] = {}
-    for (route, trip), held in files.items():
-        routes.setdefault(route, {})[trip] = held, km[route, trip]
-    return routes
-
-
-def _counted(old: Mapping[str, object], new: Mapping[str, object], noun: str) -> list[str]:
-    kinds = [kind_of_change(before, after) for _, before, after in changes(old, new)]
-    return [f"{n} {noun}{'s' * (n > 1)} {kind}" for kind in ("added", "removed", "changed") if (n := kinds.count(kind))]
-
-
-def changed_routes(old: Tables, new: Tables) -> Iterator[str]:
-    for route, was, now in changes(_trips(old), _trips(new)):
-        was = was or {}
-        now = now or {}
-        files = [{name: digest for held, _ in trips.values() for name, digest in held.items()} for trips in (was, now)]
-        before, after = (exact(round(sum(km for _, km in trips.values()), 1)) for trips in (was, now))
-        if (counts := _counted(files[0], files[1], "record")) or before != after:
-            yield f"{route}: {', '.join([*counts, f'{before} → {after} km'])} ({', '.join(_counted(was, now, 'trip'))})"
+    if old is None:
+        return "added"
+    return "removed" if new is None else "changed"
 
 
 def changed_results(old: Tables, new: Tables) -> Iterator[str]:
-    """A line for each verdict or headline figure that differs between two runs."""
-    yield from changed_verdicts(old, new)
+    """Yield a line for each verdict or headline figure that differs between two runs."""
+    yield from _changed_verdicts(old, new)
+    yield from _changed_inspections(old, new)
     yield from changed_figures(
         "safety factor",
         old[SectionCheck],
@@ -132,3 +49,68 @@ def changed_results(old: Tables, new: Tables) -> Iterator[str]:
     yield from changed_figures(
         "°C at 27 J", old[TransitionCurve], new[TransitionCurve], lambda row: (row.study, row.t27j_c, None)
     )
+
+
+def changed_figures(
+    label: str,
+    old: Iterable[Value],
+    new: Iterable[Value],
+    pick: Callable[[Value], tuple[str, float | None, str | None]],
+) -> Iterator[str]:
+    """Yield a line for each row whose figure or verdict moved. `pick` gives a row's name, figure and verdict."""
+
+    def by_name(rows: Iterable[Value]) -> dict[str, tuple[float | None, str]]:
+        return {name: (figure, verdict or "no verdict") for name, figure, verdict in map(pick, rows)}
+
+    for name, was, now in changes(by_name(old), by_name(new)):
+        before = factor_down(was[0]) if was else "none"
+        after = factor_down(now[0]) if now else "none"
+        line = f"{name}: {label} {before} → {after}"
+        if was and now and was[1] != now[1]:
+            line += f", {was[1]} → {now[1]}"
+        yield line
+
+
+def _changed_verdicts(old: Tables, new: Tables) -> Iterator[str]:
+    """Yield a line for each joint in each assessment whose row differs."""
+
+    def by_name(run: Tables) -> dict[str, JointVerdict]:
+        return {f"{row.assessment}, {row.joint}": row for row in run[JointVerdict]}
+
+    for name, before, after in changes(by_name(old), by_name(new)):
+        if after is None:
+            yield f"{name}: removed"
+        elif before is None:
+            yield f"{name}: added, {after.verdict or 'no verdict'}"
+        else:
+            yield f"{name}: {', '.join(_changed_answers(before, after)) or 'changed within the rounding'}"
+
+
+def _changed_answers(before: JointVerdict, after: JointVerdict) -> Iterator[str]:
+    """Name each of a joint's distance, failure probability and verdict that differs after rounding."""
+    was = km_down(before.safe_allowable_km)
+    now = km_down(after.safe_allowable_km)
+    if was != now:
+        yield f"allowable {was} → {now} km"
+    was = probability_up(shown_probability(before))
+    now = probability_up(shown_probability(after))
+    if was != now:
+        yield f"failure probability {was} → {now}"
+    if before.verdict != after.verdict:
+        yield f"{before.verdict or 'no verdict'} → {after.verdict or 'no verdict'}"
+
+
+def _changed_inspections(old: Tables, new: Tables) -> Iterator[str]:
+    """Yield a line for each plan of inspections and each count of cracks that differs."""
+
+    def summary(run: Tables) -> dict[str, str]:
+        lines = {}
+        for plan in run[InspectionPlan]:
+            even = f", or every {exact(plan.even_km)} km" if plan.even_km else ""
+            lines[f"{plan.assessment}, {plan.joint}: inspections"] = f"{plan.inspections} ({plan.outcome}){even}"
+        for check in run[CrackCheck]:
+            lines[f"{check.joint}: cracks found"] = f"{check.found} in {check.frames} frames"
+        return lines
+
+    for name, before, after in changes(summary(old), summary(new)):
+        yield f"{name} {before or 'none'} → {after or 'none'}"

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from weldrel.base.findings import UNDERSTATING, Finding
 from weldrel.base.wording import Wording
-from weldrel.report.page.results import Results
-from weldrel.report.ranking import by_risk
+from weldrel.report.results import Results, by_risk
+from weldrel.report.thresholds import COSTLY_TRIP_SD_LOG, ONE_DIRECTION_COVERED_SHARE
 from weldrel.tables.assessments import JointVerdict
 from weldrel.tables.loads import LoadBound
 from weldrel.tables.report import FindingRow
@@ -15,20 +15,15 @@ from weldrel.tables.table import grouped
 
 # These concern the paper's method alone, which decides nothing under the combined bound.
 _OF_THE_PAPER = frozenset({"methods_disagree", "outside_closed_form", "not_converged", "few_segments"})
-# The combined bound carries the scatter between trips. Above this it costs enough to be worth explaining.
-_COSTLY_TRIP_SD_LOG = 0.6
 # These last for a whole trip, so the km in their message does not tell one cause from another.
 _EVERYWHERE = frozenset({"hum", "hum_repaired", "drift"})
-# Of both directions together: nine tenths of one.
-_ONE_DIRECTION_COVERED = 0.45
 # These only repeat a warning of one of those codes, where the same joint has it on the same route.
 _REPEATING = {"low_sample_rate": ("peaks_missed",), "loss_decides": ("peaks_missed", "component_unassessed")}
-_NAMED_JOINTS = 6
 
 
 @dataclass(frozen=True)
 class Cause:
-    """Findings that are the same but for their joint and its figures, that of the riskiest joint first."""
+    """Findings that differ only in their joint and its figures. That of the riskiest joint comes first."""
 
     findings: Sequence[Finding]
     severity: str
@@ -46,14 +41,17 @@ class Cause:
         return all(each.details == self.first.details for each in self.findings)
 
     def place(self, results: Results) -> str:
-        where = (named_joints(results, self.joints), self.first.record or self.first.route)
+        """Name the joints, and the record or route, at which it was found."""
+        where = (results.named_joints(self.joints), self.first.record or self.first.route)
         return results.say("page.place").join(filter(None, where))
 
     def sentences(self, say: Wording) -> str:
+        """Word the message. Where the joints' figures differ, give those of the first as an example."""
         text = self.first.sentences(say)
         return text if self.has_one_message else say("findings.for_example", joint=self.first.joint, text=text)
 
     def row(self) -> FindingRow:
+        """Make the row of the table `findings`, which is always in English."""
         first = self.first
         details = self.first.details
         if not self.has_one_message:
@@ -70,40 +68,46 @@ class Cause:
         )
 
 
-def named_joints(results: Results, joints: Sequence[str]) -> str:
-    say = results.say
-    if len(joints) > 1 and len(joints) == len(results.config.joints):
-        return say("overview.every_joint")
-    names = say("page.and").join(joints[:_NAMED_JOINTS])
-    return say("overview.and_others", names=names, count=len(joints)) if len(joints) > _NAMED_JOINTS else names
+def causes_of(results: Results, findings: Sequence[Finding]) -> list[Cause]:
+    """Merge findings into causes. Warnings that void a pass come first, then the other warnings, then the notes."""
+    riskiest = dict.fromkeys([*(row.joint for row in by_risk(results[JointVerdict])), *results.config.joints])
+    rank = {joint: number for number, joint in enumerate(riskiest)}
+    causes = []
+    raised = {(each.code, each.route, each.joint) for each in findings}
+    for alike in grouped(findings, _cause_of).values():
+        # One joint's findings are never merged with one another: its second goes with the others' second.
+        by_joint = list(grouped(alike, lambda each: each.joint).values())
+        by_joint.sort(key=lambda own: rank.get(own[0].joint or "", 0))
+        for turn in range(max(map(len, by_joint))):
+            merged = [own[turn] for own in by_joint if turn < len(own)]
+            warnings = [each for each in merged if _severity(results, each, raised) == "warning"]
+            notes = [each for each in merged if each not in warnings]
+            causes.append(Cause([*warnings, *notes], "warning" if warnings else "info"))
+    return sorted(causes, key=lambda cause: (cause.severity != "warning", cause.first.code not in UNDERSTATING))
 
 
 def _cause_of(finding: Finding) -> Hashable:
-    """What the findings of one cause have in common: all their words, and the place of a fault."""
+    """Return a key that the findings of one cause share: all their words, and the place of a fault."""
     details = finding.details
     if finding.joint is None:
         return json.dumps(vars(finding), sort_keys=True)
     words = {key: value for key, value in details.items() if isinstance(value, str) and key != "channel"}
     if finding.joint not in words.get("config", ""):
         words.pop("config", None)
-    km = None if finding.code in _EVERYWHERE or details.get("km") is None else round(details["km"], 1)
+    km = None
+    if finding.code not in _EVERYWHERE and details.get("km") is not None:
+        km = round(details["km"], 1)
     return finding.code, finding.route, finding.record, km, *sorted(words.items())
 
 
-def _lacks_only_a_direction(results: Results, route: str | None) -> bool:
-    """Then the warning `one_direction` has named the cause."""
-    loads = results[LoadBound].where(lambda row: row.route, route)
-    return all(row.next_direction and (row.covered_share or 0) >= _ONE_DIRECTION_COVERED for row in loads)
-
-
 def _severity(results: Results, finding: Finding, raised: Collection[tuple[str, str | None, str | None]]) -> str:
-    """`raised` has the code, route and joint of every finding."""
+    """Decide whether a finding is a warning for this answer. `raised` has every finding's code, route and joint."""
     if any((code, finding.route, finding.joint) in raised for code in _REPEATING.get(finding.code, ())):
         return "info"
     is_combined = results.config.reliability.bound == "combined"
     if is_combined and finding.code in _OF_THE_PAPER:
         return "info"
-    if is_combined and finding.code == "trips_differ" and finding.details["sd_log"] < _COSTLY_TRIP_SD_LOG:
+    if is_combined and finding.code == "trips_differ" and finding.details["sd_log"] < COSTLY_TRIP_SD_LOG:
         return "info"
     if finding.code == "confidence_unproven" and _lacks_only_a_direction(results, finding.route):
         return "info"
@@ -114,18 +118,7 @@ def _severity(results: Results, finding: Finding, raised: Collection[tuple[str, 
     return finding.severity
 
 
-def causes_of(results: Results, findings: Sequence[Finding]) -> list[Cause]:
-    """First the warnings that void a pass, then the other warnings, then the notes."""
-    riskiest = dict.fromkeys([*(row.joint for row in by_risk(results[JointVerdict])), *results.config.joints])
-    rank = {joint: number for number, joint in enumerate(riskiest)}
-    causes = []
-    raised = {(each.code, each.route, each.joint) for each in findings}
-    for alike in grouped(findings, _cause_of).values():
-        # One joint's findings are never merged with one another: its second goes with the others' second.
-        by_joint = sorted(grouped(alike, lambda each: each.joint or "").items(), key=lambda item: rank.get(item[0], 0))
-        for turn in range(max(len(own) for _, own in by_joint)):
-            merged = [own[turn] for _, own in by_joint if turn < len(own)]
-            warnings = [each for each in merged if _severity(results, each, raised) == "warning"]
-            notes = [each for each in merged if each not in warnings]
-            causes.append(Cause([*warnings, *notes], "warning" if warnings else "info"))
-    return sorted(causes, key=lambda cause: (cause.severity != "warning", cause.first.code not in UNDERSTATING))
+def _lacks_only_a_direction(results: Results, route: str | None) -> bool:
+    """Return whether every joint was measured over nearly the whole route, but in one direction only."""
+    loads = results[LoadBound].where(lambda row: row.route, route)
+    return all(row.next_direction and (row.covered_share or 0) >= ONE_DIRECTION_COVERED_SHARE for row in loads)

@@ -1,1 +1,1 @@
-"""The report's chapters."""
+"""The report's chapters, each with its figures. `report/document.py` puts them in order."""

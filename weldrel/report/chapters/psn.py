@@ -1,32 +1,40 @@
 """The chapter on P-S-N curves."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from weldrel.base.rounding import exact, factor_down, number
-from weldrel.report.figures.specimens import draw_specimens
-from weldrel.report.page.axis import Axis
-from weldrel.report.page.blocks import Cell, Figure, Figures, Paragraph, Section, Table, numeral, table_of, term, text
-from weldrel.report.page.chart import Chart, series
-from weldrel.report.page.results import Results
+from weldrel.report.chapters.joint_figures import draw_specimens
+from weldrel.report.page.blocks import (
+    Block,
+    Cell,
+    Figure,
+    Figures,
+    Paragraph,
+    SectionBlock,
+    TableBlock,
+    decimals,
+    numeral,
+    table_of,
+    term,
+    yes_or_no,
+)
+from weldrel.report.page.chart import Axis, Chart, series
+from weldrel.report.results import Results
 from weldrel.tables.psn import PsnFit, PsnGroup, PsnPoint, PsnSpecimen, PsnStrength
 from weldrel.tables.table import grouped
 
+# The methods that get a figure, and the styles of the lines that are laid over the lognormal one.
 _DRAWN = ("lognormal", "weibull", "life_constant_sd", "strength_constant_sd")
 _OVERLAYS = {"characteristic": "ink thin", "design_line": "alert"}
 
 
-def chapters(results: Results) -> Iterator[Section]:
-    studies = [Section(name, list(_study(results, name))) for name in results.config.psn]
-    yield Section(results.say("psn.title"), studies, "psn")
+def chapter(results: Results) -> SectionBlock:
+    studies = [SectionBlock(name, list(_study(results, name))) for name in results.config.psn]
+    return SectionBlock(results.say("psn.title"), studies, "psn")
 
 
-def _points(results: Results, study: str, method: str) -> list[PsnPoint]:
-    return results[PsnPoint].where(lambda row: (row.study, row.method), (study, method))
-
-
-def _study(results: Results, study: str) -> Iterator[Any]:
-    """One series' curves, its characteristic strength and its fits."""
+def _study(results: Results, study: str) -> Iterator[Block]:
+    """Yield one series' curves, its characteristic strength, its fits and its groups."""
     say = results.say
     settings = results.config.psn[study]
     yield Figures([_curves(results, study, method) for method in _DRAWN if _points(results, study, method)])
@@ -34,9 +42,10 @@ def _study(results: Results, study: str) -> Iterator[Any]:
         limits = {"survival": settings.survival, "confidence": settings.confidence}
         yield Paragraph(say("psn.characteristic", stress=row.stress_range_mpa, cycles=row.cycles, **limits))
     fits = results[PsnFit].where(lambda row: row.study, study)
-    for fit in fits if settings.design_line else ():
-        probabilities = {"own": fit.design_probability, "worst": fit.design_probability_worst}
-        yield Paragraph(say("psn.design_line", distribution=say(f"term.{fit.distribution}"), **probabilities))
+    if settings.design_line:
+        for fit in fits:
+            probabilities = {"own": fit.design_probability, "worst": fit.design_probability_worst}
+            yield Paragraph(say("psn.design_line", distribution=say(f"term.{fit.distribution}"), **probabilities))
     yield Paragraph(say("psn.strengths"), "note lead")
     yield _strengths(results, study)
     yield table_of(
@@ -49,12 +58,12 @@ def _study(results: Results, study: str) -> Iterator[Any]:
             "log_c": numeral(fit.log_c, number),
             "scale": numeral(fit.scale, number),
             "log_likelihood": numeral(fit.log_likelihood, number),
-            "preferred": text(say("page.yes" if fit.preferred else "page.no")),
+            "preferred": yes_or_no(say, fit.preferred),
         },
     )
-    if groups := results[PsnGroup].where(lambda row: row.study, study):
+    groups = results[PsnGroup].where(lambda row: row.study, study)
+    if groups:
         yield Paragraph(say("psn.groups"), "note lead")
-        three = "{:.3f}".format
         yield table_of(
             say,
             PsnGroup.TABLE,
@@ -64,15 +73,20 @@ def _study(results: Results, study: str) -> Iterator[Any]:
                 "level": numeral(group.level, number),
                 "failures": numeral(group.failures, exact),
                 "runouts": numeral(group.runouts, exact),
-                "sd_log": numeral(group.sd_log, three),
-                "skewness": numeral(group.skewness, three),
-                "kurtosis": numeral(group.kurtosis, three),
-                "shapiro_p": numeral(group.shapiro_p, three),
+                "sd_log": numeral(group.sd_log, decimals(3)),
+                "skewness": numeral(group.skewness, decimals(3)),
+                "kurtosis": numeral(group.kurtosis, decimals(3)),
+                "shapiro_p": numeral(group.shapiro_p, decimals(3)),
             },
         )
 
 
+def _points(results: Results, study: str, method: str) -> list[PsnPoint]:
+    return results[PsnPoint].where(lambda row: (row.study, row.method), (study, method))
+
+
 def _curves(results: Results, study: str, method: str) -> Figure:
+    """Plot one method's curves at each failure probability, with the specimens."""
     say = results.say
     specimens = results[PsnSpecimen].where(lambda row: row.study, study)
     curves = grouped(_points(results, study, method), lambda row: row.probability)
@@ -88,13 +102,15 @@ def _curves(results: Results, study: str, method: str) -> Figure:
 
     for index, (probability, points) in enumerate(curves.items()):
         draw(points, series(index), say("column.probability", probability=probability))
-    for overlay, style in _OVERLAYS.items() if method == "lognormal" else ():
-        draw(_points(results, study, overlay), style, say(f"term.{overlay}"))
+    if method == "lognormal":
+        for overlay, style in _OVERLAYS.items():
+            draw(_points(results, study, overlay), style, say(f"term.{overlay}"))
     draw_specimens(chart, say, [(row.cycles, row.stress_range_mpa, row.runout) for row in specimens])
     return chart.figure()
 
 
-def _strengths(results: Results, study: str) -> Table:
+def _strengths(results: Results, study: str) -> TableBlock:
+    """Make the table of strengths, with a row for each method and life and a column for each probability."""
     say = results.say
     probabilities = results.config.psn[study].probabilities
     header = [Cell(say("column.method")), Cell(say("column.cycles"), "number")]
@@ -106,4 +122,4 @@ def _strengths(results: Results, study: str) -> Table:
             strengths = {row.probability: row.stress_range_mpa for row in found}
             cells = [numeral(strengths.get(probability), factor_down) for probability in probabilities]
             rows.append([term(say, method), numeral(cycles, exact), *cells])
-    return Table(header, rows, name=PsnStrength.TABLE)
+    return TableBlock(header, rows, name=PsnStrength.TABLE)

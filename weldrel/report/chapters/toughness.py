@@ -1,35 +1,41 @@
 """The chapter on fracture toughness."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from weldrel.base.rounding import exact, factor_down, number
 from weldrel.companions.toughness.scatter import Mode
 from weldrel.companions.toughness.transition import Transition
-from weldrel.report.page.axis import Axis
-from weldrel.report.page.blocks import Figure, Figures, Paragraph, Section, numeral, table_of, term
-from weldrel.report.page.chart import Chart, bar_axis, series
-from weldrel.report.page.results import Results
+from weldrel.report.page.blocks import (
+    Block,
+    Figure,
+    Figures,
+    Paragraph,
+    SectionBlock,
+    decimals,
+    digits,
+    numeral,
+    table_of,
+    term,
+)
+from weldrel.report.page.chart import Axis, Chart, bar_axis, series
+from weldrel.report.results import Results
 from weldrel.tables.table import grouped
 from weldrel.tables.toughness import CharpySpecimen, DesignCtod, ScatterMode, TransitionCurve, TransitionSpecimen
 
 
-def _three(value: float) -> str:
-    return number(value, 3)
+def chapter(results: Results) -> SectionBlock:
+    studies = [SectionBlock(name, list(_study(results, name))) for name in results.config.toughness]
+    return SectionBlock(results.say("toughness.title"), studies, "toughness")
 
 
-def chapters(results: Results) -> Iterator[Section]:
-    studies = [Section(name, list(_study(results, name))) for name in results.config.toughness]
-    yield Section(results.say("toughness.title"), studies, "toughness")
-
-
-def _study(results: Results, study: str) -> Iterator[Any]:
-    """One material's design CTOD, and its Charpy fits."""
+def _study(results: Results, study: str) -> Iterator[Block]:
+    """Yield one material's design CTOD and its Charpy fits."""
     say = results.say
     figures = []
-    if values := results[DesignCtod].where(lambda row: row.study, study):
+    values = results[DesignCtod].where(lambda row: row.study, study)
+    if values:
         yield Paragraph(say("toughness.intro"), "lead")
         yield table_of(
             say,
@@ -38,19 +44,21 @@ def _study(results: Results, study: str) -> Iterator[Any]:
             lambda row: {
                 "method": term(say, row.method),
                 "n": numeral(row.n, exact),
-                "representative_mm": numeral(row.representative_mm, _three),
-                "scatter_factor": numeral(row.scatter_factor, _three),
+                "representative_mm": numeral(row.representative_mm, digits(3)),
+                "scatter_factor": numeral(row.scatter_factor, digits(3)),
                 "design_ctod_mm": numeral(row.design_ctod_mm, factor_down),
-                "reliability": numeral(row.reliability, _three),
-                "reliability_variance": numeral(row.reliability_variance, _three),
+                "reliability": numeral(row.reliability, digits(3)),
+                "reliability_variance": numeral(row.reliability_variance, digits(3)),
             },
         )
-        yield from (Paragraph(say("toughness.shift", **vars(row))) for row in values if row.method == "charpy")
-        bars = [(say(f"term.{row.method}"), mm := row.design_ctod_mm, factor_down(mm)) for row in values]
+        for row in values:
+            if row.method == "charpy":
+                yield Paragraph(say("toughness.shift", **vars(row)))
+        bars = [(say(f"term.{row.method}"), row.design_ctod_mm, factor_down(row.design_ctod_mm)) for row in values]
         scale = bar_axis(say("figure.ctod_x"), [mm for _, mm, _ in bars])
         figures.append(Chart.of_bars(say("figure.ctod", study=study), scale, bars).figure())
-    if modes := results[ScatterMode].where(lambda row: (row.study, row.chosen), (study, True)):
-        two = "{:.2f}".format
+    modes = results[ScatterMode].where(lambda row: (row.study, row.chosen), (study, True))
+    if modes:
         yield table_of(
             say,
             ScatterMode.TABLE,
@@ -59,11 +67,11 @@ def _study(results: Results, study: str) -> Iterator[Any]:
                 "temperature_c": numeral(row.temperature_c, number),
                 "n": numeral(row.n, exact),
                 "mode": term(say, row.mode),
-                "share": numeral(row.share, two),
-                "shape": numeral(row.shape, two),
-                "scale_j": numeral(row.scale_j, two),
-                "location_j": numeral(row.location_j, two),
-                "chi_square_p": numeral(row.chi_square_p, two),
+                "share": numeral(row.share, decimals(2)),
+                "shape": numeral(row.shape, decimals(2)),
+                "scale_j": numeral(row.scale_j, decimals(2)),
+                "location_j": numeral(row.location_j, decimals(2)),
+                "chi_square_p": numeral(row.chi_square_p, decimals(2)),
             },
         )
         if modes[0].transition_c is not None:
@@ -76,6 +84,7 @@ def _study(results: Results, study: str) -> Iterator[Any]:
 
 
 def _transition(results: Results, row: TransitionCurve) -> Figure:
+    """Plot the Charpy transition curve with its scatter band, its tests, and where it reaches 27 and 41 J."""
     say = results.say
     tests = results[TransitionSpecimen].where(lambda each: each.study, row.study)
     temperatures = np.linspace(min(test.temperature_c for test in tests), max(test.temperature_c for test in tests), 80)
@@ -98,6 +107,7 @@ def _transition(results: Results, row: TransitionCurve) -> Figure:
 
 
 def _scatter(results: Results, study: str, modes: list[ScatterMode]) -> Figure:
+    """Plot the fitted and the measured distribution of Charpy energy at each temperature."""
     say = results.say
     specimens = results[CharpySpecimen].where(lambda row: row.study, study)
     energies = np.linspace(0, max(row.energy_j for row in specimens), 120)

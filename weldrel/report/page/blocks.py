@@ -1,10 +1,10 @@
-"""What a page is made of. Every text here is plain, and is escaped by the template."""
+"""The blocks that a page is made of. Every text in them is plain, and is escaped by the template."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import TypeVar
 
-from weldrel.base.rounding import NONE
+from weldrel.base.rounding import NONE, number
 from weldrel.base.wording import Wording
 
 MAX_ROWS = 1000
@@ -13,15 +13,15 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class Cell:
-    """`kind` is `text`, `number`, `code` or a verdict."""
+    """One cell of a table. `kind` is its class in the style sheet: `text`, `number`, `code` or a verdict."""
 
     text: str
     kind: str = "text"
 
 
 @dataclass(frozen=True)
-class Table:
-    """Rows of cells. `name` is that of the result table that they come from."""
+class TableBlock:
+    """A table. `name` is that of the result table that its rows come from, and `note` stands below it."""
 
     header: list[Cell]
     rows: list[list[Cell]]
@@ -31,12 +31,12 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """`svg` and the legend's samples are markup, in which the chart has escaped every text."""
+    """A chart. `svg` and the legend's samples are markup, in which the chart has already escaped every text."""
 
     caption: str
     svg: str
     legend: list[tuple[str, str]]
-    table: Table | None = None
+    table: TableBlock | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Figures:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """Text. `kind` is its class in the style sheet."""
+    """A paragraph. `kind` is its class in the style sheet."""
 
     text: str
     kind: str = ""
@@ -64,7 +64,7 @@ class Advice:
 
 @dataclass(frozen=True)
 class Bullets:
-    """A list."""
+    """A bulleted list."""
 
     items: Sequence[str | Advice]
 
@@ -106,7 +106,7 @@ class Cards:
 
 @dataclass(frozen=True)
 class Marker:
-    """A joint on a drawing, at these shares of its width and height."""
+    """A joint's mark on a drawing. `x` and `y` are shares of the drawing's width and height."""
 
     number: int
     name: str
@@ -133,23 +133,44 @@ class SignatureLines:
 
 
 @dataclass(frozen=True)
-class Section:
+class SectionBlock:
     """A heading with its blocks, which may be sections too."""
 
     title: str
-    blocks: list[Any] = field(default_factory=list)
+    blocks: Sequence["Block"]
     anchor: str = ""
 
 
+# `templates/report.html` has a branch for each of these.
+Block = SectionBlock | Paragraph | Bullets | TableBlock | Figures | Cards | Drawing | Calculation | SignatureLines
+
+
 def text(value: object) -> Cell:
+    """Make a cell of text, with a dash for None."""
     return Cell(NONE if value is None else str(value))
 
 
 def numeral(value: Item | None, style: Callable[[Item], str]) -> Cell:
+    """Make a cell of a number that `style` formats, with a dash for None."""
     return Cell(NONE if value is None else style(value), "number")
 
 
+def digits(count: int) -> Callable[[float], str]:
+    """Return the style of a number with that many significant digits."""
+    return lambda value: number(value, count)
+
+
+def decimals(places: int) -> Callable[[float], str]:
+    """Return the style of a number with that many decimal places."""
+    return lambda value: f"{value:.{places}f}"
+
+
+def yes_or_no(say: Wording, value: bool) -> Cell:
+    return text(say("page.yes" if value else "page.no"))
+
+
 def term(say: Wording, keyword: str | None) -> Cell:
+    """Make a cell of a keyword from a result table, worded by its message `term.*`."""
     return text(keyword and say(f"term.{keyword}"))
 
 
@@ -159,12 +180,14 @@ def verdict_cell(say: Wording, verdict: str | None) -> Cell:
 
 def table_of(
     say: Wording, name: str, rows: Sequence[Item], cells: Callable[[Item], Mapping[str, Cell]], most: int = MAX_ROWS
-) -> Table:
-    """Rows of the result table `name`. `cells` gives a row's cells under their headers, the messages `column.*`."""
+) -> TableBlock:
+    """Make a table from at most `most` rows of the result table `name`.
+
+    `cells` gives one row's cells by their columns. A column's header is the message `column.*` of its key.
+    """
     shown = [cells(row) for row in rows[:most]]
-    return Table(
-        [Cell(say(f"column.{key}"), "number" if cell.kind == "number" else "text") for key, cell in shown[0].items()],
-        [list(row.values()) for row in shown],
-        say("page.more_rows", count=len(rows) - most, table=name) if len(rows) > most else "",
-        name,
-    )
+    header = []
+    for key, cell in shown[0].items():
+        header.append(Cell(say(f"column.{key}"), "number" if cell.kind == "number" else "text"))
+    note = say("page.more_rows", count=len(rows) - most, table=name) if len(rows) > most else ""
+    return TableBlock(header, [list(row.values()) for row in shown], note, name)

@@ -6,7 +6,10 @@ from weldrel.base.arrays import Floats, Integers
 
 
 def extremes_of(values: Floats, bucket: int) -> Integers:
-    """The rows to keep, in order. A bucket of only missing samples keeps one, so that the line breaks."""
+    """Return the indices of each bucket's lowest and highest value, in order.
+
+    A bucket of only missing samples keeps one of them, so that the line breaks there.
+    """
     if bucket <= 2:
         return np.arange(len(values))
     grid = np.append(values, np.full(-len(values) % bucket, np.nan)).reshape(-1, bucket)
@@ -18,7 +21,7 @@ def extremes_of(values: Floats, bucket: int) -> Integers:
 
 
 class Decimator:
-    """Takes a signal of any length in chunks, and holds about `most` points of it. Each is a time, a value and more."""
+    """Takes a signal of any length in chunks, and keeps about `most` points of it."""
 
     def __init__(self, most: int) -> None:
         self._most = most
@@ -27,6 +30,7 @@ class Decimator:
         self._size = 0
 
     def add(self, *columns: Floats) -> None:
+        """Add a chunk: its times, its values, and any further columns."""
         self._parts.append(np.array(columns)[:, extremes_of(columns[1], self.bucket)])
         self._size += self._parts[-1].shape[1]
         while self._size > self._most:
@@ -36,4 +40,5 @@ class Decimator:
             self._size = self._parts[0].shape[1]
 
     def points(self) -> Floats:
+        """Return the points that were kept, with a row for each column."""
         return np.concatenate(self._parts, axis=1) if self._parts else np.empty((2, 0))

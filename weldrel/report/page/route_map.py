@@ -8,8 +8,9 @@ import numpy as np
 from weldrel.base.arrays import Floats
 from weldrel.base.rounding import exact
 from weldrel.report.page.blocks import Figure
-from weldrel.report.page.chart import WIDTH
+from weldrel.report.page.chart import AREA_SAMPLE, LINE_SAMPLE, WIDTH
 
+_KM_PER_DEGREE = 111.195
 # In pixels: the room around the tracks, the most and the least height that they take, and the scale bar's row.
 _MARGIN = 34
 _TALLEST = 300
@@ -25,7 +26,10 @@ _LINE = 17.0
 
 
 class RouteMap:
-    """Points are complex: km east + i·km north. What belongs to a direction is drawn on the left of its way."""
+    """A map to draw on. Points are complex numbers, km east + i·km north.
+
+    What belongs to one direction of travel is drawn on its left.
+    """
 
     def __init__(self, caption: str, points: np.ndarray) -> None:
         east = max(float(np.ptp(points.real)), 1e-3)
@@ -49,8 +53,8 @@ class RouteMap:
         self._steps.setdefault(style, []).append("M" + "L".join(corners) + end)
 
     def key(self, style: str, label: str, is_area: bool) -> None:
-        """An entry of the legend. Styles are painted in the order of their keys."""
-        sample = "M1 1H27V11H1Z" if is_area else "M1 6H27"
+        """Add an entry to the legend. Styles are painted in the order of their entries."""
+        sample = AREA_SAMPLE if is_area else LINE_SAMPLE
         self._steps.setdefault(style, [])
         self._legend[label] = f'<svg viewBox="0 0 28 12"><path class="{style}" d="{sample}"/></svg>'
 
@@ -58,7 +62,7 @@ class RouteMap:
         self._add(style, self._on_the_page(points))
 
     def ribbon(self, points: np.ndarray, headings: np.ndarray, style: str) -> None:
-        """`headings` are unit vectors in the direction of travel."""
+        """Draw a band beside the track. `headings` are unit vectors in the direction of travel."""
         middle = self._on_the_page(points)
         left = np.conj(1j * headings)
         self._add(style, np.append(middle + _RIBBON[0] * left, (middle + _RIBBON[1] * left)[::-1]), "Z")
@@ -68,7 +72,7 @@ class RouteMap:
         self._add("ink thin", self._on_the_page(np.array(point)) + corners)
 
     def label(self, point: complex, heading: complex, text: str) -> bool:
-        """Marks a point of a track, on whichever side has room. False if neither has."""
+        """Label a point of a track, on whichever side has room. Return False if neither has."""
         place = complex(self._on_the_page(np.array(point)))
         half = _half_width(text)
         for side in (1j, -1j):
@@ -108,7 +112,7 @@ class RouteMap:
 
 
 def round_down(km: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round down to 1, 2 or 5 times a power of ten."""
     unit = 10.0 ** floor(log10(km))
     return next((unit * size for size in (5, 2) if unit * size <= km), unit)
 
@@ -118,6 +122,6 @@ def _half_width(text: str) -> float:
 
 
 def on_a_plane(latitude: Floats, longitude: Floats) -> np.ndarray:
-    """As points of a map, by the equirectangular projection about their middle. They may lie on both sides of 180°."""
+    """Project positions to points of a map, equirectangularly. They may lie on both sides of 180°."""
     east = (longitude - longitude[0] + 180) % 360 - 180
-    return np.asarray(111.195 * (east * np.cos(np.radians(latitude.mean())) + 1j * (latitude - latitude[0])))
+    return np.asarray(_KM_PER_DEGREE * (east * np.cos(np.radians(latitude.mean())) + 1j * (latitude - latitude[0])))

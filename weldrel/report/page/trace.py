@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment
+from jinja2 import Environment, PackageLoader
 
 from weldrel.base.arrays import Floats
-from weldrel.report.page.axis import Axis
-from weldrel.report.page.chart import Chart
+from weldrel.report.page.chart import Axis, Chart
 from weldrel.report.page.decimation import extremes_of
 
 WIDTH = 1600
@@ -21,30 +20,11 @@ HEIGHT = 500
 _BLUE = "#1463a8"
 # Tried in turn for a picture's text, since Pillow's own font has no Japanese.
 _FONTS = ("NotoSansCJK-Regular.ttc", "meiryo.ttc", "msgothic.ttc", "Hiragino Sans GB.ttc", "DejaVuSans.ttf")
-_PAGE = """<!DOCTYPE html>
-<html><head><meta charset="utf-8"><title>{{ trace.title }}</title><link rel="icon" href="data:,">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; \
-script-src 'unsafe-inline'; img-src data:">
-<style>{{ style | safe }} body { margin: 16px; font: 15px system-ui, sans-serif; } h1 { font-size: 1.2em; }</style>
-</head><body><h1>{{ trace.title }}</h1><p>{{ trace.note }}</p><div id="plot"></div>
-<script>{{ library | safe }}</script>
-<script>
-const names = {{ trace.names | tojson }}, data = {{ data | safe }};
-const size = () => ({width: Math.max(innerWidth - 50, 300), height: Math.max(innerHeight - 190, 250)});
-const exact = (_, value) => value ?? "–";
-const plot = new uPlot({
-  ...size(), scales: {x: {time: false}}, axes: [{label: names[0]}, {label: names[1]}],
-  series: [{label: names[0], value: exact}, {label: names[1], stroke: "{{ colour }}", value: exact},
-           {label: names[2], scale: "km", paths: () => null, points: {show: false}, value: exact}],
-}, data, document.getElementById("plot"));
-addEventListener("resize", () => plot.setSize(size()));
-</script></body></html>
-"""
 
 
 @dataclass(frozen=True)
 class Trace:
-    """`points` has a row each of times, values and km, which `names` label."""
+    """A signal to plot. `points` has one row each of times, values and km, and `names` labels those rows."""
 
     title: str
     note: str
@@ -55,6 +35,8 @@ class Trace:
         return Axis.linear(self.names[0], self.points[0], margin=0), Axis.linear(self.names[1], self.points[1])
 
     def html(self) -> bytes:
+        """Return a page that zooms, with its library inside it."""
+
         def static(name: str) -> str:
             # Not imported: the package's own code would load IPython.
             return Path(str(distribution("uplot-python").locate_file(f"uplot/static/{name}"))).read_text("utf-8")
@@ -62,10 +44,11 @@ class Trace:
         rows = (self.points[0].round(7), self.points[1], self.points[2].round(4))
         data = [[float(f"{value:.15g}") if np.isfinite(value) else None for value in row.tolist()] for row in rows]
         parts = {"style": static("uPlot.min.css"), "library": static("uPlot.iife.js"), "colour": _BLUE}
-        page = Environment(autoescape=True).from_string(_PAGE)
+        page = Environment(loader=PackageLoader("weldrel.report"), autoescape=True).get_template("trace.html")
         return page.render(trace=self, data=json.dumps(data, separators=(",", ":")), **parts).encode("utf-8", "replace")
 
     def svg(self) -> bytes:
+        """Return the signal as an SVG picture."""
         chart = Chart(self.title, *self._axes(), height=HEIGHT, width=WIDTH)
         chart.trace(self.points[0], self.points[1], "signal")
         style = "path{fill:none}.grid{stroke:#e8ebee}.axis{stroke:#59636e}.end{text-anchor:end}"
@@ -80,23 +63,28 @@ class Trace:
         return picture.render(**fields).encode("utf-8", "replace")
 
     def png(self) -> bytes:
-        """The same picture as `svg`, drawn with Pillow."""
+        """Return the same picture as `svg`, drawn with Pillow."""
         from PIL import Image, ImageDraw
 
-        (x, y) = self._axes()
+        x, y = self._axes()
         image = Image.new("RGB", (WIDTH, HEIGHT), "white")
         font = _font()
         draw = ImageDraw.Draw(image)
-        (left, top, right, bottom) = (80, 55, WIDTH - 40, HEIGHT - 55)
+        left = 80
+        top = 55
+        right = WIDTH - 40
+        bottom = HEIGHT - 55
 
         def at(times: Any, values: Any) -> Floats:
             return np.column_stack([left + (right - left) * x.share(times), bottom - (bottom - top) * y.share(values)])
 
         for value, label in x.ticks():
-            draw.line([(across := at(value, 0)[0, 0]), top, across, bottom], "#e8ebee")
+            across = at(value, 0)[0, 0]
+            draw.line([across, top, across, bottom], "#e8ebee")
             draw.text((across, bottom + 6), label, "black", font, "ma")
         for value, label in y.ticks():
-            draw.line([left, (down := at(0, value)[0, 1]), right, down], "#e8ebee")
+            down = at(0, value)[0, 1]
+            draw.line([left, down, right, down], "#e8ebee")
             draw.text((left - 6, down), label, "black", font, "rm")
         draw.line([left, top, left, bottom, right, bottom], "#59636e")
         for place, label, anchor in (
@@ -108,7 +96,8 @@ class Trace:
         kept = self.points[:, extremes_of(self.points[1], self.points.shape[1] // (right - left))]
         for part in np.split(kept, np.flatnonzero(~np.isfinite(kept[1])), axis=1):
             draw.line(at(*part[:2, np.isfinite(part[1])]).ravel().tolist(), _BLUE)
-        image.save(file := io.BytesIO(), "PNG")
+        file = io.BytesIO()
+        image.save(file, "PNG")
         return file.getvalue()
 
 

@@ -1,13 +1,12 @@
 """What the statement assumes, in plain words, and the distance under each stricter assumption."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from weldrel.base.rounding import km_down, percent
 from weldrel.config.service import Range
 from weldrel.reliability.what_if import JCSS_MINER, JCSS_STRESS_COV, MEASURED_TRIP_SD_LOG
-from weldrel.report.page.blocks import Cell, Paragraph, Section, Table, table_of, text
-from weldrel.report.page.results import Results
+from weldrel.report.page.blocks import Block, Cell, Paragraph, SectionBlock, TableBlock, table_of, text
+from weldrel.report.results import Results
 from weldrel.service.trips import RISE
 from weldrel.tables.assessments import FrameVerdict, JointVerdict, Sensitivity
 from weldrel.tables.loads import ConditionEffect, LoadBound, Place, at_place
@@ -22,12 +21,13 @@ _LINES_TO_PASTE = {
 _ASSESSMENTS_SIDE_BY_SIDE = 4
 
 
-def assumptions(results: Results) -> Section:
+def assumptions(results: Results) -> SectionBlock:
+    """Make the section of the first pages that says what was measured on each route, and what was assumed."""
     say = results.say
     config = results.config
     routes = dict.fromkeys(leg.route for each in config.assessments.values() for leg in each.service)
-    cases = {label: case for route in routes for label, case in config.routes[route].load_cases(route).items()}
-    blocks: list[Any] = [
+    cases = results.load_cases(routes)
+    blocks: list[Block] = [
         Paragraph(say("assumed.intro"), "lead"),
         table_of(say, "routes", list(cases), lambda label: _route_cells(results, label)),
     ]
@@ -38,11 +38,11 @@ def assumptions(results: Results) -> Section:
         step = _ASSESSMENTS_SIDE_BY_SIDE
         blocks.append(Paragraph(say("assumed.stricter"), "lead"))
         blocks += [_stricter(results, frames[first : first + step]) for first in range(0, len(frames), step)]
-    return Section(say("assumed.title"), blocks, "assumptions")
+    return SectionBlock(say("assumed.title"), blocks, "assumptions")
 
 
 def _route_cells(results: Results, label: str) -> dict[str, Cell]:
-    """By the joint that was measured least."""
+    """Describe what was measured in one load case, by the joint that covers the least of it."""
     say = results.say
     loads = results[LoadBound].where(lambda row: row.route, label)
     least = min(loads, key=lambda row: (row.covered_share or 0, row.covered_km or 0))
@@ -64,6 +64,7 @@ def _route_cells(results: Results, label: str) -> dict[str, Cell]:
 
 
 def _directions(results: Results, load: LoadBound) -> str:
+    """Choose the message that says in which directions a load case was run."""
     if results.config.cases[load.route].one_way:
         return "one_way"
     places = results[Place].part(at_place, at_place(load))
@@ -73,6 +74,7 @@ def _directions(results: Results, load: LoadBound) -> str:
 
 
 def _conditions(results: Results, label: str) -> Iterator[str]:
+    """Describe each condition and allowance of a load case's service."""
     say = results.say
     case = results.config.cases[label]
     for name, spread in case.conditions.items():
@@ -86,7 +88,8 @@ def _conditions(results: Results, label: str) -> Iterator[str]:
         yield say("assumed.latest")
 
 
-def _stricter(results: Results, frames: Sequence[FrameVerdict]) -> Table:
+def _stricter(results: Results, frames: Sequence[FrameVerdict]) -> TableBlock:
+    """Make the table of each assessment's distance under each stricter assumption."""
     say = results.say
     left = {row.assumption for row in results[Sensitivity]}
     rows = [[text(say("assumed.as_stated")), *(_distance(results, frame, "") for frame in frames), Cell("")]]
@@ -95,14 +98,14 @@ def _stricter(results: Results, frames: Sequence[FrameVerdict]) -> Table:
             words = say(f"assumed.stricter_{assumption}", sd_log=results.config.reliability.trip_sd_log)
             rows.append([text(words), *(_distance(results, frame, assumption) for frame in frames), Cell(line, "code")])
     header = [Cell(say("assumed.if")), *(Cell(frame.assessment, "number") for frame in frames)]
-    return Table([*header, Cell(say("assumed.paste"))], rows, name=Sensitivity.TABLE)
+    return TableBlock([*header, Cell(say("assumed.paste"))], rows, name=Sensitivity.TABLE)
 
 
 def _distance(results: Results, frame: FrameVerdict, assumption: str) -> Cell:
-    """What the frame may run on the last route, marked if that falls short of the plan."""
+    """Give the km that the frame may run on the last route under an assumption, marked if short of the plan."""
     rows = results[Sensitivity].where(lambda row: (row.assessment, row.assumption), (frame.assessment, assumption))
     stricter = {row.joint: row.allowable_km for row in rows}
     joints = results[JointVerdict].where(lambda row: row.assessment, frame.assessment)
     km = min(stricter.get(row.joint, row.safe_allowable_km) for row in joints)
-    before = sum(leg.km or 0 for leg in results.config.assessments[frame.assessment].service[:-1])
+    before = results.km_before_last_leg(frame.assessment)
     return Cell(km_down(max(km - before, 0)), "number short" if km < frame.km * (1 - 1e-9) else "number")
