@@ -25,14 +25,18 @@ from weldrel.reliability.uncertainty import LoadUncertainty, StrengthUncertainty
 from weldrel.service.conditions import LevelFit
 from weldrel.service.places import VisitArrays, measured_line
 
-CONFIDENCE, TARGET, STUDIES = 0.875, 0.001, 3000
-SEGMENTS, SPECIMENS, TRIPS = (30, 100, 300), (6, 12, 40), (1, 2, 4, 8)
+CONFIDENCE = 0.875
+TARGET = 0.001
+STUDIES = 3000
+SEGMENTS = (30, 100, 300)
+SPECIMENS = (6, 12, 40)
+TRIPS = (1, 2, 4, 8)
 STRENGTH = Lognormal(0.0, 0.4)
 
 
 @dataclass(frozen=True)
 class Route:
-    """`draw` gives that many segments, whose true mean is `mean`."""
+    """A simulated route. `draw` gives the damages of `n` segments, whose true mean is `mean`."""
 
     draw: Callable[[np.random.Generator, int], Floats]
     mean: float
@@ -67,26 +71,27 @@ ROUTES = {
 
 
 def answers(trips: Floats, tests: Sequence[Floats], covered: bool, trip_sd_log: float) -> list[tuple[float, float]]:
-    """For each set of critical damages, the km by the paper with its guard and by the combined bound.
+    """For each set of critical damages, return the km by the paper with its guard and by the combined bound.
 
-    In the closed form, since over millions of km the summed damage is its mean.
+    Both use the closed form, since over millions of km the summed damage is its mean.
     """
-    damage, (trip, segment) = trips.ravel(), np.indices(trips.shape).reshape(2, -1)
-    ones, unknown = np.ones(len(damage)), 0 * trip
-    visits = VisitArrays(trip, unknown, unknown, segment * ones, segment + ones, damage, ones, ones)
+    damage = trips.ravel()
+    trip, segment = np.indices(trips.shape).reshape(2, -1)
+    ones = np.ones(len(damage))
+    unknown = np.zeros_like(trip)
+    start_km = segment.astype(float)
+    visits = VisitArrays(trip, unknown, unknown, start_km, start_km + 1, damage, ones, ones)
     line = measured_line(visits, np.ones(len(trips), bool), 1.0, one_way=True)
-    doubt = LoadUncertainty.of_places(line.per_km, line.length_km, line.mean_per_km, line.covered_km, CONFIDENCE)
-    doubt = replace(doubt, covered=float(covered), trips=LevelFit(line.levels).scatter(), trip_sd_log=trip_sd_log)
-    load = RouteLoad.of([CaseSample(Sample.of(damage), moments=Moments.of(damage))], CONFIDENCE)
-    return [
-        (
-            allowable_damage(strength_bounds(sample, CONFIDENCE), TARGET) / max(load.damage_per_km, load.guard_per_km),
-            ParameterDraws.of(StrengthUncertainty(sample.mean_log, sample.sd_log, sample), doubt).life_km(
-                reliability_index(TARGET), CONFIDENCE
-            ),
-        )
-        for sample in map(Sample.of, tests)
-    ]
+    load = LoadUncertainty.of_places(line.per_km, line.length_km, line.mean_per_km, line.covered_km, CONFIDENCE)
+    load = replace(load, covered=float(covered), trips=LevelFit(line.levels).scatter(), trip_sd_log=trip_sd_log)
+    paper = RouteLoad.of([CaseSample(Sample.of(damage), moments=Moments.of(damage))], CONFIDENCE)
+    paper_per_km = max(paper.damage_per_km, paper.guard_per_km)
+    results = []
+    for sample in map(Sample.of, tests):
+        by_paper = allowable_damage(strength_bounds(sample, CONFIDENCE), TARGET) / paper_per_km
+        draws = ParameterDraws.of(StrengthUncertainty(sample.mean_log, sample.sd_log, sample), load)
+        results.append((by_paper, draws.life_km(reliability_index(TARGET), CONFIDENCE)))
+    return results
 
 
 def calibrate(
@@ -98,8 +103,12 @@ def calibrate(
     specimens: Sequence[int] = SPECIMENS,
     studies: int = STUDIES,
 ) -> Floats:
-    """Answers over the true life: by study, number of specimens and bound. Trips that differ get the default."""
-    rng, shares = np.random.default_rng(1), []
+    """Simulate studies, and return each answer over the true life, by study, number of specimens and bound.
+
+    Where the trips differ (`true_sd`), the bound assumes the default scatter between them.
+    """
+    rng = np.random.default_rng(1)
+    shares = []
     for _ in range(studies):
         places = ROUTES[route].draw(rng, segments)
         runs = np.outer(rng.lognormal(-(true_sd**2) / 2, true_sd, trips), places)
@@ -109,7 +118,8 @@ def calibrate(
     return np.array(shares)
 
 
-def _cell(shares: Floats) -> str:
+def safe_share_cell(shares: Floats) -> str:
+    """Give the share of answers that are safe, and the median answer over the true life."""
     return f"{np.mean(shares <= 1):.1%}, {np.median(shares):.2f}"
 
 
@@ -118,14 +128,14 @@ def _by_size(route: str) -> tuple[list[str], list[str]]:
     cells = {(n, m): runs[n][:, i] for n, (i, m) in product(SEGMENTS, enumerate(SPECIMENS))}
     whole = calibrate(route, 100, covered=True, specimens=[12])[:, 0, 1]
     return (
-        [route, _cell(cells[100, 12][:, 0]), _cell(cells[100, 12][:, 1]), _cell(whole)],
+        [route, safe_share_cell(cells[100, 12][:, 0]), safe_share_cell(cells[100, 12][:, 1]), safe_share_cell(whole)],
         [route, *(f"{np.mean(shares[:, 1] <= 1):.0%}" for shares in cells.values())],
     )
 
 
 def _by_trips(true_sd: float, route: str, covered: bool) -> list[str]:
     runs = (calibrate(route, 100, trips, true_sd, covered, [12], STUDIES // 2)[:, 0] for trips in TRIPS)
-    return [route, str(true_sd), *(_cell(shares[:, 1]) for shares in runs)]
+    return [route, str(true_sd), *(safe_share_cell(shares[:, 1]) for shares in runs)]
 
 
 def _trip_rows(pool: ProcessPoolExecutor) -> Iterator[list[str]]:
@@ -141,5 +151,5 @@ def main() -> None:
         print_table(title, ["Route", "Paper, with the guard", "Combined", "Combined, line covered"], usual)
         header = [f"{n}, {m}" for n, m in product(SEGMENTS, SPECIMENS)]
         print_table("Share safe by the combined bound, by segments and specimens", ["Route", *header], sizes)
-        header = ["Route", "True scatter", *(f"{count} trip{'s' * (count > 1)}" for count in TRIPS)]
+        header = ["Route", "True scatter", *("1 trip" if count == 1 else f"{count} trips" for count in TRIPS)]
         print_table(f"With trips that differ: {STUDIES // 2:,} studies", header, _trip_rows(pool))

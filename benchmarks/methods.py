@@ -15,16 +15,20 @@ from weldrel.reliability.life import Life, RouteLoad, assess
 from weldrel.reliability.lognormal import Lognormal
 from weldrel.reliability.plain_sampling import plain_monte_carlo
 
-_STRENGTH, _TARGET, _ERROR = Lognormal(-0.23, 0.55), 0.001, 0.01
+_STRENGTH = Lognormal(-0.23, 0.55)
+_TARGET = 0.001
+_ERROR = 0.01
 
 
 def _on_target(sigma: float, segments: float) -> list[tuple[Lognormal, float]]:
+    """Return an exposure of that scatter and length whose failure probability is the target."""
     service = [(RouteLoad.known(Lognormal(-15, sigma), 1), segments)]
-    return [(Lognormal(-15 + log(Life(_STRENGTH, _TARGET, closed_form=False).damage_factor(service)), sigma), segments)]
+    factor = Life(_STRENGTH, _TARGET, closed_form=False).damage_factor(service)
+    return [(Lognormal(-15 + log(factor), sigma), segments)]
 
 
 def _assessment_seconds(sigma: float, segments: float) -> float:
-    """With the convolution check, from a cold start."""
+    """Time one Monte Carlo assessment with its convolution check, from a cold start."""
     exposure = _on_target(sigma, segments)
 
     def work() -> None:
@@ -54,8 +58,10 @@ def _sampling_rows() -> Iterator[list[str]]:
 
 
 def _large_study(folder: Path, joints: int, frames: int) -> Path:
-    """Five routes of 100 km; a third of the joints need Monte Carlo."""
-    rng, names, routes = np.random.default_rng(1), [f"J{i}" for i in range(joints)], [f"R{i}" for i in range(5)]
+    """Write a study of five routes of 100 km, in which a third of the joints need Monte Carlo."""
+    rng = np.random.default_rng(1)
+    names = [f"J{i}" for i in range(joints)]
+    routes = [f"R{i}" for i in range(5)]
     sigmas = rng.uniform(0.4, 1.9, joints)
     folder.mkdir()
     for route in routes:

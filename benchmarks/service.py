@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from benchmarks.calibration import CONFIDENCE, STRENGTH, TARGET
+from benchmarks.calibration import CONFIDENCE, STRENGTH, TARGET, safe_share_cell
 from benchmarks.measure import print_table
 from weldrel.base.arrays import Floats
 from weldrel.config.routes import Case
@@ -21,7 +21,10 @@ from weldrel.service.places import MeasuredLine, VisitArrays, measured_line
 from weldrel.service.trips import ServiceFit, fit_service
 from weldrel.tables.line import SheetRow
 
-STUDIES, PLACES, SPECIMENS, TRIP_SD_LOG = 2000, 12, 12, 0.25
+STUDIES = 2000
+PLACES = 12
+SPECIMENS = 12
+TRIP_SD_LOG = 0.25
 # The damage at a share of the way between reprofilings, over that on fresh wheels.
 SHAPES: dict[str, Callable[[Floats], Floats]] = {
     "exponential": lambda wear: 4**wear,
@@ -42,10 +45,13 @@ _PLAIN = Case.model_validate({"share": 1, "damages": "damages.csv"})
 
 
 def _fitted(trips: Floats, wear: Floats | None, days: Sequence[date | None]) -> tuple[MeasuredLine, ServiceFit]:
-    """`trips` has a row of places' damages for each trip."""
+    """Fit the trips to the service. `trips` has a row of the places' damages for each trip."""
     trip, place = np.indices(trips.shape).reshape(2, -1)
-    ones, names = np.ones(trips.size), [str(number) for number in range(len(trips))]
-    visits = VisitArrays(trip, 0 * trip + 1, 0 * trip + 1, place * ones, place + ones, trips.ravel(), ones, ones)
+    ones = np.ones(trips.size)
+    first = np.ones_like(trip)
+    start_km = place.astype(float)
+    names = [str(number) for number in range(len(trips))]
+    visits = VisitArrays(trip, first, first, start_km, start_km + 1, trips.ravel(), ones, ones)
     line = measured_line(visits, np.ones(len(trips), bool), 1.0, one_way=True)
     sheet = [
         SheetRow(route="", trip=name, line=0, condition="wear", number=value)
@@ -55,9 +61,10 @@ def _fitted(trips: Floats, wear: Floats | None, days: Sequence[date | None]) -> 
 
 
 def answer(trips: Floats, wear: Floats, tests: Floats) -> float:
-    """The km by the combined bound, on a line that was measured whole."""
+    """Return the km by the combined bound, on a line that was measured whole."""
     line, service = _fitted(trips, wear, [None] * len(trips))
-    per_km, sample = line.mean_per_km * service.fit.service_factor, Sample.of(tests)
+    per_km = line.mean_per_km * service.fit.service_factor
+    sample = Sample.of(tests)
     load = LoadUncertainty.of_places(line.per_km, line.length_km, per_km, line.covered_km, CONFIDENCE)
     load = replace(load, covered=1.0, trips=service.fit.scatter(), trip_sd_log=TRIP_SD_LOG)
     draws = ParameterDraws.of(StrengthUncertainty(sample.mean_log, sample.sd_log, sample), load)
@@ -65,7 +72,10 @@ def answer(trips: Floats, wear: Floats, tests: Floats) -> float:
 
 
 def over_true_life(shape: str, plan: str, studies: int = STUDIES) -> Floats:
-    rng, wear, shares = np.random.default_rng(1), PLANS[plan], []
+    """Simulate studies with that plan of trips, and return each answer over the true life."""
+    rng = np.random.default_rng(1)
+    wear = PLANS[plan]
+    shares = []
     in_service = SHAPES[shape](np.linspace(0, 1, 10_001)).mean()
     for _ in range(studies):
         places = rng.lognormal(0, 0.5, PLACES)
@@ -77,8 +87,9 @@ def over_true_life(shape: str, plan: str, studies: int = STUDIES) -> Floats:
 
 
 def share_rising(trips: int, true_sd: float, rise: float = 1.0, studies: int = STUDIES) -> float:
-    """Of quarterly series whose damage grows steadily by `rise` from first to last: those that get the finding."""
-    rng, found = np.random.default_rng(2), 0
+    """Return the share of quarterly series that get `damage_rising`, if damage grows by `rise` from first to last."""
+    rng = np.random.default_rng(2)
+    found = 0
     days = [date(2020, 1, 1) + timedelta(91 * number) for number in range(trips)]
     for _ in range(studies):
         levels = rng.lognormal(0, true_sd, trips) * rise ** np.linspace(0, 1, trips)
@@ -88,13 +99,10 @@ def share_rising(trips: int, true_sd: float, rise: float = 1.0, studies: int = S
 
 
 def main() -> None:
-    def cell(shares: Floats) -> str:
-        return f"{np.mean(shares <= 1):.1%}, {np.median(shares):.2f}"
-
     print_table(
         f"Share safe, and median answer over the true life: {STUDIES:,} studies",
         ["Trips", *SHAPES],
-        ([plan, *(cell(over_true_life(shape, plan)) for shape in SHAPES)] for plan in PLANS),
+        ([plan, *(safe_share_cell(over_true_life(shape, plan)) for shape in SHAPES)] for plan in PLANS),
     )
     series = {"level, scatter 0.25": (0.25, 1), "level, scatter 0.6": (0.6, 1), "trebling, scatter 0.25": (0.25, 3)}
     print_table(

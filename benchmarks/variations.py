@@ -8,7 +8,8 @@ from benchmarks.measure import print_table
 from benchmarks.railway import Campaign, Variation, draw_campaign
 
 # Of these seeds, the campaigns with sound data that are short enough to be run several times.
-_SEEDS, _LONGEST_KM = range(300, 400), 150
+_SEEDS = range(300, 400)
+_LONGEST_KM = 150
 _TOLERANCE = 0.03
 _VARIATIONS = {
     "the trips in another order": Variation(order=1),
@@ -23,6 +24,7 @@ def _answer(campaign: Campaign, variation: Variation) -> float | None:
 
 
 def _changes(campaign: Campaign, variation: Variation) -> bool:
+    """Return whether the variation alters this campaign's files at all."""
     if variation.posts_reversed:
         return campaign.choices.position in ("posts", "run sheet")
     return campaign.choices.has_gps or not variation.rotation_deg
@@ -31,10 +33,12 @@ def _changes(campaign: Campaign, variation: Variation) -> bool:
 def main() -> None:
     moves: dict[str, dict[int, float]] = {name: {} for name in _VARIATIONS}
     for campaign in map(draw_campaign, _SEEDS):
-        if campaign.is_sound and campaign.km <= _LONGEST_KM and (plain := _answer(campaign, Variation())):
-            for name, variation in _VARIATIONS.items():
-                if _changes(campaign, variation):
-                    moves[name][campaign.seed] = abs((_answer(campaign, variation) or 0) / plain - 1)
+        if not campaign.is_sound or campaign.km > _LONGEST_KM:
+            continue
+        plain = _answer(campaign, Variation())
+        for name, variation in _VARIATIONS.items():
+            if plain and _changes(campaign, variation):
+                moves[name][campaign.seed] = abs((_answer(campaign, variation) or 0) / plain - 1)
     rows = []
     for name, own in moves.items():
         beyond = [f"{seed} ({move:.1%})" for seed, move in own.items() if move >= _TOLERANCE]

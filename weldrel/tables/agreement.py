@@ -15,7 +15,7 @@ _PROSE = ("message", "details")
 
 @dataclass(frozen=True)
 class Deviation:
-    """A column's worst value. `excess` is its difference over the tolerance: above 1, it is more than rounding."""
+    """The value of a column that differs most. `excess` is its difference over the tolerance; up to 1 is rounding."""
 
     column: str
     row: int
@@ -31,23 +31,27 @@ class Deviation:
 
 
 def deviations(kind: type[Row], old: Any, new: Any) -> Iterator[Deviation]:
-    """In the old table's columns: a later release may have added others."""
+    """Yield the worst value of each column that differs. Columns that a later release added are not compared."""
     if old.num_rows != new.num_rows:
         yield Deviation("", 0, old.num_rows, new.num_rows)
         return
     for column in columns_of(kind):
-        if column.name in old.column_names and column.name not in _PROSE:
-            rows = np.arange(old.num_rows)
-            if (flag := column.within.only_if) and flag in old.column_names:
-                rows = np.flatnonzero(np.logical_or(old[flag].to_numpy(), new[flag].to_numpy()))
-            before, after = (table[column.name].combine_chunks().take(rows) for table in (old, new))
-            # A column with no values has whatever type its writer guessed.
-            is_empty = before.null_count == after.null_count == len(rows)
-            if not (is_empty or before.equals(after)):
-                yield _worst(column, rows, before, after)
+        if column.name not in old.column_names or column.name in _PROSE:
+            continue
+        rows = np.arange(old.num_rows)
+        flag = column.within.only_if
+        if flag and flag in old.column_names:
+            rows = np.flatnonzero(np.logical_or(old[flag].to_numpy(), new[flag].to_numpy()))
+        before = old[column.name].combine_chunks().take(rows)
+        after = new[column.name].combine_chunks().take(rows)
+        # A column with no values has whatever type its writer guessed.
+        is_empty = before.null_count == after.null_count == len(rows)
+        if not (is_empty or before.equals(after)):
+            yield _worst(column, rows, before, after)
 
 
 def _worst(column: Column, rows: np.ndarray, before: Any, after: Any) -> Deviation:
+    """Find the number that exceeds the column's tolerance most, or the first other value that differs."""
     if pa.types.is_list(before.type) and before.value_lengths().equals(after.value_lengths()):
         rows = rows[before.value_parent_indices().to_numpy()]
         before = before.flatten()
@@ -55,12 +59,14 @@ def _worst(column: Column, rows: np.ndarray, before: Any, after: Any) -> Deviati
     if not pa.types.is_floating(before.type):
         pairs = zip(rows.tolist(), before.to_pylist(), after.to_pylist(), strict=True)
         return next(Deviation(column.name, *pair) for pair in pairs if pair[1] != pair[2])
-    first, second = (values.to_numpy(zero_copy_only=False) for values in (before, after))
+    first = before.to_numpy(zero_copy_only=False)
+    second = after.to_numpy(zero_copy_only=False)
     with np.errstate(all="ignore"):
         is_same = (first == second) | (np.isnan(first) & np.isnan(second))
         apart = np.abs(first - second)
         size = np.maximum(np.abs(first), np.abs(second))
         allowed = column.within.absolute + column.within.relative * size
-        excess, relative = (np.where(is_same, 0, np.nan_to_num(apart / of, nan=np.inf)) for of in (allowed, size))
+        excess = np.where(is_same, 0, np.nan_to_num(apart / allowed, nan=np.inf))
+        relative = np.where(is_same, 0, np.nan_to_num(apart / size, nan=np.inf))
     at = int(np.argmax(excess))
     return Deviation(column.name, int(rows[at]), before[at].as_py(), after[at].as_py(), relative[at], excess[at])

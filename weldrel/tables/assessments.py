@@ -1,14 +1,10 @@
-"""The tables that `assess` writes."""
+"""The tables that `assess` writes: verdicts, lives, and what would change them."""
 
 from collections.abc import Collection
 from typing import Annotated, Protocol
 
 from weldrel.base.wording import Wording
-from weldrel.tables.columns import (
-    JointName,
-    RouteName,
-)
-from weldrel.tables.row import DAMAGE, FITTED, PROBABILITY, Row, Unit
+from weldrel.tables.row import DAMAGE, FITTED, PROBABILITY, JointName, RouteName, Row, Unit
 
 AssessmentName = Annotated[str, "The assessment."]
 AllowableKm = Annotated[float, Unit("km"), "Distance from new at which the failure probability reaches the target."]
@@ -20,7 +16,7 @@ SafeAllowableKm = Annotated[float, Unit("km"), "The same, from new."]
 LimitedBy = Annotated[str, "What sets it: `combined`, the paper's `method`, its `guard`, or a fitted `slope`."]
 CombinedKm = Annotated[float, Unit("km"), "Distance from new by the combined bound."]
 CombinedProbability = Annotated[float, PROBABILITY, "The failure probability by the combined bound."]
-WorstJoint = Annotated[float, PROBABILITY, "Of the worst joint by the paper's method: the frame's lower bound."]
+WorstJoint = Annotated[float, PROBABILITY, "The worst joint's, by the paper's method: the frame's lower bound."]
 AllJoints = Annotated[float, PROBABILITY, "The sum over the joints, at most 1: the frame's upper bound."]
 
 
@@ -31,17 +27,21 @@ class JointVerdict(Row, table="assessments"):
     joint: JointName
     method: Annotated[str, "The method that gave `failure_probability`."]
     km: Annotated[float, Unit("km"), "The planned distance; with an open last leg, that of the earlier legs."]
-    failure_probability: Annotated[float, PROBABILITY, "After `km`."]
-    standard_error: Annotated[float | None, PROBABILITY, "Of a Monte Carlo estimate."] = None
-    failure_probability_check: Annotated[float, PROBABILITY, "By convolution, which resolves 1e-10."]
-    expected_damage: Annotated[float, DAMAGE, "E[DL] after `km`."]
+    failure_probability: Annotated[float, PROBABILITY, "The failure probability after `km`, at the paper's bounds."]
+    standard_error: Annotated[float | None, PROBABILITY, "Its standard error, if it is a Monte Carlo estimate."] = None
+    failure_probability_check: Annotated[
+        float, PROBABILITY, "The same probability by convolution, which resolves 1e-10."
+    ]
+    expected_damage: Annotated[float, DAMAGE, "The mean of the summed damage, E[DL], after `km`."]
     psf: Annotated[float, "Partial safety factor on strength."]
     psf_load: Annotated[float | None, "Partial safety factor on load, with `psf` and `form`."] = None
     margin: Annotated[
         float | None, "Factored strength less factored damage, with `psf` and `form`. Positive passes."
     ] = None
     design_damage: Annotated[float | None, DAMAGE, "The design point, with `form`."] = None
-    remaining_km: Annotated[float, Unit("km"), "On the last leg's route, after the earlier legs."]
+    remaining_km: Annotated[
+        float, Unit("km"), "The distance left on the last leg's route after the earlier legs, by the paper's method."
+    ]
     allowable_km: AllowableKm
     allowable_km_distribution_free: GuardKm = None
     safe_remaining_km: SafeRemainingKm
@@ -87,25 +87,27 @@ class JointVerdict(Row, table="assessments"):
 
 
 class Mending(Row, table="mending"):
-    """What it would buy to bring the worst places of a route down to its median, by the change in its mean damage."""
+    """The gain from track maintenance that brings a route's worst places down to its median, by its mean damage."""
 
     assessment: AssessmentName
     joint: JointName
     route: RouteName
-    km: Annotated[float, Unit("km"), "The length that is mended."]
-    places: Annotated[str, "Their kilometre posts, or their km from the start of the longest trip."]
-    damage_share: Annotated[float, "Of the route's damage that is saved."]
-    safe_allowable_km: Annotated[float, Unit("km"), "From new, had they always been so."]
+    km: Annotated[float, Unit("km"), "The length of track that is maintained."]
+    places: Annotated[str, "The places' kilometre posts, or their km from the start of the longest trip."]
+    damage_share: Annotated[float, "The share of the route's damage that is saved."]
+    safe_allowable_km: Annotated[
+        float, Unit("km"), "The safe distance from new, had those places always been at the median."
+    ]
 
 
 class UncertaintyCost(Row, table="doubts"):
-    """What each source of doubt costs in the combined bound. The costs do not add up, since doubts partly cancel."""
+    """What each uncertainty costs in the combined bound. The costs do not add up, as uncertainties partly cancel."""
 
     assessment: AssessmentName
     joint: JointName
     source: Annotated[str, "`strength`, `slope`, `places`, `trips`, `miner` or `stress`."]
-    allowable_km: Annotated[float, Unit("km"), "`allowable_km_combined` if that alone were known exactly."]
-    cost_km: Annotated[float, Unit("km"), "How much more that is."]
+    allowable_km: Annotated[float, Unit("km"), "`allowable_km_combined` if this source alone were known exactly."]
+    cost_km: Annotated[float, Unit("km"), "How much longer that is than `allowable_km_combined`."]
 
 
 class CombinedBound(Row, table="combined_bounds"):
@@ -113,14 +115,15 @@ class CombinedBound(Row, table="combined_bounds"):
 
     route: RouteName
     joint: JointName
-    best_km: Annotated[float, Unit("km"), "At the target, with the samples' statistics taken as exact."]
-    strength_factor: Annotated[float, "What the doubt about the strength alone leaves of that."]
+    best_km: Annotated[float, Unit("km"), "The distance at the target, with the samples' statistics taken as exact."]
+    strength_factor: Annotated[float, "The factor on `best_km` from the uncertainty of the strength alone."]
     slope_factor: Annotated[float, "The same for a fitted slope."]
     places_factor: Annotated[float, "The same for the places."]
     trips_factor: Annotated[float, "The same for the trips."]
-    life_km: Annotated[float, Unit("km"), "With all four together."]
+    life_km: Annotated[float, Unit("km"), "The distance with all four uncertainties together."]
     components_factor: Annotated[
-        float | None, "On the damage, as the strengths of its `components` scatter more or less than the joint's own."
+        float | None,
+        "The factor on the damage, as the strengths of its `components` scatter more or less than the joint's own.",
     ] = None
     components_factor_paper: Annotated[float | None, "The same under the paper's bounds."] = None
 
@@ -137,10 +140,14 @@ class FrameVerdict(Row, table="frames"):
     safe_remaining_km: SafeRemainingKm
     safe_allowable_km: SafeAllowableKm
     limited_by: LimitedBy
-    verdict: Annotated[str | None, "The worst among the joints."] = None
+    verdict: Annotated[str | None, "The worst verdict among the joints."] = None
     bound: Annotated[str, "`paper` or `combined`: which pair of probabilities the verdict goes with."]
-    failure_probability_combined: Annotated[float, PROBABILITY, "Of the worst joint by the combined bound."]
-    failure_probability_upper_combined: Annotated[float, PROBABILITY, "The sum over the joints by it, at most 1."]
+    failure_probability_combined: Annotated[
+        float, PROBABILITY, "The worst joint's failure probability by the combined bound."
+    ]
+    failure_probability_upper_combined: Annotated[
+        float, PROBABILITY, "The sum over the joints by the combined bound, at most 1."
+    ]
 
 
 class CurvePoint(Row, table="curves", for_people=False):
@@ -148,8 +155,10 @@ class CurvePoint(Row, table="curves", for_people=False):
 
     assessment: AssessmentName
     joint: JointName
-    km: Annotated[float, Unit("km"), "From new."]
-    failure_probability: Annotated[float, PROBABILITY, "By the closed form where it holds, else by convolution."]
+    km: Annotated[float, Unit("km"), "The distance from new."]
+    failure_probability: Annotated[
+        float, PROBABILITY, "At the paper's bounds: by the closed form where it holds, or else by convolution."
+    ]
     failure_probability_combined: CombinedProbability
 
 
@@ -158,13 +167,13 @@ class ConvergenceStep(Row, table="convergence", for_people=False):
 
     assessment: AssessmentName
     joint: JointName
-    trials: Annotated[int, "So far."]
+    trials: Annotated[int, "The number of trials so far."]
     failure_probability: Annotated[float, PROBABILITY, "The estimate."]
     standard_error: Annotated[float, PROBABILITY, "Its standard error."]
 
 
 class PlanningOption(Row, table="planning"):
-    """What more testing would buy at today's sample statistics. The row with nothing added is today."""
+    """The gain from more testing, at today's sample statistics. The row with nothing added is today."""
 
     assessment: AssessmentName
     joint: JointName
@@ -172,11 +181,11 @@ class PlanningOption(Row, table="planning"):
     more_km: Annotated[float, Unit("km"), "Further measured distance on each route of the service."]
     allowable_km: AllowableKm
     allowable_km_distribution_free: GuardKm = None
-    safe_allowable_km: Annotated[float, Unit("km"), "By the chosen bound."]
+    safe_allowable_km: Annotated[float, Unit("km"), "The distance from new by the chosen bound."]
     more_trips: Annotated[int, "Further trips over the same places, on each route. Only the combined bound gains."]
     allowable_km_combined: CombinedKm
     next_route: Annotated[str | None, "With a further trip: the route that needs it most."] = None
-    next_trip: Annotated[str | None, "The conditions in which it would tell most there."] = None
+    next_trip: Annotated[str | None, "The conditions in which that trip would be most useful."] = None
     next_direction: Annotated[int | None, "The direction that is lacking there, as in `places`."] = None
 
 
@@ -186,7 +195,7 @@ class Sensitivity(Row, table="sensitivity"):
     assessment: AssessmentName
     joint: JointName
     assumption: Annotated[str, "`miner`, `stress`, `trips`, or `all` of those that were left."]
-    allowable_km: Annotated[float, Unit("km"), "`safe_allowable_km` under it."]
+    allowable_km: Annotated[float, Unit("km"), "`safe_allowable_km` under that assumption."]
 
 
 class LifeStep(Row, table="life_steps"):
@@ -199,7 +208,9 @@ class LifeStep(Row, table="life_steps"):
         "`conventional` and `no_knee`, with a `design_curve`; `median`, with spectra; `service`, `probability` and "
         "`confidence`.",
     ]
-    allowable_km: Annotated[float | None, Unit("km"), "From new. Null if no damage is done."] = None
+    allowable_km: Annotated[
+        float | None, Unit("km"), "The life from new after this step. Null if no damage is done."
+    ] = None
 
 
 class MinerSum(Row, table="miner"):
@@ -208,9 +219,11 @@ class MinerSum(Row, table="miner"):
     assessment: AssessmentName
     joint: JointName
     km: Annotated[float, Unit("km"), "As in `assessments`."]
-    miner_sum: Annotated[float, DAMAGE, "After `km`."]
-    allowable_sum: Annotated[float, "From the config."]
-    allowable_km: Annotated[float | None, Unit("km"), "At which the sum is reached. Null if it never is."] = None
+    miner_sum: Annotated[float, DAMAGE, "The sum after `km`."]
+    allowable_sum: Annotated[float, "The sum that the config allows."]
+    allowable_km: Annotated[
+        float | None, Unit("km"), "The distance at which the allowable sum is reached. Null if it never is."
+    ] = None
     within: Annotated[bool | None, "True if the sum is within the allowable one. Null with no planned km."] = None
 
 
@@ -225,6 +238,7 @@ class OfJoint(Protocol):
 
 
 def in_assessment(row: OfJoint) -> tuple[str, str]:
+    """The key by which `Table.where` finds the rows of one joint in one assessment."""
     return row.assessment, row.joint
 
 
@@ -233,12 +247,12 @@ def worst_verdict(verdicts: Collection[str | None]) -> str | None:
 
 
 def gravest_cause(causes: Collection[str | None]) -> str | None:
-    """Of those for which distances are `unproven`."""
+    """Return the gravest of the causes for which distances are `unproven`."""
     return next((cause for cause in ("cracks", "understated", "unchecked") if cause in causes), None)
 
 
 def shown_probability(row: JointVerdict) -> float:
-    """By the bound that gave the verdict."""
+    """Return the failure probability by the bound that gave the verdict."""
     return row.failure_probability_combined if row.bound == "combined" else row.failure_probability
 
 

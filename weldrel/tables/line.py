@@ -3,8 +3,7 @@
 import datetime
 from typing import Annotated
 
-from weldrel.tables.columns import RouteName, TripName
-from weldrel.tables.row import Row, Unit
+from weldrel.tables.row import RouteName, Row, TripName, Unit
 
 
 class RecordRow(Row, table="records"):
@@ -24,10 +23,10 @@ class Position(Row, table="positions", for_people=False):
     route: RouteName
     trip: TripName
     km: Annotated[float, Unit("km"), "Its length."]
-    date: Annotated[datetime.date | None, "Of its start, by the run sheet or else by its clock."] = None
-    distinct: Annotated[bool, "False if nothing shows that it is not the rest of the trip before."]
+    date: Annotated[datetime.date | None, "The date of its start, by the run sheet or else by its clock."] = None
+    distinct: Annotated[bool, "True if something shows that it does not just continue the previous trip."]
     fits_length: Annotated[bool, "False if the route's posts cover more than its `length_km`."]
-    track: Annotated[list[float], "Numbered from 1. NaN where unknown."]
+    track: Annotated[list[float], "The track, numbered from 1. NaN where unknown."]
     line_km: Annotated[list[float], Unit("km"), "The kilometre post. NaN where unknown."]
     moving_s: Annotated[list[float], Unit("s"), "The time so far, in which a stop counts as running at 5 km/h."]
 
@@ -36,7 +35,7 @@ class TrackPoint(Row, table="tracks", for_people=False):
     """The tracks as GPS shows them: a point for every 100 m that has a fix."""
 
     route: RouteName
-    track: Annotated[int, "Numbered from 1."]
+    track: Annotated[int, "The track, numbered from 1."]
     line_km: Annotated[float, Unit("km"), "The kilometre post."]
     latitude: Annotated[float, Unit("°"), "North."]
     longitude: Annotated[float, Unit("°"), "East."]
@@ -48,10 +47,10 @@ class SheetRow(Row, table="run_sheet"):
     route: RouteName
     trip: TripName
     line: Annotated[int, "The line in the sheet."]
-    date: Annotated[datetime.date | None, "Where the sheet gives one."] = None
-    condition: Annotated[str | None, "Null where the route states none."] = None
-    value: Annotated[str | None, "As written."] = None
-    number: Annotated[float | None, "The same, for a condition that is a range."] = None
+    date: Annotated[datetime.date | None, "The trip's date, where the sheet gives one."] = None
+    condition: Annotated[str | None, "The condition's name. Null where the route states none."] = None
+    value: Annotated[str | None, "Its value, as written."] = None
+    number: Annotated[float | None, "The value as a number, for a condition that is a range."] = None
 
 
 class Landmark(Row, table="landmarks", for_people=False):

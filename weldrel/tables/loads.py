@@ -1,19 +1,23 @@
-"""The tables that `loads` writes."""
+"""The tables that `loads` writes: the bounds of each load, and its places, trips and conditions."""
 
 import datetime
 from typing import Annotated
 
-from weldrel.tables.columns import (
+from weldrel.tables.row import (
+    DAMAGE,
+    FITTED,
+    PROBABILITY,
     JointName,
     MeanLog,
     MuBound,
     RouteName,
+    Row,
     SdLog,
     SegmentKm,
     SigmaBound,
     TripName,
+    Unit,
 )
-from weldrel.tables.row import DAMAGE, FITTED, PROBABILITY, Row, Unit
 
 
 class LognormalityTest(Row, table="lognormality"):
@@ -22,11 +26,11 @@ class LognormalityTest(Row, table="lognormality"):
     route: RouteName
     joint: JointName
     segment_km: SegmentKm
-    n: Annotated[int, "Used segments."]
+    n: Annotated[int, "The number of used segments."]
     shapiro_p: Annotated[float | None, PROBABILITY, "Shapiro-Wilk p-value; below 0.05 rejects the lognormal."] = None
     anderson_statistic: Annotated[float | None, "Anderson-Darling A²."] = None
     plot_correlation: Annotated[float | None, "Correlation of the normal plot."] = None
-    autocorrelation: Annotated[float | None, "At lag 1."] = None
+    autocorrelation: Annotated[float | None, "The correlation between neighbouring segments (lag 1)."] = None
     chosen: Annotated[bool, "True for the length in use."]
 
 
@@ -36,7 +40,7 @@ class LoadBound(Row, table="load_bounds"):
     route: RouteName
     joint: JointName
     segment_km: SegmentKm
-    n: Annotated[int, "Used segments."]
+    n: Annotated[int, "The number of used segments."]
     mean_log: MeanLog
     sd_log: SdLog
     mu_bound: MuBound
@@ -44,12 +48,12 @@ class LoadBound(Row, table="load_bounds"):
     mean: Annotated[
         float | None,
         DAMAGE,
-        "The guard's: of the used segments, of all that was counted, or of the service, whichever is most. Null "
-        "for statistics, like the next four.",
+        "The guard's mean damage per segment: of the used segments, of all that was counted, or of the service, "
+        "whichever is highest. Null for statistics, like the next four.",
     ] = None
-    sd: Annotated[float | None, DAMAGE, "Their standard deviation."] = None
+    sd: Annotated[float | None, DAMAGE, "The standard deviation that goes with that mean."] = None
     correlation: Annotated[float | None, "Lag-1 correlation where it is significantly positive, else 0."] = None
-    n_effective: Annotated[float | None, "Independent segments that the sample is worth."] = None
+    n_effective: Annotated[float | None, "The number of independent segments that the sample is worth."] = None
     mean_bound: Annotated[float | None, DAMAGE, "The guard's upper bound of the mean."] = None
     damage_per_km: Annotated[
         float | None,
@@ -58,7 +62,7 @@ class LoadBound(Row, table="load_bounds"):
         "The service's mean: over its places, in its conditions, at the latest level, with the allowances' medians. "
         "Null for statistics, like the next seven.",
     ] = None
-    places: Annotated[int | None, "That were measured, however often."] = None
+    places: Annotated[int | None, "The number of places that were measured, however often."] = None
     covered_km: Annotated[
         float | None, Unit("km"), "The least length that they cover, in both directions together."
     ] = None
@@ -70,13 +74,14 @@ class LoadBound(Row, table="load_bounds"):
     trip_offset: Annotated[float | None, "The mean of those logarithms, less the logarithm of the mean."] = None
     measured_per_km: Annotated[float | None, DAMAGE, Unit("1/km"), "The mean over the places, as the trips ran."] = None
     covered_share: Annotated[
-        float | None, "Of the line in both directions, or in one with `one_way`. Null with no `length_km`."
+        float | None,
+        "The measured share of the line in both directions, or in one with `one_way`. Null with no `length_km`.",
     ] = None
     trip_extra: Annotated[
         float | None, "The variance that estimated conditions and unrun directions add, over that of one trip."
     ] = None
     trip_extra_next: Annotated[float | None, "The same after `next_trip`."] = None
-    next_trip: Annotated[str | None, "The conditions in which one more trip would tell most."] = None
+    next_trip: Annotated[str | None, "The conditions in which one more trip would be most useful."] = None
     next_direction: Annotated[int | None, "The direction that is lacking, as in `places`."] = None
     allowance_median: Annotated[float, "The product of the allowances that apply."] = 1.0
     allowance_sd_log: Annotated[float, "The standard deviation of its logarithm."] = 0.0
@@ -88,9 +93,9 @@ class Place(Row, table="places", for_people=False):
     route: RouteName
     joint: JointName
     line_km: Annotated[float | None, Unit("km"), "The kilometre post of its middle. Null where unknown."] = None
-    damage: Annotated[float, DAMAGE, "In a mean trip."]
+    damage: Annotated[float, DAMAGE, "The damage that a mean trip does there."]
     share: Annotated[float, "How much of a whole segment was measured there."]
-    track: Annotated[int | None, "From 1. Null where unknown, like the next."] = None
+    track: Annotated[int | None, "The track, numbered from 1. Null where unknown, like the next."] = None
     direction: Annotated[int | None, "1 where the posts rise, −1 where they fall."] = None
     weight: Annotated[float, "How often it enters the mean: 2 where it also stands for a direction that was not run."]
 
@@ -101,7 +106,7 @@ class TripLevel(Row, table="trip_levels", within=FITTED):
     route: RouteName
     joint: JointName
     trip: TripName
-    date: Annotated[datetime.date | None, "Of its start."] = None
+    date: Annotated[datetime.date | None, "The date of its start."] = None
     level: Annotated[float, "Its damage over that of the mean trip."]
     weight: Annotated[float, "Its share in the mean over the places."]
 
@@ -111,11 +116,11 @@ class ConditionEffect(Row, table="conditions", within=FITTED):
 
     route: RouteName
     joint: JointName
-    condition: Annotated[str, "As in the config."]
+    condition: Annotated[str, "The condition's name in the config."]
     value: Annotated[str, "Each stated value, or five over a range."]
     factor: Annotated[float, "The damage at this value over that at the first."]
     factor_lower: Annotated[float, "Its one-sided lower limit at the confidence."]
-    factor_upper: Annotated[float, "Its upper one."]
+    factor_upper: Annotated[float, "Its one-sided upper limit."]
 
 
 def at_place(row: Place | LoadBound | TripLevel | ConditionEffect) -> tuple[str, str]:

@@ -2,15 +2,18 @@
 
 from typing import Annotated
 
-from weldrel.tables.columns import (
+from weldrel.tables.row import (
+    FITTED,
+    PROBABILITY,
+    Row,
     Runout,
     SdLog,
     StressRange,
     StudyName,
     TestCycles,
     TestLine,
+    Unit,
 )
-from weldrel.tables.row import FITTED, PROBABILITY, Row, Unit
 
 
 class PsnPoint(Row, table="psn", within=FITTED):
@@ -18,7 +21,7 @@ class PsnPoint(Row, table="psn", within=FITTED):
 
     study: StudyName
     method: Annotated[str, "See the page on P-S-N curves."]
-    probability: Annotated[float | None, "Of failure."] = None
+    probability: Annotated[float | None, "The failure probability."] = None
     stress_range_mpa: StressRange
     cycles: Annotated[float, "The life."]
 
@@ -28,7 +31,7 @@ class PsnStrength(Row, table="psn_strengths", within=FITTED):
 
     study: StudyName
     method: Annotated[str, "As in `psn`, or `probit` or `staircase`."]
-    probability: Annotated[float | None, "Of failure."] = None
+    probability: Annotated[float | None, "The failure probability."] = None
     cycles: Annotated[float, "The life."]
     stress_range_mpa: Annotated[float, Unit("MPa"), "The strength."]
 
@@ -39,13 +42,13 @@ class PsnGroup(Row, table="psn_groups"):
     study: StudyName
     distribution: Annotated[str, "`life` at a stress level, or `strength` at a life."]
     level: Annotated[float, "The stress range in MPa, or the life in cycles."]
-    failures: Annotated[int, "In the group."]
-    runouts: Annotated[int, "In the group."]
-    mean_log: Annotated[float, "Of the failures' natural logarithms."]
+    failures: Annotated[int, "The number of failures in the group."]
+    runouts: Annotated[int, "The number of run-outs in the group."]
+    mean_log: Annotated[float, "The mean of the failures' natural logarithms."]
     sd_log: SdLog
     skewness: Annotated[float, "0 for a lognormal."]
     kurtosis: Annotated[float, "3 for a lognormal."]
-    shapiro_p: Annotated[float, PROBABILITY, "Below 0.05 rejects the lognormal."]
+    shapiro_p: Annotated[float, PROBABILITY, "Shapiro-Wilk p-value; below 0.05 rejects the lognormal."]
 
 
 class PsnFit(Row, table="psn_fits", within=FITTED):
@@ -53,15 +56,17 @@ class PsnFit(Row, table="psn_fits", within=FITTED):
 
     study: StudyName
     distribution: Annotated[str, "`lognormal` or `weibull`."]
-    slope: Annotated[float, "m."]
+    slope: Annotated[float, "The S-N slope m."]
     log_c: Annotated[float, "ln C of the median (lognormal) or the characteristic life (Weibull)."]
     scale: Annotated[float, "Maximum-likelihood σ of ln N, or 1 / Weibull shape."]
-    log_likelihood: Annotated[float, "Of ln N. Both fits have as many parameters."]
+    log_likelihood: Annotated[float, "The log-likelihood of ln N. Both fits have the same number of parameters."]
     preferred: Annotated[bool, "True for the more likely one."]
     design_probability: Annotated[
         float | None, PROBABILITY, "The failure probability that the design line represents at its own point."
     ] = None
-    design_probability_worst: Annotated[float | None, PROBABILITY, "Its greatest over the tested stresses."] = None
+    design_probability_worst: Annotated[
+        float | None, PROBABILITY, "The highest such probability over the tested stresses."
+    ] = None
 
 
 class PsnSpecimen(Row, table="psn_specimens"):

@@ -1,14 +1,25 @@
-"""A table is declared by the class of its rows. The Arrow schema and the manual's page derive from it."""
+"""How a table is declared: by the class of its rows, from which its Arrow schema and its page in the manual derive.
+
+A column is a field `name: Annotated[type, Unit(…), Within(…), "Description."]`. Unit and tolerance are optional.
+"""
 
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, ClassVar, cast, dataclass_transform, get_args, get_type_hints
+from typing import Annotated, Any, ClassVar, cast, dataclass_transform, get_args, get_type_hints
 
+# The version of the tables' format, which each file's metadata records.
 FORMAT = 1
-_TYPES: dict[Any, str] = {str: "string", float: "double", int: "int64", bool: "bool", date: "date32"}
-_TYPES[list[float]] = NUMBERS = "list of double"
+NUMBERS = "list of double"
+_TYPES: dict[Any, str] = {
+    str: "string",
+    float: "double",
+    int: "int64",
+    bool: "bool",
+    date: "date32",
+    list[float]: NUMBERS,
+}
 
 
 class Unit(str):
@@ -17,7 +28,10 @@ class Unit(str):
 
 @dataclass(frozen=True)
 class Within:
-    """Marks how far another processor may move a column. It is not held at all in rows where `only_if` is false."""
+    """A column's tolerance: how far its values may move when another processor computes them.
+
+    Rows in which the column `only_if` is false are not compared at all.
+    """
 
     relative: float
     absolute: float
@@ -46,7 +60,11 @@ class Column:
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 class Row:
-    """`for_people` is false for long tables that only serve figures and later stages; the workbook omits those."""
+    """The base of every table's row. A subclass is a frozen dataclass, and its docstring describes the table.
+
+    `for_people` is false for long tables that only serve figures and later stages; the workbook omits those. `within`
+    is the tolerance of each column that states none of its own.
+    """
 
     TABLE: ClassVar[str]
     FOR_PEOPLE: ClassVar[bool]
@@ -60,6 +78,7 @@ class Row:
 
 
 def columns_of(row: type[Row]) -> tuple[Column, ...]:
+    """Describe the columns of a table, in their order."""
     return _columns(cast(Any, row))
 
 
@@ -75,3 +94,19 @@ def _columns(row: Any) -> tuple[Column, ...]:
         within = next((note for note in notes if isinstance(note, Within)), row.WITHIN)
         columns.append(Column(field.name, _TYPES[kind], str(unit), notes[-1], within))
     return tuple(columns)
+
+
+# Columns that the tables of several stages share.
+JointName = Annotated[str, "The joint."]
+StudyName = Annotated[str, "The entry's name in the config."]
+RouteName = Annotated[str, "The route, or `route/case` for a load case."]
+SdLog = Annotated[float, "Their standard deviation."]
+StressRange = Annotated[float, Unit("MPa"), "The stress range."]
+MeanLog = Annotated[float, "Mean of the natural logarithms."]
+MuBound = Annotated[float, "Confidence bound of the mean, on the unfavourable side."]
+SigmaBound = Annotated[float, "Upper confidence bound of the standard deviation."]
+TestLine = Annotated[int, "The line in the file of tests."]
+TestCycles = Annotated[float, "The life, or the cycles at which the test was stopped."]
+Runout = Annotated[bool, "True if it did not fail."]
+SegmentKm = Annotated[float, Unit("km"), "The segment length."]
+TripName = Annotated[str, "The trip: its folder, its first file, or its name in a table."]

@@ -3,13 +3,7 @@
 import datetime
 from typing import Annotated
 
-from weldrel.tables.columns import (
-    JointName,
-    RouteName,
-    SegmentKm,
-    TripName,
-)
-from weldrel.tables.row import DAMAGE, Row, Unit
+from weldrel.tables.row import DAMAGE, JointName, RouteName, Row, SegmentKm, TripName, Unit
 
 # Damage that the count leaves out is stated, and weighs on the verdict, from this share on.
 STATED_LOSS = 0.02
@@ -24,19 +18,23 @@ class Segment(Row, table="segments"):
     record: Annotated[str, "The file that holds its middle."]
     joint: JointName
     segment: Annotated[int, "Counted from 1 in each trip. 0 is a trip's time with no speed, which has no length."]
-    start_km: Annotated[float, Unit("km"), "From the trip's start."]
-    end_km: Annotated[float, Unit("km"), "From the trip's start."]
+    start_km: Annotated[float, Unit("km"), "Where it starts, from the trip's start."]
+    end_km: Annotated[float, Unit("km"), "Where it ends, from the trip's start."]
     damage: Annotated[float, DAMAGE, "Miner sum on the joint's S-N line, with its assessed `components`."]
     used: Annotated[bool, "True if it enters the lognormal fit. All but duplicates enter the mean."]
     reason: Annotated[
-        str | None, "Why not: `partial`, `incomplete`, `no_speed`, `excluded`, `duplicate` or `zero`."
+        str | None, "Why it is not used: `partial`, `incomplete`, `no_speed`, `excluded`, `duplicate` or `zero`."
     ] = None
     trip: TripName
     counted_km: CountedKm
     line_km: Annotated[float | None, Unit("km"), "The kilometre post of its middle. Null where unknown."] = None
     direction: Annotated[int | None, "1 where the posts rise, −1 where they fall."] = None
-    speed_kmh: Annotated[float | None, Unit("km/h"), "The mean, in which a stop counts as running at 5 km/h."] = None
-    landmark: Annotated[str | None, "The nearest one, if it lies in the segment or within 0.5 km of its middle."] = None
+    speed_kmh: Annotated[float | None, Unit("km/h"), "The mean speed, in which a stop counts as running at 5 km/h."] = (
+        None
+    )
+    landmark: Annotated[
+        str | None, "The nearest landmark, if it lies in the segment or within 0.5 km of its middle."
+    ] = None
 
 
 class TripDamage(Row, table="trips"):
@@ -45,17 +43,17 @@ class TripDamage(Row, table="trips"):
     route: RouteName
     trip: TripName
     joint: JointName
-    files: Annotated[int, "The records that were used."]
+    files: Annotated[int, "The number of records that were used."]
     km: Annotated[float, Unit("km"), "The distance that they cover."]
     counted_km: CountedKm
-    damage: Annotated[float, DAMAGE, "All that was counted, with the cycles that span the borders of files."]
+    damage: Annotated[float, DAMAGE, "All the damage that was counted, with the cycles that span the borders of files."]
     from_km: Annotated[float | None, Unit("km"), "The first known kilometre post."] = None
     to_km: Annotated[float | None, Unit("km"), "The last one."] = None
     distinct: Annotated[
-        bool, "False if no clock, folder or run sheet shows that it is not the rest of the trip before."
+        bool, "True if a clock, folder or run sheet shows that it does not just continue the previous trip."
     ]
     damage_unrepaired: Annotated[float | None, DAMAGE, "`damage` without the route's repairs, if it has any."] = None
-    date: Annotated[datetime.date | None, "Of its start, where the run sheet or the records tell it."] = None
+    date: Annotated[datetime.date | None, "The date of its start, where the run sheet or the records give it."] = None
 
 
 class ComponentDamage(Row, table="components"):
@@ -65,11 +63,13 @@ class ComponentDamage(Row, table="components"):
     joint: JointName
     component: Annotated[str, "`across` the weld, `shear`, or `along` the weld."]
     assessed: Annotated[bool, "True if the config gives it a strength. It is then part of the joint's damage."]
-    strength: Annotated[str | None, "The one that is given or assumed. Null is class 80 in shear."] = None
-    slope: Annotated[float, "Of its S-N line."]
+    strength: Annotated[str | None, "The strength that is given or assumed. Null stands for class 80 in shear."] = None
+    slope: Annotated[float, "The slope of its S-N line."]
     damage: Annotated[float, DAMAGE, "Miner sum on that line, over all trips."]
-    equivalent_damage: Annotated[float, DAMAGE, "What uses as much of the median life on the joint's own line."]
-    share: Annotated[float, "Of the three equivalent damages together."]
+    equivalent_damage: Annotated[
+        float, DAMAGE, "The damage on the joint's own line that uses as much of the median life."
+    ]
+    share: Annotated[float, "Its share of the three equivalent damages together."]
 
 
 class Visit(Row, table="visits", for_people=False):
@@ -78,10 +78,10 @@ class Visit(Row, table="visits", for_people=False):
     route: RouteName
     joint: JointName
     trip: TripName
-    track: Annotated[int, "From 1; 0 where the position is unknown."]
+    track: Annotated[int, "The track, numbered from 1; 0 where the position is unknown."]
     direction: Annotated[int, "1 where the posts rise, −1 where they fall, 0 where unknown."]
     from_km: Annotated[float, Unit("km"), "The lowest post; on the track 0, km from the trip's start."]
-    to_km: Annotated[float, Unit("km"), "The highest."]
+    to_km: Annotated[float, Unit("km"), "The highest post."]
     damage: Annotated[float, DAMAGE, "Miner sum on the joint's S-N line."]
     counted_km: CountedKm
     km: Annotated[float, Unit("km"), "`counted_km` with the km whose samples were lost."]
@@ -94,7 +94,7 @@ class Candidate(Row, table="candidates", for_people=False):
     joint: JointName
     segment_km: SegmentKm
     chosen: Annotated[bool, "True for the length of `segments`."]
-    damages: Annotated[list[float], DAMAGE, "In the order of travel."]
+    damages: Annotated[list[float], DAMAGE, "Each segment's damage, in the order of travel."]
 
 
 class SpectrumClass(Row, table="spectra", for_people=False):
@@ -103,7 +103,7 @@ class SpectrumClass(Row, table="spectra", for_people=False):
     route: RouteName
     joint: JointName
     stress_range_mpa: Annotated[float, Unit("MPa"), "The range that does the class's damage."]
-    cycles: Annotated[float, "Over all that was counted, used or not."]
+    cycles: Annotated[float, "The cycles in all that was counted, whether its segments are used or not."]
     cycles_per_km: Annotated[float, Unit("1/km"), "The same per counted km."]
 
 
@@ -112,7 +112,8 @@ def at_joint(row: ComponentDamage | Segment | SpectrumClass | TripDamage | Visit
 
 
 def place_of_segment(row: Segment, name_trip: bool) -> str:
-    """As in "km 23.4, entering the yard", or from the trip's start where no post is known."""
+    """Name a segment's place, as in "km 23.4, entering the yard", or from the trip's start if no post is known."""
     if row.line_km is not None:
         return ", ".join(filter(None, (f"km {row.line_km:.1f}", row.landmark)))
-    return f"{round(row.start_km, 2):g}–{round(row.end_km, 2):g} km" + f" ({row.trip.rpartition('/')[2]})" * name_trip
+    place = f"{round(row.start_km, 2):g}–{round(row.end_km, 2):g} km"
+    return f"{place} ({row.trip.rpartition('/')[2]})" if name_trip else place

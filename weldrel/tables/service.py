@@ -1,28 +1,26 @@
-"""The tables that `cracks` writes."""
+"""The tables that `cracks`, `fleet` and `inspections` write about the frames in service."""
 
 from collections.abc import Sequence
 from datetime import date
 from typing import Annotated
 
 from weldrel.tables.assessments import AllJoints, AssessmentName, WorstJoint
-from weldrel.tables.columns import JointName
-from weldrel.tables.row import FITTED, PROBABILITY, Row, Unit
+from weldrel.tables.row import FITTED, PROBABILITY, JointName, Row, Unit
 
 
 class CrackCheck(Row, table="crack_checks"):
     """The cracks that the logged inspections should have found by the chosen bound, against those that they did."""
 
     joint: JointName
-    frames: Annotated[int, "That were inspected."]
-    expected: Annotated[float, "Cracked frames."]
-    found: Annotated[int, "Cracked frames."]
+    frames: Annotated[int, "The number of frames that were inspected."]
+    expected: Annotated[float, "The expected number of frames with a crack found."]
+    found: Annotated[int, "The number of frames in which a crack was found."]
     p_value: Annotated[
         float, PROBABILITY, "The chance of so many or more. Below 0.05 the joint's passes are inconclusive."
     ]
-    stress_factor: Annotated[float | None, "On all stresses, which would then explain them."] = None
-
-
-# The tables that `fleet` writes.
+    stress_factor: Annotated[
+        float | None, "The factor on all stresses that would explain the cracks, if they are too many."
+    ] = None
 
 
 class FleetFrame(Row, table="fleet"):
@@ -34,16 +32,20 @@ class FleetFrame(Row, table="fleet"):
     failure_probability: WorstJoint
     failure_probability_upper: AllJoints
     governing_joint: Annotated[str, "The joint most likely to have failed by now, by the chosen bound."]
-    verdict: Annotated[str, "Of the distance run so far. A cracked frame fails."]
+    verdict: Annotated[str, "The verdict on the distance run so far. A cracked frame fails."]
     route: Annotated[str, "The route on which it would go on."]
     current: Annotated[bool, "True for the route of the frame's latest row."]
     remaining_km: Annotated[float, Unit("km"), "The least `safe_remaining_km` of the joints; 0 once cracked."]
     limiting_joint: Annotated[str, "The joint that sets it."]
     limited_by: Annotated[str, "As in `assessments`, or `crack`."]
-    remaining_years: Annotated[float | None, Unit("years"), "Where a yearly distance is given."] = None
-    due_date: Annotated[date | None, "Where a date is given as well. Null beyond the year 9999."] = None
+    remaining_years: Annotated[
+        float | None, Unit("years"), "`remaining_km` in years, where a yearly distance is given."
+    ] = None
+    due_date: Annotated[
+        date | None, "The date on which it is used up, where a date is given as well. Null beyond the year 9999."
+    ] = None
     failure_probability_combined: Annotated[
-        float | None, PROBABILITY, "Of the worst joint, under `bound: combined`."
+        float | None, PROBABILITY, "The worst joint's failure probability, under `bound: combined`."
     ] = None
     failure_probability_upper_combined: Annotated[
         float | None, PROBABILITY, "The sum over the joints, at most 1, under `bound: combined`."
@@ -64,16 +66,15 @@ class FleetFrame(Row, table="fleet"):
 
     @property
     def least_km(self) -> float:
+        """The remaining distance with the losses of the count, where they shorten it."""
         return self.remaining_km if self.remaining_km_with_losses is None else self.remaining_km_with_losses
 
 
 def unproven_elsewhere(rows: Sequence[FleetFrame]) -> list[str]:
-    """The routes on which a frame's distance is unproven, though that on its own route is not."""
+    """List the routes on which a frame's distance is unproven, though that on its own route is not."""
     marked = {row.frame for row in rows if row.current and row.unproven}
     return list(dict.fromkeys(row.route for row in rows if row.unproven and row.frame not in marked))
 
-
-# The tables that `inspections` writes.
 
 Doubtful = Annotated[bool, "True if a finding, or the cracks found, make the damage itself unproven."]
 
@@ -83,9 +84,11 @@ class InspectionDue(Row, table="inspections"):
 
     assessment: AssessmentName
     joint: JointName
-    number: Annotated[int, "From 1."]
-    km: Annotated[float, Unit("km"), "From new."]
-    failure_probability: Annotated[float, PROBABILITY, "From new up to there, by the chosen bound."]
+    number: Annotated[int, "The inspection, numbered from 1."]
+    km: Annotated[float, Unit("km"), "The distance from new."]
+    failure_probability: Annotated[
+        float, PROBABILITY, "The failure probability from new up to there, by the chosen bound."
+    ]
     safe_failure_probability: Annotated[
         float, PROBABILITY, "The same by the guard or a check of the slope, where that is more."
     ]
@@ -99,12 +102,14 @@ class InspectionPlan(Row, table="inspection_plans"):
     outcome: Annotated[
         str, "`not_needed`, `met`, `not_met` at `every_km`, or why no schedule can: `undetectable` or `too_many`."
     ]
-    inspections: Annotated[int, "In the schedule."]
+    inspections: Annotated[int, "The number of inspections in the schedule."]
     failure_probability: Annotated[float, PROBABILITY, "`safe_failure_probability` at the end of the service."]
-    least_probability: Annotated[float, PROBABILITY, "With an inspection every `step_km`."]
+    least_probability: Annotated[float, PROBABILITY, "The failure probability with an inspection every `step_km`."]
     step_km: Annotated[float, Unit("km"), "Schedules are sought among the multiples of this."]
     even_km: Annotated[float | None, Unit("km"), "The longest even interval that keeps the target."] = None
-    even_from_km: Annotated[float | None, Unit("km"), "The first inspection that it needs."] = None
+    even_from_km: Annotated[
+        float | None, Unit("km"), "The distance from new of the first inspection that this interval needs."
+    ] = None
     even_km_half_initial: Annotated[float | None, Unit("km"), "`even_km` with half the `initial_mm`, if any."] = None
     even_km_half_final: Annotated[float | None, Unit("km"), "The same with half the `final_mm`."] = None
     even_km_double_median: Annotated[float | None, Unit("km"), "The same with twice the `median_mm`."] = None
@@ -121,20 +126,28 @@ class FrameInspection(Row, table="depot"):
         "`cracked`, `withdrawn` for a crack elsewhere, `spent` at `end_km`, `overdue`, `sound` or `not_inspected`.",
     ]
     km: Annotated[float, Unit("km"), "Run so far, as in `fleet`."]
-    last_km: Annotated[float | None, Unit("km"), "At the last inspection, or the one that found the crack."] = None
-    last_date: Annotated[date | None, "Of that inspection."] = None
+    last_km: Annotated[
+        float | None, Unit("km"), "The frame's km at the last inspection, or at the one that found the crack."
+    ] = None
+    last_date: Annotated[date | None, "The date of that inspection."] = None
     failure_probability: Annotated[
-        float | None, PROBABILITY, "By now, given that it was sound then. Null once the frame has cracked."
+        float | None,
+        PROBABILITY,
+        "The failure probability by now, given that it was sound then. Null once the frame has cracked.",
     ] = None
     next_km: Annotated[float | None, Unit("km"), "The next inspection, from new. Null if the frame may not go on."] = (
         None
     )
-    remaining_km: Annotated[float | None, Unit("km"), "Until then."] = None
-    next_date: Annotated[date | None, "Where a date and a yearly distance are given."] = None
+    remaining_km: Annotated[float | None, Unit("km"), "The distance until the next inspection."] = None
+    next_date: Annotated[
+        date | None, "The date of the next inspection, where a date and a yearly distance are given."
+    ] = None
     doubtful: Doubtful
     next_km_any_route: Annotated[
         float | None, Unit("km"), "`next_km` if the frame moves to the study's harshest route now."
     ] = None
     end_km: Annotated[
-        float | None, Unit("km"), "From new, where the target is used up despite inspections. Null if it never is."
+        float | None,
+        Unit("km"),
+        "The distance from new at which the target is used up despite inspections. Null if it never is.",
     ] = None

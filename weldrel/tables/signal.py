@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-from weldrel.tables.columns import JointName, RouteName, TripName
-from weldrel.tables.row import FITTED, Row, Unit
+from weldrel.tables.row import FITTED, JointName, RouteName, Row, TripName, Unit
 
 
 class Event(Row, table="events"):
@@ -14,14 +13,16 @@ class Event(Row, table="events"):
     joint: JointName
     event: Annotated[int, "Counted from 1 for each joint on each route."]
     kind: Annotated[str, "`largest`, or a finding's code."]
-    km: Annotated[float, Unit("km"), "From the trip's start."]
-    time_s: Annotated[float | None, Unit("s"), "On the record's own clock."] = None
-    range_mpa: Annotated[float, Unit("MPa"), "Within about two seconds, before any repair; or a disturbance's height."]
-    damage_share: Annotated[float, "Of the route's damage: what is done there, or what the disturbance adds."]
+    km: Annotated[float, Unit("km"), "The distance from the trip's start."]
+    time_s: Annotated[float | None, Unit("s"), "The time on the record's own clock."] = None
+    range_mpa: Annotated[
+        float, Unit("MPa"), "The stress range within about two seconds, before any repair; or a disturbance's height."
+    ]
+    damage_share: Annotated[float, "The share of the route's damage that is done there, or that the disturbance adds."]
     trip: TripName
     line_km: Annotated[float | None, Unit("km"), "The kilometre post."] = None
-    landmark: Annotated[str | None, "The nearest one, within 0.5 km."] = None
-    speed_kmh: Annotated[float | None, Unit("km/h"), "Over the 50 m around it."] = None
+    landmark: Annotated[str | None, "The nearest landmark, within 0.5 km."] = None
+    speed_kmh: Annotated[float | None, Unit("km/h"), "The mean speed over the 50 m around it."] = None
 
 
 class Waveform(Row, table="waveforms", for_people=False):
@@ -32,7 +33,7 @@ class Waveform(Row, table="waveforms", for_people=False):
     event: Annotated[int, "As in `events`."]
     gauge: Annotated[str, "The joint whose stress this is: the event's own, or a neighbour in the config."]
     rows_before: Annotated[int, "How many of the samples lie before the event."]
-    interval_s: Annotated[float | None, Unit("s"), "Between samples."] = None
+    interval_s: Annotated[float | None, Unit("s"), "The time between samples."] = None
     stress_mpa: Annotated[list[float], Unit("MPa"), "NaN is a missing sample, and infinity an overflow."]
 
 
@@ -41,11 +42,13 @@ class Extremes(Row, table="extremes"):
 
     route: RouteName
     joint: JointName
-    max_mpa: Annotated[float, Unit("MPa"), "From the gauge's zero."]
-    min_mpa: Annotated[float, Unit("MPa"), "From the gauge's zero."]
-    largest_range_mpa: Annotated[float, Unit("MPa"), "Of one counted cycle."]
-    mean_mpa: Annotated[float | None, Unit("MPa"), "`static_mpa` plus the middle of the two."] = None
-    amplitude_mpa: Annotated[float, Unit("MPa"), "Half their difference."]
+    max_mpa: Annotated[float, Unit("MPa"), "The highest stress, from the gauge's zero."]
+    min_mpa: Annotated[float, Unit("MPa"), "The lowest stress, from the gauge's zero."]
+    largest_range_mpa: Annotated[float, Unit("MPa"), "The largest range of one counted cycle."]
+    mean_mpa: Annotated[
+        float | None, Unit("MPa"), "`static_mpa` plus the middle of the highest and the lowest stress."
+    ] = None
+    amplitude_mpa: Annotated[float, Unit("MPa"), "Half the difference between the highest and the lowest stress."]
     limit_mpa: Annotated[
         float | None, Unit("MPa"), "The amplitude that `stress_limit` allows at that mean; 0 beyond it."
     ] = None
@@ -80,11 +83,13 @@ class Peak(Row, table="peaks", within=FITTED):
 
     route: RouteName
     joint: JointName
-    hz: Annotated[float, Unit("Hz"), "At `speed_kmh`."]
+    hz: Annotated[float, Unit("Hz"), "The frequency at `speed_kmh`."]
     wavelength_m: Annotated[float | None, Unit("m"), "Null unless the frequency follows the speed."] = None
     damage_share: Annotated[float, "By how much `damage_share_below` rises across it."]
-    fixed: Annotated[str, "What stays as the speed changes: `frequency`, `wavelength`, or `either` if nothing tells."]
-    speed_kmh: Annotated[float | None, Unit("km/h"), "Where it is strongest."] = None
+    fixed: Annotated[
+        str, "What stays fixed as the speed changes: `frequency`, `wavelength`, or `either` if the data cannot tell."
+    ]
+    speed_kmh: Annotated[float | None, Unit("km/h"), "The speed at which it is strongest."] = None
 
 
 class SpeedSpectrum(Row, table="speed_spectra", for_people=False, within=FITTED):
@@ -93,7 +98,9 @@ class SpeedSpectrum(Row, table="speed_spectra", for_people=False, within=FITTED)
     route: RouteName
     joint: JointName
     speed_kmh: Annotated[float, Unit("km/h"), "The middle of the class."]
-    variance_shares: Annotated[list[float], "Of the bands about 0.25 Hz × 2^(k/24), from k = 0."]
+    variance_shares: Annotated[
+        list[float], "The share of the variance in each band about 0.25 Hz × 2^(k/24), from k = 0."
+    ]
 
 
 def on_route(row: Frequency | Peak | SpeedSpectrum) -> tuple[str, str]:

@@ -1,19 +1,9 @@
-"""The tables that `sn_curves` writes."""
+"""The tables that `sn_curves` and `strengths` write."""
 
 from collections.abc import Iterable
 from typing import Annotated
 
-from weldrel.tables.columns import (
-    MeanLog,
-    MuBound,
-    Runout,
-    SdLog,
-    SigmaBound,
-    StressRange,
-    TestCycles,
-    TestLine,
-)
-from weldrel.tables.row import Row, Unit
+from weldrel.tables.row import MeanLog, MuBound, Row, Runout, SdLog, SigmaBound, StressRange, TestCycles, TestLine, Unit
 
 
 class SnCurve(Row, table="sn_curves", for_people=False):
@@ -34,9 +24,6 @@ class Specimen(Row, table="specimens"):
     runout: Runout
 
 
-# The tables that `strengths` writes.
-
-
 class StrengthBound(Row, table="strength_bounds"):
     """The S-N line and the confidence bounds of the critical damage."""
 
@@ -44,7 +31,7 @@ class StrengthBound(Row, table="strength_bounds"):
     source: Annotated[str, "`tests`, `statistics` or `detail`."]
     slope: Annotated[float, "m in N = C / S^m, S a range in MPa."]
     log_c: Annotated[float, "Natural logarithm of C."]
-    n: Annotated[int | None, "Failures. Null for a detail class, whose scatter is assumed."] = None
+    n: Annotated[int | None, "The number of failures. Null for a detail class, whose scatter is assumed."] = None
     runouts: Annotated[int | None, "Run-outs among the tests."] = None
     degrees_of_freedom: Annotated[int | None, "n − 1, or n − 2 with a fitted slope."] = None
     mean_log: MeanLog

@@ -18,6 +18,7 @@ Key = TypeVar("Key")
 
 
 def arrow_schema(kind: type[Row]) -> Any:
+    """Build a table's Arrow schema, with its units and descriptions as metadata."""
     fields = [
         pa.field(
             column.name,
@@ -34,20 +35,28 @@ def from_bytes(data: bytes) -> Any:
 
 
 def each(values: np.ndarray) -> Any:
-    """Marks an array that stands for a column in a block of rows."""
+    """Pass an array as a whole column of a block for `Table.of_blocks`. It only satisfies the type checker."""
     return values
 
 
 def grouped(rows: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """Group rows by a key, keeping their order."""
     groups: dict[Key, list[Item]] = {}
     for row in rows:
         groups.setdefault(key(row), []).append(row)
     return groups
 
 
-class Table(Generic[R]):
-    """Columns are named by a function of the row, as in `table.array(lambda row: row.damage)`, which mypy checks.
+def _arrow_column(values: Any, arrow_type: Any, rows: int) -> Any:
+    if not isinstance(values, np.ndarray):
+        return pa.repeat(pa.scalar(values, arrow_type), rows)
+    return pa.array(values, arrow_type, mask=np.isnan(values) if values.dtype.kind == "f" else None)
 
+
+class Table(Generic[R]):
+    """The rows of one result table.
+
+    Columns are named by a function of the row, as in `table.array(lambda row: row.damage)`, so that mypy checks them.
     A table from an earlier release may lack columns. They read as null.
     """
 
@@ -62,17 +71,12 @@ class Table(Generic[R]):
 
     @classmethod
     def of_blocks(cls, kind: type[R], blocks: Iterable[R]) -> "Table[R]":
-        """For long tables. A block holds an array for a column, or one value for all its rows. NaN is null."""
+        """Build a long table from blocks, which hold an array or one repeated value in each column. NaN is null."""
         schema = arrow_schema(kind)
         batches = []
         for block in map(vars, blocks):
             rows = next(len(values) for values in block.values() if isinstance(values, np.ndarray))
-            arrays = [
-                pa.array(values, field.type, mask=np.isnan(values) if values.dtype.kind == "f" else None)
-                if isinstance(values := block[field.name], np.ndarray)
-                else pa.repeat(pa.scalar(values, field.type), rows)
-                for field in schema
-            ]
+            arrays = [_arrow_column(block[field.name], field.type, rows) for field in schema]
             batches.append(pa.record_batch(arrays, schema=schema))
         return cls(kind, pa.Table.from_batches(batches, schema).combine_chunks())
 
@@ -93,46 +97,55 @@ class Table(Generic[R]):
 
     @cached_property
     def rows(self) -> Sequence[R]:
-        """A column that an earlier release did not write has its default, or else None."""
+        """All rows as objects. A column that an earlier release did not write has its default, or else None."""
         absent = {column.name: getattr(self.kind, column.name, None) for column in columns_of(self.kind)}
         return [self.kind(**absent | row) for row in self.arrow.to_pylist()]
 
     def where(self, key: Callable[[R], Key], value: Key) -> list[R]:
-        """The grouping is kept, so `key` must depend on nothing but the row."""
+        """Return the rows whose `key` is `value`. The grouping is cached, so `key` must depend on the row alone."""
         if key.__code__ not in self._groups:
             self._groups[key.__code__] = grouped(self.rows, key)
         return list(self._groups[key.__code__].get(value, ()))
 
     def one(self, key: Callable[[R], Key], value: Key) -> R:
+        """Return the first row whose `key` is `value`."""
         return self.where(key, value)[0]
 
     def take(self, numbers: Iterable[int]) -> list[R]:
+        """Return the rows with these indices, without making objects of the others."""
         return [Table(self.kind, self.arrow.slice(number, 1)).rows[0] for number in numbers]
 
     def _named(self, column: Callable[[R], Any]) -> Any:
+        """Find the names of the columns that a function picks, by calling it on a row of the columns' names."""
         return column(cast(R, SimpleNamespace(**{each.name: each.name for each in columns_of(self.kind)})))
 
     def array(self, column: Callable[[R], object]) -> Any:
+        """Return one column as a NumPy array."""
         name = self._named(column)
         return self.arrow[name].to_numpy() if name in self.arrow.column_names else np.full(len(self), np.nan)
 
     def parts(self, key: Callable[[R], tuple[str, str]]) -> Mapping[tuple[str, str], "Table[R]"]:
-        """Of a table too long to hold as rows, in which equal keys stand together."""
+        """Split a long table by two columns, without making objects of its rows. Equal keys must stand together."""
         names = self._named(key)
         if names not in self._groups:
-            columns = [self.arrow[name].combine_chunks() for name in names]
-            changes = np.zeros(len(self), bool)
-            for column in columns if len(self) else ():
-                changes |= np.diff(column.dictionary_encode().indices.to_numpy(), prepend=-1) != 0
-            self._groups[names] = {
-                tuple(column[start].as_py() for column in columns): Table(
-                    self.kind, self.arrow.slice(start, end - start)
-                )
-                for start, end in pairwise([*np.flatnonzero(changes).tolist(), len(self)])
-            }
+            self._groups[names] = self._split(names)
         return cast(Mapping[tuple[str, str], Table[R]], self._groups[names])
 
+    def _split(self, names: Sequence[str]) -> dict[tuple[str, ...], "Table[R]"]:
+        if not len(self):
+            return {}
+        columns = [self.arrow[name].combine_chunks() for name in names]
+        is_first = np.zeros(len(self), bool)
+        for column in columns:
+            is_first |= np.diff(column.dictionary_encode().indices.to_numpy(), prepend=-1) != 0
+        parts = {}
+        for start, end in pairwise([*np.flatnonzero(is_first).tolist(), len(self)]):
+            value = tuple(column[start].as_py() for column in columns)
+            parts[value] = Table(self.kind, self.arrow.slice(start, end - start))
+        return parts
+
     def part(self, key: Callable[[R], tuple[str, str]], value: tuple[str, str]) -> "Table[R]":
+        """Return one of the `parts`, or an empty table."""
         return self.parts(key).get(value) or Table(self.kind)
 
 
