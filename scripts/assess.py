@@ -26,6 +26,18 @@ from weldrel.tables.service import CrackCheck
 from weldrel.tables.table import grouped
 from weldrel.workflow.job import Job
 
+# The tables that have rows for each joint in each assessment.
+_JOINT_TABLES = (
+    JointVerdict,
+    CurvePoint,
+    ConvergenceStep,
+    MinerSum,
+    LifeStep,
+    UncertaintyCost,
+    PlanningOption,
+    Mending,
+)
+
 
 def run(job: Job) -> None:
     config = job.config
@@ -55,18 +67,6 @@ def run(job: Job) -> None:
     stricter = what_if.stricter_evidence(evidence)
     by_pair = map_ahead(lambda pair: what_if.sensitivities(config, stricter, *pair), pairs, job.threads)
     job.write(Sensitivity, [row for rows in by_pair for row in rows])
-
-
-_JOINT_TABLES = (
-    JointVerdict,
-    CurvePoint,
-    ConvergenceStep,
-    MinerSum,
-    LifeStep,
-    UncertaintyCost,
-    PlanningOption,
-    Mending,
-)
 
 
 def _assess(evidence: Evidence, assessment: str, joint: str) -> tuple[list[Row], list[Finding]]:

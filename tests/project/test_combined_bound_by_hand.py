@@ -19,7 +19,9 @@ def printed(label):
 
 def bayesian_bootstrap(rng, damages):
     """Equations 4 to 6, sorted."""
-    n, ranked, roots = len(damages), np.sort(damages / damages.mean())[::-1], np.sqrt(damages) - np.sqrt(damages).mean()
+    n = len(damages)
+    ranked = np.sort(damages / damages.mean())[::-1]
+    roots = np.sqrt(damages) - np.sqrt(damages).mean()
     gaps = np.mean([min(i * np.log(ranked[i - 1] / ranked[i]), 3) if i < n else 3 for i in range(1, 9)])
     spread = np.log(np.quantile(ranked, 0.85) / np.median(ranked)) / norm.ppf(0.85)
     e = rng.exponential(size=DRAWS)
@@ -40,8 +42,10 @@ def places(rng, damages):
 
 def test_the_equations_give_the_printed_distance():
     rng = np.random.default_rng(1)
-    damages, levels = printed("Damage of the places, in 10⁻⁸") * 1e-8, printed("Levels of the trips")
-    (n, mean_log, sd_log), (median, miner_sd) = printed("Specimens: `n`, `x̄`, `s`"), printed("Miner's sum: `M`, `σM`")
+    damages = printed("Damage of the places, in 10⁻⁸") * 1e-8
+    levels = printed("Levels of the trips")
+    (n, mean_log, sd_log) = printed("Specimens: `n`, `x̄`, `s`")
+    (median, miner_sd) = printed("Miner's sum: `M`, `σM`")
     covered, assumed, target, confidence = printed("`q`, `τ₀`, `p`, `c`")
 
     sigma = sd_log * np.sqrt((n - 1) / rng.chisquare(n - 1, DRAWS))

@@ -12,6 +12,7 @@ from benchmarks.railway import Campaign, Choices, Variation, draw_campaign
 SMALL = Choices(length_km=10, rounds=1, trip_sd_log=0)
 
 
+@pytest.mark.slow
 def test_the_first_small_campaigns_of_the_benchmark(tmp_path):
     """All but 12.5% should be safe, so three or more of eight beyond their life would be a surprise."""
     campaigns = [campaign for seed in range(40) if (campaign := draw_campaign(seed)).km < 100]

@@ -137,7 +137,8 @@ def test_a_variation_moves_no_stress_sample(tmp_path):
     before, after = ([record.SG1.to_numpy().tobytes() for record in each.values()] for each in (plain, varied))
     assert before != after
     assert sorted(before) == sorted(after)
-    first, twin = next(iter(plain.values())), list(varied.values())[after.index(before[0])]
+    first = next(iter(plain.values()))
+    twin = list(varied.values())[after.index(before[0])]
     assert np.ptp(first.kp) > 0
     assert np.ptp(first.kp + twin.kp) < 0.001
 
@@ -232,6 +233,7 @@ def test_a_plain_campaign_is_judged_from_its_files(tmp_path):
 def test_the_summary_counts_a_refusal_as_an_alarm_and_not_as_a_safe_answer(capsys):
     safe = Outcome(0, "combined", (), True, True, 1, 1, ratio=0.7, within="pass")
     far = replace(safe, seed=1, ratio=1.5, passes_beyond=True)
-    warned, uncovered = replace(far, seed=2, cause_named=True), replace(far, seed=3, is_covered=False)
+    warned = replace(far, seed=2, cause_named=True)
+    uncovered = replace(far, seed=3, is_covered=False)
     print_outcomes([safe, far, warned, uncovered, Outcome(4, "combined", (), True, True, 1, 1, refusal="No.")])
     assert "| all | 5 | 2 of 3 (66.7%) | 1.50 | 1 | 1 of 5 (20.0%) | 0 of 5 (0.0%) |" in capsys.readouterr().out

@@ -59,9 +59,12 @@ def test_with_the_load_known_it_is_the_noncentral_t_limit(combined, n, confidenc
 
 def test_it_equals_brute_force_over_strength_load_trips_and_common_doubts(combined):
     combined.config["routes"]["coast"] = {"statistics": {"bracket": {"n": 30, "mean_log": -18, "sd_log": 0.9}}}
-    combined.config["reliability"]["trip_sd_log"], combined.joint["stress_cov"] = 0.3, 0.05
+    combined.config["reliability"]["trip_sd_log"] = 0.3
+    combined.joint["stress_cov"] = 0.05
     combined.config["strengths"]["weld"]["miner"] = {"median": 0.5, "sd_log": 0.3}
-    rng, size, common = np.random.default_rng(1), 400_000, 0.3**2 + 9 * np.log1p(0.05**2)
+    rng = np.random.default_rng(1)
+    size = 400_000
+    common = 0.3**2 + 9 * np.log1p(0.05**2)
     strength, load, trip = (sd * np.sqrt(df / rng.chisquare(df, size)) for sd, df in ((0.41, 11), (0.9, 29), (0.3, 3)))
     z = rng.standard_normal((3, size))
     logs = np.log(0.5) - 0.41**2 / 2 + strength * z[0] / np.sqrt(12) - BETA * np.sqrt(strength**2 + common)
@@ -87,6 +90,7 @@ def test_the_calibration_study_computes_what_a_study_does(combined):
 
 
 @pytest.mark.parametrize("route", ["lognormal, σ 1", "4% of km 50 times as damaging", "gamma, shape 0.5"])
+@pytest.mark.slow
 def test_about_seven_studies_in_eight_are_safe(route):
     shares = calibrate(route, 100, specimens=[12], studies=400)[:, 0, 1]
     assert 0.86 < np.mean(shares <= 1) < 0.97
@@ -134,7 +138,8 @@ def test_posts_tell_new_places_from_old_ones(combined):
 
 def test_trips_that_differ_are_named_and_cost_life(combined):
     alike = with_trips(combined, *[1.5 * line()] * 4)
-    before, quiet = alike.row().allowable_km_combined, "trips_differ" not in alike.findings()
+    before = alike.row().allowable_km_combined
+    quiet = "trips_differ" not in alike.findings()
     differing = with_trips(combined, *(factor * line() for factor in (0.7, 1, 1.6, 2.7)))
     assert quiet
     assert differing.row("load_bounds").trip_squares == pytest.approx(3 * np.log([0.7, 1, 1.6, 2.7]).var(ddof=1))
@@ -147,7 +152,8 @@ def test_it_serves_verdicts_route_changes_planning_and_fleets(combined):
     combined.use_damages(line()).put("data/valley.csv", pd.DataFrame({"bracket": 2 * line(2)}))
     combined.config["routes"]["valley"] = {"damages": "data/valley.csv"}
     combined.put("data/fleet.csv", "frame,route,km\nA,coast,5e5\nA,valley,0\n")
-    combined.config["fleet"], service = "data/fleet.csv", [{"route": "coast", "km": 5e5}, {"route": "valley"}]
+    combined.config["fleet"] = "data/fleet.csv"
+    service = [{"route": "coast", "km": 5e5}, {"route": "valley"}]
     combined.config["assessments"]["life"]["service"] = service
     left = combined.compute().row().safe_remaining_km
     coast, valley = combined.table("combined_bounds")["life_km"]
@@ -189,7 +195,8 @@ def test_under_the_papers_bound_the_other_one_is_named(study):
 
 
 def test_a_drawn_slope_gives_the_regressions_prediction_limit():
-    stress, error = np.log(fatigue_tests()["stress_range"]), 0.4
+    stress = np.log(fatigue_tests()["stress_range"])
+    error = 0.4
     leverage = 1 / 12 + (np.log(30) - stress.mean()) ** 2 / (12 * stress.var(ddof=0))
     strength = StrengthUncertainty(
         0, error, Sample(12, 0, error, 2), slope_error=error / np.sqrt(12 * stress.var(ddof=0))
@@ -205,10 +212,12 @@ def test_a_flat_fitted_line_cannot_pass_by_extrapolation(study, bound):
     study.put("data/tests.csv", tests.assign(cycles=(tests["cycles"] * (100 / tests["stress_range"]) ** 5).round()))
     rows = [(segment, 20, 50 + segment) for segment in range(30)]
     study.put("data/counts.csv", pd.DataFrame(rows, columns=["segment", "stress_range", "count"]))
-    study.config["routes"]["coast"], study.config["reliability"] = {"histograms": "data/counts.csv"}, {"bound": bound}
+    study.config["routes"]["coast"] = {"histograms": "data/counts.csv"}
+    study.config["reliability"] = {"bound": bound}
     study.config["strengths"]["weld"] = {"tests": "data/tests.csv", "slope": "fit"}
     study.config["assessments"]["life"]["service"][0]["km"] = 5e8
-    row, slope = study.compute().row(), study.row("strength_bounds").slope
+    row = study.compute().row()
+    slope = study.row("strength_bounds").slope
     assert (row.verdict, row.reason_code, row.limited_by) == ("inconclusive", "slope", "slope")
     if bound == "paper":
         fitted = min(row.allowable_km, row.allowable_km_distribution_free)
@@ -244,14 +253,17 @@ def test_where_picks_a_series(study):
 def test_published_weld_tests(study, public, name, fitted, at_3):
     study.put("data/runs/a.csv", record())
     study.config["strengths"]["weld"] = {"tests": str(public / f"welds/{name}.csv"), "slope": "fit"}
-    row, fit = study.compute().row(), study.row("strength_bounds")
+    row = study.compute().row()
+    fit = study.row("strength_bounds")
     assert (fit.slope, fit.log_c, fit.sd_log_ml) == pytest.approx(fitted, rel=2e-4)
     assert (fit.log_c_slope_3, fit.sd_log_slope_3 * np.sqrt(1 - 1 / fit.n)) == pytest.approx(at_3, rel=2e-4)
     assert row.safe_allowable_km <= row.allowable_km_lower_slope < row.allowable_km
 
 
+@pytest.mark.slow
 def test_every_published_series_gives_an_answer_or_a_clear_error(study, public):
-    path, names = public / "welds/as-welded-steel.csv", []
+    path = public / "welds/as-welded-steel.csv"
+    names = []
     study.config["strengths"] = {}
     for series, own in pd.read_csv(path).groupby("series"):
         study.put(f"data/{series}.csv", own)
@@ -272,7 +284,8 @@ def test_every_published_series_gives_an_answer_or_a_clear_error(study, public):
     study.config["joints"] = {name: {"strength": name} for name in study.config["strengths"]}
     rows = [(name, n, 20 + n, 5) for name in study.config["joints"] for n in range(4)]
     study.put("data/counts.csv", pd.DataFrame(rows, columns=["joint", "segment", "stress_range", "count"]))
-    study.config["routes"]["coast"], study.config["assessments"] = {"histograms": "data/counts.csv"}, {}
+    study.config["routes"]["coast"] = {"histograms": "data/counts.csv"}
+    study.config["assessments"] = {}
     lives = study.compute("assess").table("combined_bounds")["life_km"]
     assert len(lives) > 255
     assert (np.isfinite(lives) & (lives > 0)).all()

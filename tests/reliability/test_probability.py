@@ -23,7 +23,9 @@ STRENGTH = Lognormal(-0.2, 0.5)
 
 def scaled_to(probability, exposure, strength):
     """The same loads, shifted by bisection until the convolution gives about `probability`."""
-    convolution, low, high = Convolution(strength), -70.0, 20.0
+    convolution = Convolution(strength)
+    low = -70.0
+    high = 20.0
     for _ in range(13):
         middle = (low + high) / 2
         shifted = [(Lognormal(load.mu + middle, load.sigma), count) for load, count in exposure]
@@ -102,7 +104,8 @@ def test_a_short_harsh_leg_rules_out_the_closed_form():
 @pytest.mark.parametrize(("sigma", "segments"), [(1.0, 1e5), (1.5, 300), (2.0, 2000)])
 def test_form_agrees_with_openturns(sigma, segments):
     exposure = [(Lognormal(log(0.15 / segments) - sigma**2 / 2, sigma), segments)]
-    mean, deviation = expected_damage(exposure), damage_variance(exposure) ** 0.5
+    mean = expected_damage(exposure)
+    deviation = damage_variance(exposure) ** 0.5
 
     def by_openturns(scale):
         inputs = ot.JointDistribution(
@@ -123,7 +126,8 @@ def test_form_agrees_with_openturns(sigma, segments):
 
 def random_legs(seed):
     rng = np.random.default_rng(seed)
-    sigmas, distances = rng.uniform(0.3, 3, 3), 10 ** rng.uniform(1, 7, 3)
+    sigmas = rng.uniform(0.3, 3, 3)
+    distances = 10 ** rng.uniform(1, 7, 3)
     return [Leg(Lognormal(log(0.02 / km) - s**2 / 2, s), km) for s, km in zip(sigmas, distances, strict=True)]
 
 
@@ -170,6 +174,7 @@ def test_a_spent_life_has_nothing_left_and_says_when_it_ended():
     assert distances.allowable_km == pytest.approx(exp(-0.2 + 0.5 * stats.norm.ppf(0.001) + 15.5))
 
 
+@pytest.mark.slow
 def test_the_guard_restores_the_confidence_on_a_line_with_points():
     shares = calibrate("4% of km 50 times as damaging", 100, specimens=[12], studies=400)[:, 0, 0]
     assert np.mean(shares <= 1) > 0.875

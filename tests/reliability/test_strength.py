@@ -26,7 +26,8 @@ def fitted(study, tests, until="strengths", **settings):
 def test_the_censored_fits_agree_with_lifelines(seed):
     stress, cycles, runout = censored_tests(seed)
     frame = pd.DataFrame({"x": np.log(stress / 100), "life": cycles / 1e6, "failed": ~runout})
-    ours, theirs = fit_sn(stress, cycles, runout, None), LogNormalAFTFitter().fit(frame, "life", "failed").params_
+    ours = fit_sn(stress, cycles, runout, None)
+    theirs = LogNormalAFTFitter().fit(frame, "life", "failed").params_
     assert runout.any()
     assert (ours.slope, ours.sd_log_ml) == pytest.approx(
         (-theirs["mu_", "x"], np.exp(theirs["sigma_", "Intercept"])), rel=1e-3
@@ -41,8 +42,10 @@ def test_the_censored_fits_agree_with_lifelines(seed):
 
 def test_without_runouts_the_fit_is_least_squares(study):
     tests = fatigue_tests()
-    x, y = np.log(tests["stress_range"]), np.log(tests["cycles"])
-    row, line = fitted(study, tests, slope="fit"), stats.linregress(x, y)
+    x = np.log(tests["stress_range"])
+    y = np.log(tests["cycles"])
+    row = fitted(study, tests, slope="fit")
+    line = stats.linregress(x, y)
     scatter = np.std(y - line.intercept - line.slope * x, ddof=2)
     assert (row.slope, row.log_c, row.sd_log) == pytest.approx((-line.slope, line.intercept, scatter))
     assert row.slope_lower == pytest.approx(-line.slope - stats.t.ppf(0.875, 10) * line.stderr)

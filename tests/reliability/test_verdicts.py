@@ -26,7 +26,8 @@ def with_points():
 
 
 def mean_bound(damages):
-    logs, n = np.log(damages), len(damages)
+    logs = np.log(damages)
+    n = len(damages)
     mu = logs.mean() + stats.t.ppf(0.875, n - 1) * logs.std(ddof=1) / np.sqrt(n)
     return np.exp(mu + logs.var(ddof=1) * (n - 1) / stats.chi2.ppf(0.125, n - 1) / 2)
 
@@ -39,7 +40,8 @@ def plan(study, *legs):
 def test_the_closed_form_by_hand(study):
     damages = mild()
     row = plan(study.use_damages(damages), ("coast", 2e6))
-    damage, psf = 2e6 * mean_bound(damages), np.exp(stats.norm.isf(0.001) * SIGMA_R + SIGMA_R**2 / 2)
+    damage = 2e6 * mean_bound(damages)
+    psf = np.exp(stats.norm.isf(0.001) * SIGMA_R + SIGMA_R**2 / 2)
     guard = damages.mean() + stats.t.ppf(0.875, 99) * damages.std(ddof=1) / 10
     assert (row.method, row.verdict) == ("psf", "pass")
     assert row.failure_probability == pytest.approx(stats.norm.cdf(np.log(damage), MU_R, SIGMA_R))
@@ -196,7 +198,9 @@ def test_a_frame_of_the_fleet_equals_an_assessment_of_its_history(fleet):
         {"route": "valley", "km": 1e5},
         {"route": "valley"},
     ]
-    table, joints, frame = fleet.compute().table("fleet"), fleet.table("assessments"), fleet.row("frames")
+    table = fleet.compute().table("fleet")
+    joints = fleet.table("assessments")
+    frame = fleet.row("frames")
     current = table[table["current"]].set_index("frame")
     assert (list(current.index), list(current["verdict"]), len(table)) == (["C", "B", "A"], ["fail", "pass", "pass"], 6)
     own = current.loc["B"]

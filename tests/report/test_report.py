@@ -35,7 +35,8 @@ def browser():
 @pytest.fixture
 def opened(browser):
     """Opens a study's report. It may print no error, show no dialog and fetch nothing."""
-    page, events = browser.new_page(viewport={"width": 1280, "height": 900}), []
+    page = browser.new_page(viewport={"width": 1280, "height": 900})
+    events = []
     for kind in ("console", "pageerror", "dialog"):
         page.on(kind, lambda event: events.append(event))
     page.on("request", lambda request: request.url.endswith("/report.html") or events.append(request.url))
@@ -98,7 +99,8 @@ def test_a_plot_zooms_with_nothing_to_fetch(opened, example, tmp_path):
 
 
 def test_the_numbers_are_those_of_the_tables_on_the_safe_side(opened, translated):
-    page, table = opened(translated), translated.table("assessments").set_index(["joint", "assessment"])
+    page = opened(translated)
+    table = translated.table("assessments").set_index(["joint", "assessment"])
     rows = page.locator("#all-joints [data-table=assessments] tbody tr").all()
     assert len(rows) == len(table)
     for row in rows + page.locator("#summary [data-table=assessments] tbody tr").all():
@@ -114,6 +116,7 @@ def test_the_numbers_are_those_of_the_tables_on_the_safe_side(opened, translated
         assert frame.governing_joint in card.inner_text()
 
 
+@pytest.mark.slow
 def test_no_figure_is_cut_in_two_in_print(opened, translated):
     page = opened(translated)
     mark = """all => all.forEach((figure, i) => ["top", "bottom"].forEach(edge => {
@@ -146,7 +149,8 @@ def test_the_first_two_sheets_stand_alone(opened, translated):
 def test_markers_lie_at_their_share_of_the_drawing(opened, study, size):
     shapes = "<script>alert(1)</script><rect width='400' height='100'/>"
     study.put("data/frame.svg", f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 400 100">{shapes}</svg>')
-    study.config["drawing"], study.joint["at"] = "data/frame.svg", [0.25, 0.8]
+    study.config["drawing"] = "data/frame.svg"
+    study.joint["at"] = [0.25, 0.8]
     page = opened(study.use_damages(np.geomspace(1e-6, 1e-5, 30)).compute())
     picture, marker = (page.locator(f".picture {part}").bounding_box() for part in ("img", ".marker.is-fail"))
     assert picture["width"] == pytest.approx(4 * picture["height"], rel=0.01)

@@ -14,7 +14,8 @@ from weldrel.cli.fleet import print_fleet
 from weldrel.service.inspection import CrackGrowth, Fragility, InspectedJoint, SchedulePlanner, SpendingFunction
 from weldrel.tables.table import Tables
 
-TARGET, SIGMA = 0.001, 0.45
+TARGET = 0.001
+SIGMA = 0.45
 PER_KM = {"coast": 2e-7, "valley": 4.5e-7, "plain": 0.8e-7, "mountain": 7e-7}
 
 
@@ -55,8 +56,10 @@ def test_any_inspections_by_the_spending_function_keep_the_target(planned, media
     joint = InspectedJoint(Fragility.of(grid, stats.lognorm.cdf(grid, SIGMA)), CrackGrowth(0.15, 12, 3, median_mm, 0.5))
     even = SchedulePlanner(joint, lambda km: km * 1e-6, planned * 1e6, TARGET).even() if planned else None
     plan = np.arange(even[1], planned * 1e6, even[0]) * 1e-6 if even else []
-    function, rng = SpendingFunction(joint, plan, planned if even else 0, TARGET), np.random.default_rng(1)
-    end, worst = min(function.end, 3.0), 0
+    function = SpendingFunction.of(joint, plan, planned if even else 0, TARGET)
+    rng = np.random.default_rng(1)
+    end = min(function.end, 3.0)
+    worst = 0
     assert end >= planned * (1 - 1e-9)
     for earliest in 1, 0.9, 0.3:
         damages = [0.0]
@@ -97,13 +100,16 @@ def follow(study, frames):
     `frames` has each one's legs, the share of each interval that it runs, and the column that it goes by. Gives each
     one's km of inspection, and last its end: that of its legs, or where the table stops it.
     """
-    done, running = {name: [0.0] for name in frames}, set(frames)
+    done = {name: [0.0] for name in frames}
+    running = set(frames)
     while running:
         ledger = [(name, *leg) for name in frames for leg in until(frames[name][0], done[name][-1])]
         log = [f"{name},{km},sound,," for name in frames for km in done[name]]
         table = put_frames(study, ledger, log).compute("inspections").table("depot").set_index("frame")
         for name in sorted(running):
-            (legs, share, column), last, row = frames[name], done[name][-1], table.loc[name]
+            (legs, share, column) = frames[name]
+            last = done[name][-1]
+            row = table.loc[name]
             if row["status"] == "spent":
                 running.remove(name)
                 continue
@@ -124,6 +130,7 @@ def probability_of(legs, km):
     [[("coast", 2.4e6)], [("valley", 5e5), ("plain", 4e5), ("coast", 7e5)]],
     ids=["one leg", "three legs"],
 )
+@pytest.mark.slow
 def test_a_frame_that_follows_the_table_from_new_keeps_the_target(depot, legs):
     plan(depot, legs)
     # No assessment tells of the third frame's change of route, so it goes by the km that hold on any.
@@ -133,7 +140,8 @@ def test_a_frame_that_follows_the_table_from_new_keeps_the_target(depot, legs):
     for name, km in followed.items():
         assert km[-1] == sum(length for _, length in frames[name][0]), name
         assert probability_of(frames[name][0], km) <= TARGET, name
-    even, punctual = depot.row("inspection_plans"), followed["punctual"]
+    even = depot.row("inspection_plans")
+    punctual = followed["punctual"]
     as_planned = np.arange(even.even_from_km, punctual[-1], even.even_km)
     assert punctual[:-1] == pytest.approx(as_planned) or len(legs) > 1
     assert len(punctual[:-1]) <= len(as_planned) + 1
@@ -142,6 +150,7 @@ def test_a_frame_that_follows_the_table_from_new_keeps_the_target(depot, legs):
 
 
 @pytest.mark.parametrize("planned", [[("coast", 1.7e6)], []], ids=["beyond the plan", "no assessment"])
+@pytest.mark.slow
 def test_the_target_holds_where_nothing_was_planned(depot, planned):
     if planned:
         plan(depot, planned)
@@ -201,7 +210,8 @@ def test_a_log_ahead_of_the_ledger_counts_everywhere(depot):
     ledger = [(name, "coast", km) for name, km in (("behind", 9e5), ("level", 1.7e6), ("near", 1e5))]
     log = ["behind,1.7e6,sound,,", "level,1.7e6,sound,,", "near,1e6,sound,,2027-01-01"]
     fleet = put_frames(depot, ledger, log).compute().table("fleet").query("current").set_index("frame")
-    table, allowable_km = depot.table("depot").set_index("frame"), stats.lognorm.ppf(TARGET, SIGMA) / PER_KM["coast"]
+    table = depot.table("depot").set_index("frame")
+    allowable_km = stats.lognorm.ppf(TARGET, SIGMA) / PER_KM["coast"]
     assert fleet["km"].to_dict() == table["km"].to_dict() == {"behind": 1.7e6, "level": 1.7e6, "near": 1e6}
     assert (fleet["verdict"]["behind"], fleet["remaining_km"]["behind"]) == ("fail", 0)
     assert fleet["failure_probability"]["behind"] == pytest.approx(stats.lognorm.cdf(0.34, SIGMA), rel=1e-3)
@@ -238,12 +248,15 @@ def test_an_overdue_inspection_fails_a_strict_run(depot, capsys):
 def test_frames_and_fleet_give_the_probability_that_goes_with_a_combined_verdict(study):
     rng = np.random.default_rng(1)
     study.put("data/d.csv", pd.DataFrame({name: rng.lognormal(-16, 0.6, 60) for name in ("bracket", "transom")}))
-    study.config["joints"]["transom"], study.config["routes"]["coast"] = {"strength": "weld"}, {"damages": "data/d.csv"}
-    study.config["reliability"], study.config["fleet"] = {"bound": "combined"}, "data/fleet.csv"
+    study.config["joints"]["transom"] = {"strength": "weld"}
+    study.config["routes"]["coast"] = {"damages": "data/d.csv"}
+    study.config["reliability"] = {"bound": "combined"}
+    study.config["fleet"] = "data/fleet.csv"
     plan(study, [("coast", 9e5)])
     study.put("data/fleet.csv", "frame,route,km\nA,coast,9e5\n")
     joints = study.compute("fleet").table("assessments")["failure_probability_combined"]
-    frame, own = study.row("frames"), study.row("fleet")
+    frame = study.row("frames")
+    own = study.row("fleet")
     for row in frame, own:
         assert row.failure_probability_combined == pytest.approx(joints.max(), rel=1e-3)
         assert row.failure_probability_upper_combined == pytest.approx(joints.sum(), rel=1e-3)
@@ -253,14 +266,16 @@ def test_frames_and_fleet_give_the_probability_that_goes_with_a_combined_verdict
 
 def test_the_manuals_worked_example(tmp_path):
     page = (REPOSITORY / "docs/inspections.md").read_text("utf-8").split("## A worked example")[1].split("\n## ")[0]
-    text, study = re.sub(r"(?<=\d),(?=\d{3})", "", " ".join(page.split())), existing(tmp_path)
+    text = re.sub(r"(?<=\d),(?=\d{3})", "", " ".join(page.split()))
+    study = existing(tmp_path)
     study.put("config.yaml", re.search(r"```yaml\n(.*?)```", page, re.S)[1])
     frames = re.findall(r"\| ([ABC]) \| (\d+) \| (\w+) \| (\d+) \|", text)
     ledger = [row for name, km, route, _ in frames for row in ((name, "coast", km), (name, route, 0))]
     put_frames(study, ledger, [f"{name},{km},sound,," for name, km, *_ in frames]).compute("inspections")
     told = study.table("depot").set_index("frame")["remaining_km"].round(-3).to_dict()
     assert told == {name: float(km) for name, *_, km in frames}
-    even, depth = study.row("inspection_plans"), (0.15**-0.5 + 0.8 * (12**-0.5 - 0.15**-0.5)) ** -2
+    even = study.row("inspection_plans")
+    depth = (0.15**-0.5 + 0.8 * (12**-0.5 - 0.15**-0.5)) ** -2
     assert f"= {study.row().failure_probability:.3f}." in text
     assert f"{depth:.2f} mm by (1), and finds it with the probability {1 - missed(0.8):.2f}" in text
     assert f"is {even.even_km:.0f} km, from {even.even_from_km:.0f} km" in text

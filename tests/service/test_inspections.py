@@ -12,7 +12,8 @@ from scipy import stats
 from weldrel import InputError
 from weldrel.service.inspection import CrackGrowth, Fragility, InspectedJoint, SchedulePlanner, compare_crack_count
 
-SIGMA, PER_KM = 0.45, 2e-7
+SIGMA = 0.45
+PER_KM = 2e-7
 KNOWN = {"n": 10**9, "mean_log": 0, "sd_log": SIGMA}
 
 
@@ -24,7 +25,8 @@ def joint(geometry=(), median_mm=1.5, slope=3):
 
 def depth_by_steps(geometry=(), slope=3):
     """Paris's law, cycle block by cycle block: the share of the life, and the depth."""
-    depths, cycles = [0.15], [0.0]
+    depths = [0.15]
+    cycles = [0.0]
     while depths[-1] < 12:
         y = np.interp(depths[-1], *np.transpose(geometry)) if geometry else 1.0
         cycles.append(cycles[-1] + 0.001 * depths[-1] / (y * np.sqrt(depths[-1])) ** slope)
@@ -34,8 +36,10 @@ def depth_by_steps(geometry=(), slope=3):
 
 def simulated(inspections, size, seed=1, factor=1.0, **growth):
     """Each frame's critical damage, and the first inspection at which its crack is found or it has failed."""
-    rng, course = np.random.default_rng(seed), depth_by_steps(**growth)
-    critical, findable = rng.lognormal(0, SIGMA, size) / factor, rng.lognormal(np.log(1.5), 0.5, size)
+    rng = np.random.default_rng(seed)
+    course = depth_by_steps(**growth)
+    critical = rng.lognormal(0, SIGMA, size) / factor
+    findable = rng.lognormal(np.log(1.5), 0.5, size)
     seen = np.full(size, np.inf)
     for damage in reversed(inspections):
         seen[(np.interp(damage / critical, *course) > findable) | (critical < damage)] = damage
@@ -55,7 +59,8 @@ def test_the_probability_is_that_of_simulated_cracks(growth):
 def test_an_added_inspection_never_raises_it():
     rng = np.random.default_rng(1)
     for _ in range(100):
-        model, damages = joint(median_mm=rng.uniform(0.3, 20)), np.sort(rng.uniform(0.05, 0.8, 6))
+        model = joint(median_mm=rng.uniform(0.3, 20))
+        damages = np.sort(rng.uniform(0.05, 0.8, 6))
         fewer = np.delete(damages, rng.integers(5))
         assert model.probabilities(damages.tolist())[-1] <= model.probabilities(fewer.tolist())[-1] * (1 + 1e-4)
 
@@ -74,7 +79,8 @@ def test_no_schedule_has_fewer_inspections():
 
 
 def alarms(factor, fleets):
-    inspections, raised = [0.1, 0.2, 0.3], []
+    inspections = [0.1, 0.2, 0.3]
+    raised = []
     seen = simulated(inspections, 100 * fleets, 2, factor**3)[1].reshape(fleets, 100)
     for fleet in seen:
         raised.append(compare_crack_count(joint(), np.minimum(fleet, 0.3).tolist(), int(np.isfinite(fleet).sum())))
@@ -103,12 +109,12 @@ def inspected(study):
 def test_it_is_a_remedy_beside_the_verdict_under_either_bound(inspected, bound):
     inspected.use_damages(np.random.default_rng(1).lognormal(-16, 0.6, 60))
     inspected.put("data/valley.csv", pd.DataFrame({"bracket": np.random.default_rng(2).lognormal(-15.5, 0.6, 60)}))
-    inspected.config["routes"]["valley"], inspected.config["reliability"] = (
-        {"damages": "data/valley.csv"},
-        {"bound": bound},
-    )
+    inspected.config["routes"]["valley"] = {"damages": "data/valley.csv"}
+    inspected.config["reliability"] = {"bound": bound}
     inspected.config["assessments"]["life"]["service"] = [{"route": "coast", "km": 2e6}, {"route": "valley", "km": 5e5}]
-    row, plan, table = inspected.compute().row(), inspected.row("inspection_plans"), inspected.table("inspections")
+    row = inspected.compute().row()
+    plan = inspected.row("inspection_plans")
+    table = inspected.table("inspections")
     assert (row.verdict, plan.outcome, table["km"].iloc[-1]) == ("fail", "met", 2.5e6)
     assert table["failure_probability"].is_monotonic_increasing
     assert plan.failure_probability <= 0.001
@@ -131,10 +137,8 @@ def test_a_given_interval_is_assessed(inspected):
 def with_log(study, log, ledger="A,coast,1.5e6,2026-03-31\nB,coast,1.5e6,\nC,coast,1e6,\n"):
     study.put("data/fleet.csv", f"frame,route,km,date\n{ledger}")
     study.put("data/log.csv", log.encode("cp932"))
-    study.config["fleet"], study.config["inspection"]["log"] = (
-        {"ledger": "data/fleet.csv", "km_per_year": 1e5},
-        "data/log.csv",
-    )
+    study.config["fleet"] = {"ledger": "data/fleet.csv", "km_per_year": 1e5}
+    study.config["inspection"]["log"] = "data/log.csv"
     return study.compute()
 
 

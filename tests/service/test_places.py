@@ -39,7 +39,8 @@ def test_five_trips_up_weigh_as_much_as_one_down():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_trips_over_a_share_of_the_line_lower_its_mean_by_at_most_that_share(seed):
-    rng, rates = np.random.default_rng(seed), rates_of(seed)
+    rng = np.random.default_rng(seed)
+    rates = rates_of(seed)
     # Where it would lower the mean most: about the worst place.
     stretch = np.sort(np.argsort(np.abs(np.arange(LENGTH) - np.argmax(rates)))[: rng.integers(1, 10)])
     service = [(WHOLE, way, rng.lognormal(0, 0.2)) for way in (1, -1) * rng.integers(1, 3)]
@@ -66,7 +67,8 @@ def test_files_with_no_dates_are_separate_trips_only_where_their_places_show_it(
 
 def test_a_sliver_in_common_does_not_make_two_directions_comparable():
     """Two trips up and two down, of which one runs 50 m up as it turns."""
-    trip, place = np.append(np.repeat(range(4), 3), 2), np.array([0, 1, 2] * 2 + [3, 4, 5] * 2 + [2])
+    trip = np.append(np.repeat(range(4), 3), 2)
+    place = np.array([0, 1, 2] * 2 + [3, 4, 5] * 2 + [2])
     km = np.append(np.ones(12), 0.05)
     _, levels = overlay(PlaceVisits(trip, place, km * (1 + place), km), np.ones(6), np.arange(6) % 3)
     assert levels.group.tolist() == [0, 0, 1, 1]
@@ -75,7 +77,8 @@ def test_a_sliver_in_common_does_not_make_two_directions_comparable():
 
 def test_the_chance_of_any_step_is_bounded_closely():
     """Against sampling: the largest t of a step after each of the first 7 of 8 values, with 9 degrees of freedom."""
-    rng, after = np.random.default_rng(0), (np.arange(8)[:, None] > np.arange(7)).astype(float)
+    rng = np.random.default_rng(0)
+    after = (np.arange(8)[:, None] > np.arange(7)).astype(float)
     contrasts = (after - after.mean(axis=0)) / (np.sqrt(8) * after.std(axis=0))
     largest = (rng.standard_normal((400_000, 8)) @ contrasts).max(axis=1) / np.sqrt(rng.chisquare(9, 400_000) / 9)
     fit = LevelFit(TripLevels(np.zeros(8), np.full(8, 1 / 8), np.ones(8), np.zeros(8, int)))
@@ -84,7 +87,8 @@ def test_the_chance_of_any_step_is_bounded_closely():
 
 
 def test_a_doubling_in_the_last_two_of_six_years_is_a_rise_and_a_fall_is_none():
-    levels, days = np.log([1.07, 0.81, 0.83, 0.92, 2.0, 1.9]), 365.0 * np.arange(6)
+    levels = np.log([1.07, 0.81, 0.83, 0.92, 2.0, 1.9])
+    days = 365.0 * np.arange(6)
     fit = LevelFit(TripLevels(levels - np.log(np.exp(levels).mean()), np.full(6, 1 / 6), np.ones(6), np.zeros(6, int)))
     assert with_rise(fit, days, 0.2, "date").service_factor == pytest.approx(1.95 / np.exp(levels).mean(), rel=0.02)
     assert with_rise(fit, days[::-1], 0.2, "date") is None

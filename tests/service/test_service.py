@@ -90,7 +90,8 @@ def test_a_range_in_another_unit_is_named(study):
 
 
 def test_a_rise_that_could_not_have_been_seen_is_named(study):
-    days, loads = ["2020-04-01"] * 2 + ["2026-04-01"] * 2, ["full", "full", "empty", "empty"]
+    days = ["2020-04-01"] * 2 + ["2026-04-01"] * 2
+    loads = ["full", "full", "empty", "empty"]
     run_with(study, [2, 2, 2.2, 2.2], {"load": {"empty": 0.3, "full": 0.7}}, load=loads, date=days)
     assert "together with the date" in study.findings()["rise_untested"].message
     run_with(study, [1, 1, 1, 2, 2, 2], date=["2020-04-01", None, None, "2026-04-01", None, None], driver="A")
@@ -108,7 +109,8 @@ def test_a_slip_in_the_sheet_cannot_drop_a_harsh_trip_unseen(study):
 def test_an_allowances_scatter_adds_to_that_of_the_strength(study):
     study.route["allowances"] = {"track": {"median": 1.25, "sd_log": 0.3}}
     allowed = run_with(study, [1, 1.1]).row()
-    study.route["allowances"], study.config["strengths"]["weld"]["miner"] = {}, {"median": 0.8, "sd_log": 0.3}
+    study.route["allowances"] = {}
+    study.config["strengths"]["weld"]["miner"] = {"median": 0.8, "sd_log": 0.3}
     same = study.compute().row()
     assert (allowed.allowable_km_combined, allowed.allowable_km) == pytest.approx(
         (same.allowable_km_combined, same.allowable_km), rel=1e-4
@@ -123,7 +125,8 @@ def test_a_trip_that_the_sheet_lacks_is_an_error(study):
 
 
 def test_a_rise_is_assessed_at_the_latest_level_and_a_fall_earns_nothing(study):
-    days, levels = pd.date_range("2022-01-01", periods=12, freq="91D"), 3 ** np.linspace(0, 1, 12)
+    days = pd.date_range("2022-01-01", periods=12, freq="91D")
+    levels = 3 ** np.linspace(0, 1, 12)
     load = run_with(study, levels, date=days).row("load_bounds")
     assert load.damage_per_km / PLACES.mean() == pytest.approx(3, rel=0.01)
     assert json.loads(study.findings()["damage_rising"].details)["factor"] == pytest.approx(3, rel=0.01)
@@ -151,7 +154,8 @@ def test_a_stricter_assumption_gives_what_a_run_with_it_gives(study, bound):
     study.config["strengths"]["weld"]["miner"] = {"median": 1.09**-0.5, "sd_log": np.sqrt(np.log(1.09))}
     assert study.compute().row().safe_allowable_km == pytest.approx(stricter["miner"])
     assert "miner" not in set(study.table("sensitivity")["assumption"])
-    study.joint["stress_cov"], study.config["reliability"]["trip_sd_log"] = 0.1, 0.4
+    study.joint["stress_cov"] = 0.1
+    study.config["reliability"]["trip_sd_log"] = 0.4
     assert study.compute().row().safe_allowable_km == pytest.approx(stricter["all"])
     assert study.table("sensitivity").empty
 
@@ -163,7 +167,8 @@ def test_the_steps_from_the_conventional_life_by_hand(study):
     curve = {"stress_range": 80, "cycles": 2e6, "slope": 3, "knee_cycles": 1e7, "allowable_sum": 0.5}
     study.config["strengths"]["weld"]["design_curve"] = curve
     steps = study.compute().table("life_steps").set_index("step")["allowable_km"]
-    large, every = 10 * 60**3, 10 * 60**3 + 1000 * 20**3
+    large = 10 * 60**3
+    every = 10 * 60**3 + 1000 * 20**3
     median = np.exp(-(0.41**2) / 2) * 2e12 / every
     assert steps.to_dict() == pytest.approx(
         {

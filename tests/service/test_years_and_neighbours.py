@@ -51,7 +51,8 @@ def test_a_gauge_that_lacks_the_harsh_stretch_takes_its_neighbours_factor(study)
 
 
 def test_a_load_case_that_was_last_run_before_a_rise_gives_no_pass(study):
-    places, cases = np.random.default_rng(1).lognormal(-17, 0.5, 20), {}
+    places = np.random.default_rng(1).lognormal(-17, 0.5, 20)
+    cases = {}
     for name, levels in (("empty", [1, 1, 2, 2, 3, 3]), ("full", [2, 2])):
         rows = [(f"t{trip}", level * damage) for trip, level in enumerate(levels) for damage in places]
         study.put(f"data/{name}.csv", pd.DataFrame(rows, columns=["trip", "bracket"]))

@@ -173,7 +173,7 @@ def stretches_of(places: Table[Place]) -> Integers:
 
 
 def by_stretch(places: Table[Place]) -> tuple[Floats, Floats]:
-    """Return each stretch's damage and its bound_segments share of a segment.
+    """Return each stretch's damage and its measured share of a segment.
 
     The two directions are much alike, so they are averaged and count as one place.
     """

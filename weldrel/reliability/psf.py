@@ -14,20 +14,19 @@ from scipy.special import ndtr, ndtri
 
 from weldrel.base.arrays import Floats
 from weldrel.reliability.lognormal import Exposure, Lognormal, damage_variance, expected_damage
-
-# The range in which the closed form holds.
-MAX_LOAD_SIGMA = 1.5
-MIN_SEGMENTS = 1e5
-# One route inside the two limits above stays under 0.01. A short leg on a far harsher route need not.
-MAX_DAMAGE_COV = 0.03
+from weldrel.reliability.thresholds import (
+    CLOSED_FORM_MAX_DAMAGE_COV,
+    CLOSED_FORM_MAX_LOAD_SIGMA,
+    CLOSED_FORM_MIN_SEGMENTS,
+)
 
 
 def closed_form_holds(exposure: Exposure) -> bool:
     """Return whether the summed damage scatters little enough for the closed form."""
     return (
-        all(load.sigma <= MAX_LOAD_SIGMA for load, _ in exposure)
-        and sum(segments for _, segments in exposure) >= MIN_SEGMENTS
-        and sqrt(damage_variance(exposure)) <= MAX_DAMAGE_COV * expected_damage(exposure)
+        all(load.sigma <= CLOSED_FORM_MAX_LOAD_SIGMA for load, _ in exposure)
+        and sum(segments for _, segments in exposure) >= CLOSED_FORM_MIN_SEGMENTS
+        and sqrt(damage_variance(exposure)) <= CLOSED_FORM_MAX_DAMAGE_COV * expected_damage(exposure)
     )
 
 

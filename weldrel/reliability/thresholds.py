@@ -59,6 +59,21 @@ ABOVE_TESTS_RATIO = 1.5
 
 # Verdicts
 
+CLOSED_FORM_MAX_LOAD_SIGMA = 1.5
+"""The closed form holds only if no load's σ is above this. From the paper.
+
+Outside its range `method: auto` takes Monte Carlo, and the methods `psf` and `form` raise `outside_closed_form`.
+"""
+
+CLOSED_FORM_MIN_SEGMENTS = 1e5
+"""The closed form holds from this many segments of service on, for `outside_closed_form`. From the paper."""
+
+CLOSED_FORM_MAX_DAMAGE_COV = 0.03
+"""The closed form holds only up to this coefficient of variation of the summed damage, for `outside_closed_form`.
+
+Our choice: one route within the paper's two limits stays under 0.01, but a short leg on a far harsher route need not.
+"""
+
 METHODS_RELATIVE_TOLERANCE = 0.02
 """A probability may differ from the convolution's by this share before `methods_disagree` is raised.
 

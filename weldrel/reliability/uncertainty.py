@@ -32,10 +32,10 @@ _LATTICE_STEPS = (0.7548776662466927, 0.5698402909980532)
 # The most damaging places get a weight each. The sum over the others is normal.
 _WEIGHTED_PLACES = 160
 # These four shape the unseen place, and were set by the calibration study.
-_WORST = 8
-_WIDEST_GAP = 3.0
-_BY_GAPS = 1.05
-_BY_SPREAD = 1.8
+_GAPS_BETWEEN_WORST = 8
+_WIDEST_LOG_GAP = 3.0
+_GAP_FACTOR = 1.05
+_SPREAD_FACTOR = 1.8
 _TINY = 1e-300
 # The gentlest places are cut off at the widest gaps between places, and where these numbers are left.
 _CUTS_AT_GAPS = 3
@@ -149,9 +149,8 @@ class LoadUncertainty:
         old = self.trips
         variance = self.trip_variance
         offset = old.offset - variance / (2 * old.count * (old.count + 1))
-        return replace(
-            self, trips=TripScatter(old.count + 1, old.squares + variance, old.freedom + 1, offset, old.extra_next)
-        )
+        trips = TripScatter(old.count + 1, old.squares + variance, old.freedom + 1, offset, extra=old.extra_next)
+        return replace(self, trips=trips)
 
     def draws(self, sources: Collection[str]) -> Floats:
         """Return sorted draws of ln(damage per km), in which only the terms named in `sources` are uncertain."""
@@ -186,6 +185,7 @@ def line_mean_uncertainty(damage: Floats, share: Floats, count: int) -> Floats:
     for size in sorted(sizes, reverse=True):
         kept = np.sort(order[:size])
         raised = np.log(damage[kept].sum() / share[kept].sum() * share.sum() / damage.sum())
+        # Leaving out more would lower no draw but the highest fiftieth.
         if raised > draws[-count // 50]:
             break
         draws = np.minimum(draws, max(raised, 0) + _bayesian_bootstrap(damage[kept], share[kept], count))
@@ -198,14 +198,18 @@ def _bayesian_bootstrap(damage: Floats, share: Floats, count: int) -> Floats:
     ranked = damage[order] / (damage.sum() / share.sum())
     shares = share[order]
     weights = _place_weights(count)
-    singly = min(len(ranked), _WEIGHTED_PLACES)
-    rest = ranked[singly:] - shares[singly:]
-    held = ranked[singly:].sum() + np.sqrt(np.sum(rest**2)) * ndtri(np.exp(-weights[-3]))
+    for_the_rest, for_unseen_damage, unseen_weight = weights[-3:]
+    # The worst places get a weight each. The weighted sum over the rest is normal.
+    worst = min(len(ranked), _WEIGHTED_PLACES)
+    rest_sd = np.sqrt(np.sum((ranked[worst:] - shares[worst:]) ** 2))
+    total = ranked[worst:].sum() + rest_sd * ndtri(np.exp(-for_the_rest))
+    unseen = unseen_weight * _unseen_place(ranked, for_unseen_damage)
     # Not a matrix product, whose rounding may depend on the number of threads.
-    held += np.einsum("p,pd->d", ranked[:singly], weights[:singly]) + weights[-1] * _unseen_place(ranked, weights[-2])
-    length = shares[singly:].sum() + np.einsum("p,pd->d", shares[:singly], weights[:singly]) + weights[-1]
+    total += np.einsum("p,pd->d", ranked[:worst], weights[:worst]) + unseen
+    length = shares[worst:].sum() + np.einsum("p,pd->d", shares[:worst], weights[:worst]) + unseen_weight
+    # Neighbouring places that are alike tell less, which widens the draws.
     rho = _root_autocorrelation(damage)
-    return np.sort(np.log(np.maximum(held / length, 1e-3))) * np.sqrt((1 + rho) / (1 - rho))
+    return np.sort(np.log(np.maximum(total / length, 1e-3))) * np.sqrt((1 + rho) / (1 - rho))
 
 
 def _unseen_place(ranked: Floats, exponential: Floats) -> Floats:
@@ -214,14 +218,16 @@ def _unseen_place(ranked: Floats, exponential: Floats) -> Floats:
     It exceeds the worst by the lesser of two guesses: from the gaps between the worst few places, and from the spread
     of the upper half.
     """
-    logs = np.log(np.maximum(ranked[: _WORST + 1], _TINY))
+    logs = np.log(np.maximum(ranked[: _GAPS_BETWEEN_WORST + 1], _TINY))
     n = len(ranked)
-    gaps = np.full(_WORST, _WIDEST_GAP)
-    gaps[: len(logs) - 1] = np.minimum(-np.diff(logs) * np.arange(1, len(logs)), _WIDEST_GAP)
+    gaps = np.full(_GAPS_BETWEEN_WORST, _WIDEST_LOG_GAP)
+    gaps[: len(logs) - 1] = np.minimum(-np.diff(logs) * np.arange(1, len(logs)), _WIDEST_LOG_GAP)
     upper, median = np.log(np.maximum(np.quantile(ranked, [0.85, 0.5]), _TINY))
     spread = (upper - median) / ndtri(0.85) if median > np.log(_TINY) else np.inf
     beyond = ndtri(1 / (n + 1)) - ndtri(np.exp(-exponential) / (n + 1))
-    return ranked[0] * np.exp(np.minimum(_BY_GAPS * gaps.mean() * exponential, _BY_SPREAD * spread * beyond))
+    by_gaps = _GAP_FACTOR * gaps.mean() * exponential
+    by_spread = _SPREAD_FACTOR * spread * beyond
+    return ranked[0] * np.exp(np.minimum(by_gaps, by_spread))
 
 
 @cache

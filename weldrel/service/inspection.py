@@ -18,16 +18,16 @@ from weldrel.reliability.thresholds import CRACK_SIGNIFICANCE
 
 MOST_INSPECTIONS = 200
 # The normal score beyond which every joint is taken to have reached its critical damage.
-CERTAIN = 8.0
+_CERTAIN_SCORE = 8.0
 # A crack's growth is tabulated at this many depths.
-_DEPTHS = 2001
+_TABULATED_DEPTHS = 2001
 # The cells of the integral over one interval.
 _CELLS = 400
 # A schedule is sought among at least this many distances, with this many cells between neighbours.
-_CANDIDATES = 300
-_SPLIT = 4
+_CANDIDATE_DISTANCES = 300
+_CELLS_PER_STEP = 4
 # The chance of being found sound is worked out at no more damages than this, and interpolated between them.
-_DAMAGES = 60
+_TABULATED_DAMAGES = 60
 
 # These three only share the target out between early and late life. Any values would keep it.
 # A plan that uses less than this share of the target goes on until it has.
@@ -61,7 +61,7 @@ class CrackGrowth:
     @cached_property
     def _course(self) -> tuple[Floats, Floats]:
         """The growth curve: the share of the life that is used, against ln(depth)."""
-        logs = np.linspace(np.log(self.initial_mm), np.log(self.final_mm), _DEPTHS)
+        logs = np.linspace(np.log(self.initial_mm), np.log(self.final_mm), _TABULATED_DEPTHS)
         middle = (logs[1:] + logs[:-1]) / 2
         y = np.interp(np.exp(middle), *np.array(self.geometry).T) if self.geometry else 1.0
         slowness = middle * (1 - self.slope / 2) - self.slope * np.log(y)
@@ -117,8 +117,8 @@ class InspectedJoint:
 
     def unseen(self, last: float, end: float) -> float:
         """Return the probability of failing between the damages `last` and `end`, unseen by an inspection at `last`."""
-        low, high = (max(float(self.fragility.score(damage)), -CERTAIN - 2) for damage in (last, end))
-        scores = np.linspace(low, min(high, max(CERTAIN, low + 2)), _CELLS + 1)
+        low, high = (max(float(self.fragility.score(damage)), -_CERTAIN_SCORE - 2) for damage in (last, end))
+        scores = np.linspace(low, min(high, max(_CERTAIN_SCORE, low + 2)), _CELLS + 1)
         middles = self.fragility.damage_at((scores[1:] + scores[:-1]) / 2)
         # From the upper tail where that is the smaller one, so that a late inspection keeps its digits.
         masses = -np.diff(ndtr(-scores)) if low > 0 else np.diff(ndtr(scores))
@@ -141,13 +141,13 @@ class InspectedJoint:
         """Return the damage at which the probability since a sound inspection at `last` reaches the target."""
         low = float(self.fragility.score(last))
         sound = self.sound(last)
-        if not sound > 0 or low > CERTAIN:
+        if not sound > 0 or low > _CERTAIN_SCORE:
             return last
 
         def excess(score: float) -> float:
             return self.unseen(last, float(self.fragility.damage_at(score))) / sound - target
 
-        return max(float(self.fragility.damage_at(brentq(excess, low, CERTAIN + 2, xtol=1e-9))), last)
+        return max(float(self.fragility.damage_at(brentq(excess, low, _CERTAIN_SCORE + 2, xtol=1e-9))), last)
 
 
 @dataclass(frozen=True)
@@ -174,8 +174,8 @@ def compare_crack_count(joint: InspectedJoint, damages: Sequence[float], found: 
         """Return each frame's chance of being found sound, with all stresses times `exp(log_factor)`."""
         own = np.array(damages) * exp(log_factor * joint.growth.slope)
         grid = np.unique(own)
-        if len(grid) > _DAMAGES:
-            grid = np.quantile(grid, np.linspace(0, 1, _DAMAGES))
+        if len(grid) > _TABULATED_DAMAGES:
+            grid = np.quantile(grid, np.linspace(0, 1, _TABULATED_DAMAGES))
         return np.clip(np.interp(own, grid, [joint.sound(damage) for damage in grid]), 1e-300, 1)
 
     today = sound(0.0)
@@ -197,14 +197,14 @@ class SchedulePlanner:
     """Searches for schedules on a grid of round distances, a three-hundredth of the service apart or less."""
 
     def __init__(self, joint: InspectedJoint, damage_at: Callable[[Floats], Floats], km: float, target: float) -> None:
-        unit = 10.0 ** floor(log10(km / _CANDIDATES))
-        self.step_km = max(size * unit for size in (1, 2, 5) if size * unit <= km / _CANDIDATES * (1 + 1e-9))
+        unit = 10.0 ** floor(log10(km / _CANDIDATE_DISTANCES))
+        self.step_km = max(size * unit for size in (1, 2, 5) if size * unit <= km / _CANDIDATE_DISTANCES * (1 + 1e-9))
         self._km = np.append(np.arange(0, km - 1e-6 * self.step_km, self.step_km), km)
         self._joint = joint
         self._damage = damage_at(self._km)
         self._target = target
         # The damage at the borders and the middles of the cells, in turn.
-        half_cells = np.arange(2 * _SPLIT * (len(self._km) - 1) + 1) / (2 * _SPLIT)
+        half_cells = np.arange(2 * _CELLS_PER_STEP * (len(self._km) - 1) + 1) / (2 * _CELLS_PER_STEP)
         fine = damage_at(np.interp(half_cells, range(len(self._km)), self._km))
         masses = np.diff(ndtr(joint.fragility.score(fine[::2])))
         middles = fine[1::2]
@@ -212,7 +212,7 @@ class SchedulePlanner:
             middles > self._damage[:, None], masses * joint.growth.missed(self._damage[:, None] / middles), 0
         )
         # The probability of an unseen failure from an inspection at the row's km to the column's.
-        self._cost = np.pad(np.cumsum(cells, axis=1)[:, _SPLIT - 1 :: _SPLIT], ((0, 0), (1, 0)))
+        self._cost = np.pad(np.cumsum(cells, axis=1)[:, _CELLS_PER_STEP - 1 :: _CELLS_PER_STEP], ((0, 0), (1, 0)))
         self._cost[np.tril_indices(len(self._km))] = np.inf
 
     @property
@@ -262,6 +262,7 @@ class SchedulePlanner:
         return None
 
 
+@dataclass(frozen=True)
 class SpendingFunction:
     """Says when the next inspection is due, so that the whole life keeps the target whenever earlier ones were made.
 
@@ -269,16 +270,25 @@ class SpendingFunction:
     at D₀, the next is due where the probability of an unseen failure since D₀ first exceeds B(D) − B(D₀). The
     intervals' probabilities then add up to at most B, whatever the routes and however early each inspection is made.
 
-    B is the failure probability of a reference schedule, plus a reserve for inspections that fall out of step. The
-    reference has its `inspections`, as damages, up to the damage `planned`, and goes on with what that leaves of the
-    target. Half of that is first set aside as the reserve, and spread evenly up to `planned`. At `end`, B reaches the
-    target; it is infinite if B never does.
+    B is `spent` at the damages `borders`. At `end` it reaches the target; `end` is infinite if B never does.
     """
 
-    def __init__(self, joint: InspectedJoint, inspections: Sequence[float], planned: float, target: float) -> None:
-        self._joint = joint
+    joint: InspectedJoint
+    borders: Floats
+    spent: Floats
+    end: float
+
+    @classmethod
+    def of(
+        cls, joint: InspectedJoint, inspections: Sequence[float], planned: float, target: float
+    ) -> "SpendingFunction":
+        """Take B as the failure probability of a reference schedule, plus a reserve for inspections out of step.
+
+        The reference has its `inspections`, as damages, up to the damage `planned`, and goes on with what that leaves
+        of the target. Half of that is first set aside as the reserve, and spread evenly up to `planned`.
+        """
         budget = target * (1 - _QUADRATURE_MARGIN)
-        certain = float(joint.fragility.damage_at(CERTAIN))
+        certain = float(joint.fragility.damage_at(_CERTAIN_SCORE))
 
         def until(end: float) -> _ScheduleRisk:
             return _ScheduleRisk.of(joint, 0.0, np.array([*(each for each in inspections if each < end), end]))
@@ -290,19 +300,20 @@ class SpendingFunction:
         left = max(budget - plan.probability[-1], 0.0)
         reserve = left / 2 if any(each < planned for each in inspections) else 0.0
         later = _ScheduleRisk.of(joint, planned, _later_inspections(joint, planned, left - reserve, certain))
-        self._borders = np.append(plan.borders, later.borders[1:])
-        self._spent = np.append(plan.evened(), plan.probability[-1] + later.evened()[1:])
-        self._spent += reserve * np.minimum(self._borders / planned, 1)
+        borders = np.append(plan.borders, later.borders[1:])
+        spent = np.append(plan.evened(), plan.probability[-1] + later.evened()[1:])
+        spent += reserve * np.minimum(borders / planned, 1)
         # The margin takes nothing from a plan that itself keeps the target.
-        self.end = _first_crossing(self._borders, self._spent, max(budget, min(plan.probability[-1], target)))
-        if self._borders[-1] < certain:
-            self.end = min(self.end, float(self._borders[-1]))
+        end = _first_crossing(borders, spent, max(budget, min(plan.probability[-1], target)))
+        if borders[-1] < certain:
+            end = min(end, float(borders[-1]))
+        return cls(joint, borders, spent, end)
 
     def due(self, last: float) -> float:
         """Return the damage of the next inspection after a sound one at `last` (0 for none). It is at most `end`."""
-        borders = np.append(last, self._borders[self._borders > last])
-        spent = np.interp(borders, self._borders, self._spent)
-        excess = _unseen_by_cell(self._joint, last, borders) - (spent - spent[0])
+        borders = np.append(last, self.borders[self.borders > last])
+        spent = np.interp(borders, self.borders, self.spent)
+        excess = _unseen_by_cell(self.joint, last, borders) - (spent - spent[0])
         return min(_first_crossing(borders, excess, _NEGLIGIBLE), self.end)
 
 
@@ -318,7 +329,7 @@ class _ScheduleRisk:
         """Integrate from the damage `start` to the last of the inspections at `damages`."""
         lasts = np.append(start, damages[:-1])
         # Logarithmic cells cannot begin at 0, so they begin where no joint has failed yet.
-        lows = np.where(lasts > 0, lasts, np.minimum(joint.fragility.damage_at(-CERTAIN), damages / 2))
+        lows = np.where(lasts > 0, lasts, np.minimum(joint.fragility.damage_at(-_CERTAIN_SCORE), damages / 2))
         borders = np.append(np.geomspace(lows, damages, _SPENDING_CELLS, endpoint=False).T, damages[-1])
         borders[0] = start
         return cls(borders, _unseen_by_cell(joint, np.repeat(lasts, _SPENDING_CELLS), borders))

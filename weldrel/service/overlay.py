@@ -14,14 +14,14 @@ from weldrel.base.arrays import Flags, Floats, Integers, sums_by
 from weldrel.service.thresholds import DEPOT_MOVE_LENGTH_SHARE, DEPOT_MOVE_LEVEL
 
 # The two-way fit stops after this many rounds, or when no level changes by this share.
-_ROUNDS = 40
-_SETTLED = 1e-5
+_MAX_ROUNDS = 40
+_SETTLED_CHANGE = 1e-5
 LOWEST_LEVEL = 0.01
 # Two visits to a place that are shorter than this share of the usual one need not have run over the same rails.
 _SURELY_OVERLAPPING = 0.6
 _TINY = 1e-300
 # A trip repeats a stretch of the longest one if their profiles match this many standard errors above chance.
-_MATCH = 4.5
+_MATCH_STANDARD_ERRORS = 4.5
 # A trip of this share of the longest one's length is the same run, one way or the other.
 _ALMOST_WHOLE = 0.7
 
@@ -59,38 +59,60 @@ def overlay(visits: PlaceVisits, service_km: Floats, stretch: Integers) -> tuple
     """
     trip = visits.trip
     place = visits.place
-    measured_km = sums_by(place, visits.km)
-    per_km = sums_by(place, visits.damage) / measured_km
-    share_of_place = visits.km / measured_km[place]
-    by_length = np.argsort(-visits.km, kind="stable")
-    longest = by_length[np.unique(place[by_length], return_index=True)[1]]
-
-    def lifted(key: Integers) -> tuple[Floats, Floats, Floats, Floats, Integers]:
-        """Fit the two-way model to places grouped by `key`, and raise the plain means to it where it gives more.
-
-        Gentle trips over a share of the line may then lower its mean by that share only, however severe their places.
-        Return the raised and the modelled damage per km of each place, and each trip's level, shared km and group.
-        """
-        rate, level, shared_km = _fit_two_way(visits, key[place])
-        groups = _linked_trips(trip, key[place], visits.km)
-        of_place = np.zeros(len(key), np.int64)
-        of_place[place[longest]] = groups[trip[longest]]
-        mean_level = sums_by(of_place, service_km * sums_by(place, share_of_place * level[trip]))
-        mean_level /= np.maximum(sums_by(of_place, service_km), _TINY)
-        by_model = sums_by(of_place, service_km * rate[key]) * mean_level
-        lift = np.maximum(by_model / np.maximum(sums_by(of_place, service_km * per_km), _TINY), 1)[of_place]
-        return per_km * lift, rate[key] * mean_level[of_place], level, shared_km, groups
-
-    result, modelled_per_km, level, shared_km, groups = lifted(np.arange(len(service_km)))
+    model = _model_line(visits, service_km, np.arange(len(service_km)))
+    per_km = model.per_km
     if len(np.unique(stretch)) < len(stretch):
-        result = max(result, lifted(stretch)[0], key=lambda each: float(np.sum(each * service_km)))
-    weight = sums_by(trip, (service_km * np.maximum(modelled_per_km, _TINY))[place] * share_of_place)
+        # Trips that ran in opposite directions can be compared only by stretch. The harsher reading holds.
+        by_stretch = _model_line(visits, service_km, stretch).per_km
+        if np.sum(by_stretch * service_km) > np.sum(per_km * service_km):
+            per_km = by_stretch
+
+    share_of_place = visits.km / sums_by(place, visits.km)[place]
+    weight = sums_by(trip, (service_km * np.maximum(model.modelled_per_km, _TINY))[place] * share_of_place)
     weight /= weight.sum()
-    level = level * (sums_by(groups, weight) / sums_by(groups, weight * level))[groups]
+    groups = model.groups
+    level = model.level * (sums_by(groups, weight) / sums_by(groups, weight * model.level))[groups]
     run_km = sums_by(trip, visits.km)
     is_move = (level < DEPOT_MOVE_LEVEL) & (run_km < DEPOT_MOVE_LENGTH_SHARE * run_km.max())
-    evidence = np.where(is_move, 0.0, shared_km / run_km.max())
-    return result, TripLevels(np.log(level), weight, evidence, groups, float(run_km.max() / np.median(visits.km)))
+    evidence = np.where(is_move, 0.0, model.shared_km / run_km.max())
+    return per_km, TripLevels(np.log(level), weight, evidence, groups, float(run_km.max() / np.median(visits.km)))
+
+
+@dataclass(frozen=True)
+class _LineModel:
+    """Each place's damage per km, as raised and as modelled, and each trip's level, shared km and group."""
+
+    per_km: Floats
+    modelled_per_km: Floats
+    level: Floats
+    shared_km: Floats
+    groups: Integers
+
+
+def _model_line(visits: PlaceVisits, service_km: Floats, key: Integers) -> _LineModel:
+    """Fit the two-way model to places grouped by `key`, and raise the plain means to it where it gives more.
+
+    Gentle trips over a share of the line may then lower its mean by that share only, however severe their places.
+    """
+    trip = visits.trip
+    place = visits.place
+    measured_km = sums_by(place, visits.km)
+    per_km = sums_by(place, visits.damage) / measured_km
+    rate, level, shared_km = _fit_two_way(visits, key[place])
+    groups = _linked_trips(trip, key[place], visits.km)
+
+    # A place belongs to the group of the trip that made its longest visit.
+    by_length = np.argsort(-visits.km, kind="stable")
+    longest = by_length[np.unique(place[by_length], return_index=True)[1]]
+    group = np.zeros(len(key), np.int64)
+    group[place[longest]] = groups[trip[longest]]
+
+    share_of_place = visits.km / measured_km[place]
+    mean_level = sums_by(group, service_km * sums_by(place, share_of_place * level[trip]))
+    mean_level /= np.maximum(sums_by(group, service_km), _TINY)
+    by_model = sums_by(group, service_km * rate[key]) * mean_level
+    lift = np.maximum(by_model / np.maximum(sums_by(group, service_km * per_km), _TINY), 1)
+    return _LineModel(per_km * lift[group], rate[key] * mean_level[group], level, shared_km, groups)
 
 
 def _fit_two_way(visits: PlaceVisits, place: Integers) -> tuple[Floats, Floats, Floats]:
@@ -105,12 +127,12 @@ def _fit_two_way(visits: PlaceVisits, place: Integers) -> tuple[Floats, Floats, 
     shared_km = np.where(is_shared, visits.km, 0.0)
     observed = sums_by(trip, np.where(is_shared, visits.damage, 0.0))
     level = np.ones(trips)
-    for _ in range(_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         rate = held / sums_by(place, visits.km * level[trip])
         expected = sums_by(trip, shared_km * rate[place])
         before = level
         level = np.maximum(np.where(expected > 0, observed / np.maximum(expected, _TINY), 1), LOWEST_LEVEL)
-        if np.abs(level / before - 1).max() < _SETTLED:
+        if np.abs(level / before - 1).max() < _SETTLED_CHANGE:
             break
     return held / sums_by(place, visits.km * level[trip]), level, sums_by(trip, shared_km)
 
@@ -151,7 +173,7 @@ def places_by_profile(trips: Sequence[Integers], damage: Floats, km: Floats) -> 
         windows = sliding_window_view(reference, size)
         # Rounded, so that a tie falls the same way on every processor.
         scores = np.hstack([np.einsum("ts,ws->tw", way, windows) for way in (own, own[:, ::-1])]).round(6)
-        matches[numbers] = scores.max(axis=1) > _MATCH * np.sqrt(size)
+        matches[numbers] = scores.max(axis=1) > _MATCH_STANDARD_ERRORS * np.sqrt(size)
         best = np.where(matches[numbers] | (size >= _ALMOST_WHOLE * sizes[longest]), np.argmax(scores, axis=1), 0)
         is_reversed, start = np.divmod(best, len(windows))
         places[rows] = start[:, None] + np.where(is_reversed[:, None], np.arange(size)[::-1], np.arange(size))

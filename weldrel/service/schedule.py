@@ -117,7 +117,7 @@ class _Reference:
         """Return the spending function that this schedule gives under one of the joint's bounds."""
         planned = float(hazard.damage_at(self.service, sum(km for _, km in self.service)))
         inspections = hazard.damage_at(self.service, np.array(self.inspections_km, float)).tolist()
-        return SpendingFunction(hazard.joint, inspections, planned, target)
+        return SpendingFunction.of(hazard.joint, inspections, planned, target)
 
 
 def _reference_of(
@@ -171,9 +171,7 @@ class Depot:
     def rows(self, states: Sequence[FrameState]) -> list[FrameInspection]:
         """Make the rows of the table `depot`, with the most urgent first."""
         rows = [self._row(state, joint) for state in states for joint in inspected_joints(self._config)]
-        return sorted(
-            rows, key=lambda row: (_STATUS_ORDER.get(row.status, 3), (row.next_km or row.km) - row.km, row.frame)
-        )
+        return sorted(rows, key=_urgency)
 
     def _row(self, state: FrameState, joint: str) -> FrameInspection:
         """Give the status of one joint of one frame, and the km to its next inspection."""
@@ -202,6 +200,7 @@ class Depot:
         if state.km >= end_km:
             return replace(row, status="spent", remaining_km=0.0)
 
+        # The spending functions, the target since the last inspection, and the intervals each set a limit.
         limits = [(each, function.due(damage(each, since_km))) for each, function in spending]
         limits += [(each, each.joint.due(damage(each, since_km), self._target)) for each in own]
         next_km = min(_first_reached(limits, self._futures(state)), self._by_interval(state.route, joint, since_km))
@@ -253,6 +252,12 @@ class Depot:
             if route in dict(self._config.assessments[plan.assessment].history):
                 dues.append(max(plan.even_from_km or 0.0, since_km + plan.even_km))
         return min(dues)
+
+
+def _urgency(row: FrameInspection) -> tuple[int, float, str]:
+    """Sort frames that may not go on first, and the others by the km to their next inspection."""
+    km_to_next = (row.next_km or row.km) - row.km
+    return _STATUS_ORDER.get(row.status, len(_STATUS_ORDER)), km_to_next, row.frame
 
 
 def _first_reached(limits: Sequence[Limit], histories: Sequence[History]) -> float:
