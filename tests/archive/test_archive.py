@@ -1,3 +1,5 @@
+"""The archive's format, and verifying, restoring and exporting its runs."""
+
 import hashlib
 import json
 import shutil

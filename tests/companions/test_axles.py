@@ -1,3 +1,5 @@
+"""Axles: the design check, the curve model and the equivalent stress."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -116,6 +118,10 @@ def test_a_line_is_assessed_by_the_fitted_model(study):
     out = 0.2 * by_quadrature(*stretch(500, 75).values(), 5) ** 5 + 0.8 * by_quadrature(23, 23 * 0.08, 5) ** 5
     expected = ((out + by_quadrature(23, 2.3, 5) ** 5) / 2) ** 0.2
     assert damage(study, measured, line="line.csv", gauge_mm=1067).equivalent_mpa == pytest.approx(expected, rel=1e-5)
+    assert "axle_extrapolated" not in study.findings()
+    study.put("line.csv", "km,radius_m,cant_mm,speed_kmh\n2,250,80,60\n8,straight,0,120\n")
+    damage(study, measured, line="line.csv", gauge_mm=1067)
+    assert "axle_extrapolated" in study.findings()
 
 
 def test_the_round_trip_a_new_diameter_and_the_papers_ratio(study):

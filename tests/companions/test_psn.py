@@ -1,3 +1,5 @@
+"""P-S-N curves by each method, against curves that are known."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,3 +83,8 @@ def test_probit_and_staircase_recover_a_known_limit():
 def test_tests_that_give_no_curve_are_refused(study, stress, cycles, settings, cause):
     with pytest.raises(InputError, match=cause):
         analysed(study, stress, cycles, **settings)
+
+
+def test_each_method_that_the_tests_do_not_allow_is_named(study):
+    analysed(study, [200, 150, 110, 80, 60], [2.1e5, 7e5, 1.3e6, 4.5e6, 1e7], runout_cycles=1e7)
+    assert {"psn_no_life_groups", "psn_no_strength_groups", "psn_no_probit"} <= study.findings().keys()

@@ -1,4 +1,6 @@
-from dataclasses import astuple
+"""Design CTOD, Charpy scatter and the transition curve."""
+
+from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,10 @@ from scipy.optimize import curve_fit
 
 from weldrel import InputError
 from weldrel.companions.toughness import ctod
+from weldrel.companions.toughness.calculation import scatter_findings, scatter_rows
 from weldrel.companions.toughness.scatter import chi_square_p, fit_scatter
 from weldrel.companions.toughness.transition import fit_transition
+from weldrel.io.spreadsheets.charpy_tests import CharpyTests
 
 
 def test_the_papers_closed_forms():
@@ -168,3 +172,12 @@ def test_the_ctod_takes_its_energy_from_the_curve(study):
     impact["temperature_c"] = -150
     with pytest.raises(InputError, match="lies outside the tests"):
         study.compute()
+
+
+def test_a_model_that_does_not_fit_or_is_not_settled_is_named():
+    rng = np.random.default_rng(5)
+    energy = np.repeat([20.0, 120, 250], 60) + 10 * rng.weibull(2, 180)
+    rows = scatter_rows("a", CharpyTests(np.full(180, -40.0), energy, np.zeros(180, bool), []))
+    for settled, codes in ((True, ["charpy_misfit"]), (False, ["charpy_unsettled", "charpy_misfit"])):
+        findings = scatter_findings([replace(row, settled=settled) for row in rows])
+        assert [(each.code, each.details) for each in findings] == [(code, {"temperature": -40}) for code in codes]

@@ -1,3 +1,5 @@
+"""Reading `config.yaml`, and the messages for its mistakes."""
+
 import json
 
 import pytest
