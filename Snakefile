@@ -1,7 +1,8 @@
 """weldrel: from raw records and fatigue tests to verdicts, a report and the archive.
 
 Run it in a study's folder. Settings come from that folder's config.yaml, with --configfile and --config laid over it.
-Each stage has a rule in rules/ and a script in scripts/. `snakemake -n` says which are due, and why.
+Each stage has a rule in rules/ and a script in scripts/. `snakemake -n` says which would run, and why.
+docs/own-rules.md shows how to build on them.
 """
 
 
@@ -30,7 +31,10 @@ include: "rules/report.smk"
 include: "rules/archive.smk"
 
 
-rule all:
-    default_target: True
-    input:
-        rules.archive.output,
+# A Snakefile that includes this one may have its own `all`.
+if not study.user_has_rule_all():
+
+    rule all:
+        default_target: True
+        input:
+            rules.archive.output,

@@ -19,15 +19,12 @@ from tempfile import TemporaryDirectory
 
 import pyarrow.parquet as pq
 
+from benchmarks.in_process import compute
 from benchmarks.measure import print_table
 from benchmarks.railway import JOINT, Campaign, Variation, draw_campaign
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
-from weldrel.store.folder import WORK, findings_path, table_path
-from weldrel.workflow.jobs import run_job
-from weldrel.workflow.messages import reported_problems
-from weldrel.workflow.pipeline import PIPELINE, plan_run
-from weldrel.workflow.schedule import start
+from weldrel.store.folder import findings_path, table_path
 
 # A pass beyond this many true lives needs a warning that names its cause.
 FAR_BEYOND = 1.3
@@ -63,21 +60,9 @@ class Outcome:
 
 def assess_study(root: Path) -> list[Finding]:
     """Runs the stages up to `assess` in this process, without Snakemake, and gives their findings."""
-    plan, config = plan_run(root)
-    (root / WORK).mkdir(exist_ok=True)
-    start(root, PIPELINE, plan)
-    for rule, batches in ("count", plan.batches), ("trips", plan.trip_batches):
-        for name, batch in batches.items():
-            if batch["due"]:
-                run_job(root, plan, config, rule, 1, name)
-        if problems := reported_problems(root):
-            raise InputError("\n".join(problems))
     findings = []
-    for stage in plan.stage_keys:
-        run_job(root, plan, config, stage)
+    for stage in compute(root, until="assess"):
         findings += [Finding(**each) for each in json.loads((root / findings_path(stage)).read_bytes())]
-        if stage == "assess":
-            break
     return findings
 
 

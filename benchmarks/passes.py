@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
+from benchmarks.in_process import batch_job
 from benchmarks.measure import print_table, seconds_of
 from benchmarks.records import write_record
 from benchmarks.studies import write_campaign_config
@@ -15,8 +16,8 @@ from weldrel.base.files import file_hash
 from weldrel.base.process import keep_freed_memory
 from weldrel.store.folder import COUNTS
 from weldrel.stress.event_finder import EventFinder
-from weldrel.workflow.jobs import run_job
 from weldrel.workflow.pipeline import plan_run
+from weldrel.workflow.runner import run_job
 
 _ROWS, _GAUGES, _ROUNDS = 2_000_000, 20, 7
 _PARTS = {"Reading": ("timing.py", "chunks"), "Counting": ("rainflow.py", "feed"), "Checks": ("monitor.py", "watch")}
@@ -30,7 +31,7 @@ def _row(suffix: str) -> list[str]:
 
         def count() -> None:
             shutil.rmtree(root / COUNTS, ignore_errors=True)
-            run_job(root, plan, None, "count", 1, next(iter(plan.batches)))
+            run_job(root, plan, None, batch_job("count", plan.new_batches[0]))
 
         def count_without_events() -> None:
             with patch.multiple(EventFinder, **dict.fromkeys(("add", "sum_up"), lambda *_: None)):

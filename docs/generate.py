@@ -10,10 +10,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from benchmarks.in_process import stages
 from weldrel.config.load import section_in
 from weldrel.config.schema import Config
+from weldrel.tables.registry import TABLES
 from weldrel.tables.row import COMPUTED, Column, columns_of
-from weldrel.workflow.pipeline import PIPELINE
 
 
 def _describe(section: type[BaseModel]) -> None:
@@ -132,8 +133,10 @@ def _within(column: Column) -> str:
 
 
 def _tables() -> Iterator[str]:
-    for stage, kind in ((each, kind) for each in PIPELINE.stages for kind in each.writes):
-        yield f"\n## {kind.TABLE}\n\n{kind.__doc__} Written by `{stage.name}`.\n"
+    writers = {Path(path).stem: stage for stage, job in stages().items() for path in job.outputs if ".parquet" in path}
+    for table, stage in writers.items():
+        kind = TABLES[table]
+        yield f"\n## {kind.TABLE}\n\n{kind.__doc__} Written by `{stage}`.\n"
         yield "| Column | Type | Unit | Meaning | Within |\n|---|---|---|---|---|"
         yield from (
             f"| `{column.name}` | {column.type} | {column.unit} | {column.description} | {_within(column)} |"

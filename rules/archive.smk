@@ -1,15 +1,13 @@
 rule archive:
     """Add this run's inputs, results and software to the archive, unless nothing has changed."""
     input:
-        results=study.tables_before("archive"),
-        receipts=study.receipts_before("archive"),
+        rules.report.output,
     output:
-        done=touch(".weldrel/finished"),
-        receipt=study.receipt("archive"),
+        touch(".weldrel/finished"),
+    log:
+        "logs/archive.log",
     resources:
-        mem_mb=memory_mb,
-        runtime=study.per_attempt(study.resources.archive_minutes),
-    message:
-        study.message("archive")
+        mem_mb=study.memory_mb,
+        runtime=study.archive_minutes,
     run:
-        study.run("scripts/archive.py", threads)
+        study.run("scripts/archive.py", input, output, params, threads, log)

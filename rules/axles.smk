@@ -2,13 +2,14 @@ rule axles:
     """Check each axle's design, and compare its equivalent stress with a proven vehicle's."""
     localrule: True
     input:
-        receipts=study.receipts_before("axles"),
+        study.axle_trips,
     output:
-        axle_design="results/axle_design.parquet",
-        axle_stretches="results/axle_stretches.parquet",
-        axle_damage="results/axle_damage.parquet",
-        receipt=study.receipt("axles"),
-    message:
-        study.message("axles")
+        "results/axle_design.parquet",
+        "results/axle_stretches.parquet",
+        "results/axle_damage.parquet",
+    params:
+        settings=["axles"],
+    log:
+        "logs/axles.log",
     run:
-        study.run("scripts/axles.py", threads)
+        study.run("scripts/axles.py", input, output, params, threads, log)

@@ -1,40 +1,45 @@
-"""The plan of this run. docs/reruns.md says how it decides what is due.
+"""What all rules share. docs/reruns.md says how outdated results are found.
 
-Content decides that, not time stamps. So beside its tables a rule that is due writes a receipt, which is missing until
-then, and waits for the receipts of the rules before it.
+A rule lists all that its script may reach: the tables under `input` and `output`, and the config's keys under `settings`.
+Among the settings, `*` stands for every name, and `!` takes a key away. A file that a setting names counts by its content.
 """
 
-from snakemake.exceptions import WorkflowError
+from weldrel.config.base import TABLE_KEYS
+from weldrel.workflow.rules import StudyRules
 
-from weldrel.base.errors import InputError
-from weldrel.workflow.study import Workflow
+study = StudyRules.of(workflow, config, rules)
 
-try:
-    study = Workflow(config, workflow.resource_settings.cores or 1, workflow.is_main_process)
-except InputError as error:
-    raise WorkflowError(str(error)) from None
-
-memory_mb = study.per_attempt(study.resources.stage_memory_mb)
-minutes = study.per_attempt(study.resources.stage_minutes)
-
-
-onstart:
-    try:
-        study.start()
-    except InputError as error:
-        raise WorkflowError(str(error)) from None
+# What is known of each joint's strength and load. Every stage that works out a life starts from this.
+EVIDENCE_TABLES = [
+    "results/strength_bounds.parquet",
+    "results/spectra.parquet",
+    "results/trips.parquet",
+    "results/components.parquet",
+    "results/missed_peaks.parquet",
+    "results/load_bounds.parquet",
+    "results/places.parquet",
+]
+EVIDENCE_SETTINGS = ["strengths", "joints", "!joints.*.at", "routes", "reliability"]
 
 
-def count_threads(wildcards):
-    local = not (workflow.non_local_exec or workflow.remote_exec)
-    return study.resources.count_threads(wildcards.batch, workflow.cores if local else None)
+def keys(section, *names):
+    return [f"{section}.{name}" for name in names]
 
 
-# Snakemake takes a file that is asked for by name as done if it exists. A rule of that name comes first.
-for target, receipt in study.stale_targets().items():
+rule same_result:
+    """Bring a result up to date that is asked for by another path, such as an absolute one.
 
-    rule:
-        name:
-            target
-        input:
-            receipt,
+    With no rule for that path, Snakemake would take the file as it is.
+    """
+    localrule: True
+    input:
+        "results/{file}",
+    output:
+        update("{folder}/results/{file}"),
+    wildcard_constraints:
+        folder=study.folder_spellings(),
+        file=study.result_names(),
+    log:
+        "logs/same_result/{folder}/{file}.log",
+    run:
+        pass

@@ -1,20 +1,22 @@
-rule count:
-    """Rainflow-count each gauge of a batch of records, and store the sums along the distance run.
+def fitted_slopes(wildcards):
+    """Wait for the S-N lines if a slope is fitted. A stored count has its slope in its key, so their age means nothing."""
+    return ancient("results/sn_curves.parquet") if study.has_fitted_slope(wildcards.batch) else []
 
-    A count is kept under a hash of the record's bytes and settings, so each record is counted once, whatever its batch.
-    The records are no inputs in Snakemake's sense: their names may hold anything, and their time stamps mean nothing.
+
+rule count:
+    """Check the gauges of a batch of records, rainflow-count each joint's stress, and store the sums along the distance.
+
+    A count is stored under a hash of the record's bytes and settings, so a record is counted once, whatever its batch.
     """
     input:
-        sn_curves=study.fitted_slopes,
+        fitted_slopes,
     output:
-        receipt=".weldrel/batches/{batch}",
-    threads: count_threads
+        ".weldrel/batches/{batch}",
+    log:
+        "logs/count-{batch}.log",
+    threads: study.count_threads
     resources:
-        mem_mb=lambda wildcards, attempt: study.resources.count_memory_mb(wildcards.batch) * attempt,
-        runtime=lambda wildcards, attempt: study.resources.count_minutes(wildcards.batch) * attempt,
-    params:
-        records=study.records,
-    message:
-        "count {params.records}"
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/count.py", threads, wildcards.batch)
+        study.run("scripts/count.py", input, output, params, threads, log)

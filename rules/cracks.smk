@@ -1,21 +1,22 @@
 rule cracks:
     """Compare the cracks that inspections found with those that the bounds expect."""
     input:
-        strength_bounds="results/strength_bounds.parquet",
-        spectra="results/spectra.parquet",
-        trips="results/trips.parquet",
-        components="results/components.parquet",
-        missed_peaks="results/missed_peaks.parquet",
-        load_bounds="results/load_bounds.parquet",
-        places="results/places.parquet",
-        receipts=study.receipts_before("cracks"),
+        EVIDENCE_TABLES,
     output:
-        crack_checks="results/crack_checks.parquet",
-        receipt=study.receipt("cracks"),
+        "results/crack_checks.parquet",
+    params:
+        settings=[
+            *EVIDENCE_SETTINGS,
+            "fleet",
+            "!fleet.km_per_year",
+            "!fleet.as_of",
+            "inspection",
+            "!inspection.every_km",
+        ],
+    log:
+        "logs/cracks.log",
     resources:
-        mem_mb=memory_mb,
-        runtime=minutes,
-    message:
-        study.message("cracks")
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/cracks.py", threads)
+        study.run("scripts/cracks.py", input, output, params, threads, log)

@@ -1,22 +1,16 @@
 rule fleet:
     """Assess each frame in service on its own history."""
     input:
-        strength_bounds="results/strength_bounds.parquet",
-        spectra="results/spectra.parquet",
-        trips="results/trips.parquet",
-        components="results/components.parquet",
-        missed_peaks="results/missed_peaks.parquet",
-        load_bounds="results/load_bounds.parquet",
-        places="results/places.parquet",
-        crack_checks="results/crack_checks.parquet",
-        receipts=study.receipts_before("fleet"),
+        EVIDENCE_TABLES,
+        "results/crack_checks.parquet",
     output:
-        fleet="results/fleet.parquet",
-        receipt=study.receipt("fleet"),
+        "results/fleet.parquet",
+    params:
+        settings=[*EVIDENCE_SETTINGS, "fleet", "inspection"],
+    log:
+        "logs/fleet.log",
     resources:
-        mem_mb=memory_mb,
-        runtime=minutes,
-    message:
-        study.message("fleet")
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/fleet.py", threads)
+        study.run("scripts/fleet.py", input, output, params, threads, log)

@@ -1,26 +1,20 @@
 rule inspections:
     """Plan the inspections that keep the target, and say when each frame is next due."""
     input:
-        strength_bounds="results/strength_bounds.parquet",
-        spectra="results/spectra.parquet",
-        trips="results/trips.parquet",
-        components="results/components.parquet",
-        missed_peaks="results/missed_peaks.parquet",
-        load_bounds="results/load_bounds.parquet",
-        places="results/places.parquet",
-        crack_checks="results/crack_checks.parquet",
-        assessments="results/assessments.parquet",
-        receipts=study.receipts_before("inspections"),
+        EVIDENCE_TABLES,
+        "results/crack_checks.parquet",
+        "results/assessments.parquet",
     output:
-        inspection_plans="results/inspection_plans.parquet",
-        inspections="results/inspections.parquet",
-        depot="results/depot.parquet",
-        receipt=study.receipt("inspections"),
+        "results/inspection_plans.parquet",
+        "results/inspections.parquet",
+        "results/depot.parquet",
+    params:
+        settings=[*EVIDENCE_SETTINGS, "assessments", "fleet", "inspection"],
+    log:
+        "logs/inspections.log",
     threads: 2
     resources:
-        mem_mb=memory_mb,
-        runtime=minutes,
-    message:
-        study.message("inspections")
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/inspections.py", threads)
+        study.run("scripts/inspections.py", input, output, params, threads, log)

@@ -1,18 +1,19 @@
 rule line:
     """Lay each trip on its route's line, by its kilometre posts, by GPS or by the run sheet."""
     input:
-        receipts=study.receipts_before("line"),
+        study.route_trips,
     output:
-        records="results/records.parquet",
-        positions="results/positions.parquet",
-        tracks="results/tracks.parquet",
-        landmarks="results/landmarks.parquet",
-        run_sheet="results/run_sheet.parquet",
-        receipt=study.receipt("line"),
+        "results/records.parquet",
+        "results/positions.parquet",
+        "results/tracks.parquet",
+        "results/landmarks.parquet",
+        "results/run_sheet.parquet",
+    params:
+        settings=[*keys("cases.*", "records", "length_km", "landmarks", "exclude_km", "run_sheet", "is_range")],
+    log:
+        "logs/line.log",
     resources:
-        mem_mb=memory_mb,
-        runtime=minutes,
-    message:
-        study.message("line")
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/line.py", threads)
+        study.run("scripts/line.py", input, output, params, threads, log)

@@ -1,27 +1,27 @@
 rule loads:
     """Test the segment damages for lognormality, and bound their mean over the line."""
     input:
-        strength_bounds="results/strength_bounds.parquet",
-        specimens="results/specimens.parquet",
-        segments="results/segments.parquet",
-        trips="results/trips.parquet",
-        visits="results/visits.parquet",
-        candidates="results/candidates.parquet",
-        spectra="results/spectra.parquet",
-        positions="results/positions.parquet",
-        run_sheet="results/run_sheet.parquet",
-        receipts=study.receipts_before("loads"),
+        "results/strength_bounds.parquet",
+        "results/specimens.parquet",
+        "results/segments.parquet",
+        "results/trips.parquet",
+        "results/visits.parquet",
+        "results/candidates.parquet",
+        "results/spectra.parquet",
+        "results/positions.parquet",
+        "results/run_sheet.parquet",
     output:
-        lognormality="results/lognormality.parquet",
-        load_bounds="results/load_bounds.parquet",
-        places="results/places.parquet",
-        trip_levels="results/trip_levels.parquet",
-        conditions="results/conditions.parquet",
-        receipt=study.receipt("loads"),
+        "results/lognormality.parquet",
+        "results/load_bounds.parquet",
+        "results/places.parquet",
+        "results/trip_levels.parquet",
+        "results/conditions.parquet",
+    params:
+        settings=["joints.*.strength", "routes", *keys("reliability", "segment_km", "confidence", "trip_sd_log")],
+    log:
+        "logs/loads.log",
     resources:
-        mem_mb=memory_mb,
-        runtime=minutes,
-    message:
-        study.message("loads")
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/loads.py", threads)
+        study.run("scripts/loads.py", input, output, params, threads, log)

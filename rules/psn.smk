@@ -2,15 +2,16 @@ rule psn:
     """Draw P-S-N curves through fatigue tests."""
     localrule: True
     input:
-        receipts=study.receipts_before("psn"),
+        study.users_files,
     output:
-        psn="results/psn.parquet",
-        psn_strengths="results/psn_strengths.parquet",
-        psn_groups="results/psn_groups.parquet",
-        psn_fits="results/psn_fits.parquet",
-        psn_specimens="results/psn_specimens.parquet",
-        receipt=study.receipt("psn"),
-    message:
-        study.message("psn")
+        "results/psn.parquet",
+        "results/psn_strengths.parquet",
+        "results/psn_groups.parquet",
+        "results/psn_fits.parquet",
+        "results/psn_specimens.parquet",
+    params:
+        settings=["psn"],
+    log:
+        "logs/psn.log",
     run:
-        study.run("scripts/psn.py", threads)
+        study.run("scripts/psn.py", input, output, params, threads, log)

@@ -1,18 +1,28 @@
+def tables_to_report(wildcards):
+    """List the tables of every stage that the config has something for."""
+    stages = []
+    if study.config.strengths:
+        stages += ["sn_curves", "strengths", "line", "segments", "signal", "loads"]
+        stages += ["cracks", "assess", "fleet", "inspections"]
+    stages += [name for name in ("psn", "axles", "toughness") if getattr(study.config, name)]
+    return [table for name in stages for table in getattr(rules, name).output]
+
+
 rule report:
     """Gather the findings, and write the report and the workbook."""
     input:
-        tables=study.tables_before("report"),
-        receipts=study.receipts_before("report"),
+        tables_to_report,
     output:
-        findings="results/findings.parquet",
-        gauge_list="results/gauge_list.parquet",
-        page="results/report.html",
-        workbook="results/report.xlsx",
-        receipt=study.receipt("report"),
+        "results/findings.parquet",
+        "results/gauge_list.parquet",
+        "results/report.html",
+        "results/report.xlsx",
+    params:
+        settings=["*"],
+    log:
+        "logs/report.log",
     resources:
-        mem_mb=memory_mb,
-        runtime=minutes,
-    message:
-        study.message("report")
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/report.py", threads)
+        study.run("scripts/report.py", input, output, params, threads, log)

@@ -1,23 +1,29 @@
 rule segments:
     """Cut each trip's damage into segments, at the chosen length and at the others that are tested."""
     input:
-        sn_curves="results/sn_curves.parquet",
-        positions="results/positions.parquet",
-        landmarks="results/landmarks.parquet",
-        run_sheet="results/run_sheet.parquet",
-        receipts=study.receipts_before("segments"),
+        "results/sn_curves.parquet",
+        "results/positions.parquet",
+        "results/landmarks.parquet",
+        "results/run_sheet.parquet",
+        study.route_trips,
     output:
-        segments="results/segments.parquet",
-        trips="results/trips.parquet",
-        visits="results/visits.parquet",
-        candidates="results/candidates.parquet",
-        spectra="results/spectra.parquet",
-        components="results/components.parquet",
-        receipt=study.receipt("segments"),
+        "results/segments.parquet",
+        "results/trips.parquet",
+        "results/visits.parquet",
+        "results/candidates.parquet",
+        "results/spectra.parquet",
+        "results/components.parquet",
+    params:
+        settings=[
+            *keys("joints.*", "channel", "gauges", "rosette", "strength", "unit", "factor", "youngs_modulus_mpa"),
+            *keys("cases.*", "records", "channels", "damages", "histograms", "segment_km", "format", *TABLE_KEYS),
+            *keys("reliability", "segment_km", "step_km"),
+            "components",
+        ],
+    log:
+        "logs/segments.log",
     resources:
-        mem_mb=memory_mb,
-        runtime=minutes,
-    message:
-        study.message("segments")
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/segments.py", threads)
+        study.run("scripts/segments.py", input, output, params, threads, log)

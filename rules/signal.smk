@@ -1,24 +1,31 @@
 rule signal:
     """Fetch chosen stretches of each joint's signal, for its events, its missed peaks and its frequencies."""
     input:
-        positions="results/positions.parquet",
-        landmarks="results/landmarks.parquet",
-        components="results/components.parquet",
-        receipts=study.receipts_before("signal"),
+        "results/positions.parquet",
+        "results/landmarks.parquet",
+        "results/components.parquet",
+        study.route_trips,
     output:
-        events="results/events.parquet",
-        waveforms="results/waveforms.parquet",
-        extremes="results/extremes.parquet",
-        missed_peaks="results/missed_peaks.parquet",
-        frequencies="results/frequencies.parquet",
-        peaks="results/peaks.parquet",
-        speed_spectra="results/speed_spectra.parquet",
-        receipt=study.receipt("signal"),
+        "results/events.parquet",
+        "results/waveforms.parquet",
+        "results/extremes.parquet",
+        "results/missed_peaks.parquet",
+        "results/frequencies.parquet",
+        "results/peaks.parquet",
+        "results/speed_spectra.parquet",
+    params:
+        settings=[
+            "joints.*.strength",
+            "joints.*.static_mpa",
+            "strengths.*.stress_limit",
+            "cases.*.records",
+            "components",
+        ],
+    log:
+        "logs/signal.log",
     threads: 2
     resources:
-        mem_mb=memory_mb,
-        runtime=minutes,
-    message:
-        study.message("signal")
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/signal.py", threads)
+        study.run("scripts/signal.py", input, output, params, threads, log)

@@ -2,12 +2,19 @@ rule sn_curves:
     """Fit each strength's S-N line to its fatigue tests, with run-outs censored."""
     localrule: True
     input:
-        receipts=study.receipts_before("sn_curves"),
+        study.users_files,
     output:
-        sn_curves="results/sn_curves.parquet",
-        specimens="results/specimens.parquet",
-        receipt=study.receipt("sn_curves"),
-    message:
-        study.message("sn_curves")
+        "results/sn_curves.parquet",
+        "results/specimens.parquet",
+    params:
+        settings=[
+            "strengths",
+            "!strengths.*.statistics",
+            "!strengths.*.design_curve",
+            "!strengths.*.stress_limit",
+            "!strengths.*.miner",
+        ],
+    log:
+        "logs/sn_curves.log",
     run:
-        study.run("scripts/sn_curves.py", threads)
+        study.run("scripts/sn_curves.py", input, output, params, threads, log)

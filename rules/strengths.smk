@@ -2,13 +2,19 @@ rule strengths:
     """Bound the mean and the scatter of each strength's critical damage at the confidence."""
     localrule: True
     input:
-        sn_curves="results/sn_curves.parquet",
-        specimens="results/specimens.parquet",
-        receipts=study.receipts_before("strengths"),
+        "results/sn_curves.parquet",
+        "results/specimens.parquet",
     output:
-        strength_bounds="results/strength_bounds.parquet",
-        receipt=study.receipt("strengths"),
-    message:
-        study.message("strengths")
+        "results/strength_bounds.parquet",
+    params:
+        settings=[
+            "strengths",
+            "!strengths.*.design_curve",
+            "!strengths.*.stress_limit",
+            "!strengths.*.miner",
+            "reliability.confidence",
+        ],
+    log:
+        "logs/strengths.log",
     run:
-        study.run("scripts/strengths.py", threads)
+        study.run("scripts/strengths.py", input, output, params, threads, log)

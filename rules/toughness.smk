@@ -2,15 +2,16 @@ rule toughness:
     """Work out design CTOD values, Charpy transition curves and the scatter of Charpy energy."""
     localrule: True
     input:
-        receipts=study.receipts_before("toughness"),
+        study.users_files,
     output:
-        toughness="results/toughness.parquet",
-        toughness_fits="results/toughness_fits.parquet",
-        toughness_specimens="results/toughness_specimens.parquet",
-        transition="results/transition.parquet",
-        transition_specimens="results/transition_specimens.parquet",
-        receipt=study.receipt("toughness"),
-    message:
-        study.message("toughness")
+        "results/toughness.parquet",
+        "results/toughness_fits.parquet",
+        "results/toughness_specimens.parquet",
+        "results/transition.parquet",
+        "results/transition_specimens.parquet",
+    params:
+        settings=["toughness"],
+    log:
+        "logs/toughness.log",
     run:
-        study.run("scripts/toughness.py", threads)
+        study.run("scripts/toughness.py", input, output, params, threads, log)

@@ -1,18 +1,16 @@
 rule trips:
     """Join the records, clocks and motion of a share of one route's trips, and judge their gauges.
 
-    A trip is kept under a hash of its counts and settings, so one more trip costs one trip's work.
+    A trip is stored under a hash of its counts and settings, so one more trip costs one trip's work.
     """
     input:
-        counts=study.counts,
+        study.counts,
     output:
-        receipt=".weldrel/joined/{share}",
+        ".weldrel/joined/{share}",
+    log:
+        "logs/trips-{share}.log",
     resources:
-        mem_mb=memory_mb,
-        runtime=minutes,
-    params:
-        route=study.route,
-    message:
-        "trips of {params.route}"
+        mem_mb=study.memory_mb,
+        runtime=study.minutes,
     run:
-        study.run("scripts/trips.py", threads, wildcards.share)
+        study.run("scripts/trips.py", input, output, params, threads, log)

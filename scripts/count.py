@@ -1,4 +1,4 @@
-"""Makes the rainflow counts of a batch of records. A bad record is reported, and costs no other its count."""
+"""Makes the rainflow counts of a batch of records. A bad record is reported, and the others are still counted."""
 
 import json
 
@@ -12,18 +12,17 @@ from weldrel.workflow.messages import report_problem, report_progress
 
 
 def run(job: BatchJob) -> None:
-    batch = job.plan.batches[job.batch]
     counts = Counts(job.root)
     done = []
-    for task in (job.plan.tasks[number] for number in batch["tasks"]):
-        if not batch["due"]:
-            # A batch that is not due runs only if it is forced.
+    for task in job.plan.tasks_in(job.batch):
+        if "count" in job.plan.forced:
             counts.forget(task)
         try:
             if counts.lacking(task):
                 count_record(job, counts, task)
                 report_progress(job.root, "counted", task["record"], job.plan.bytes_of(task))
+                job.log.append(f"counted {task['record']}")
             done.append(task["key"])
         except InputError as error:
-            report_problem(job.root, error)
+            job.log.append(report_problem(job.root, error))
     write_atomically(job.root / BATCHES / job.batch, json.dumps(done).encode())

@@ -4,17 +4,19 @@ A trip that the cache holds already is only listed.
 """
 
 from weldrel.store.entries import Entry, packed
-from weldrel.store.joins import TripShare
 from weldrel.store.plan import BatchJob
 from weldrel.store.record_counts import RecordCounts
 from weldrel.store.trips import ROUTE
 from weldrel.stress.joining import RouteTrips
+from weldrel.workflow.batches import TripShare
 
 
 def run(job: BatchJob) -> None:
     share = TripShare(job)
     route = RouteTrips(RecordCounts(job, share.recipe))
-    share.keep_first(packed({ROUTE: Entry(route.findings)}))
-    for number in share.numbers(len(route.groups)):
-        share.keep(number, route.key_of(number), route.joined(number))
-    share.finish()
+    share.store_route(packed({ROUTE: Entry(route.findings)}))
+    numbers = share.numbers(len(route.groups))
+    for number in numbers:
+        share.store(number, route.key_of(number), route.joined(number))
+    share.write_marker()
+    job.log.append(f"{share.recipe}: {len(numbers)} of its {len(route.groups)} groups of records are joined")

@@ -13,11 +13,7 @@ import pytest
 import rainflow
 from scipy.signal import lfilter
 
-from weldrel import InputError
-from weldrel.workflow.jobs import run_job
-from weldrel.workflow.messages import reported_problems
-from weldrel.workflow.pipeline import PIPELINE, plan_run
-from weldrel.workflow.schedule import start
+from benchmarks.in_process import compute
 
 REPOSITORY = Path(__file__).parents[1]
 WELDREL = [sys.executable, "-m", "weldrel"]
@@ -118,20 +114,7 @@ class Study:
     def compute(self, until="report"):
         """The stages in order, without Snakemake and without the archive."""
         self.save()
-        plan, config = plan_run(self.root)
-        (self.root / ".weldrel").mkdir(exist_ok=True)
-        start(self.root, PIPELINE, plan)
-        for stage in plan.stage_keys:
-            if stage == ("line" if config.strengths else "axles"):
-                for name in (name for name, batch in plan.batches.items() if batch["due"]):
-                    run_job(self.root, plan, config, "count", 1, name)
-                if problems := reported_problems(self.root):
-                    raise InputError("\n".join(problems))
-                for name in (name for name, batch in plan.trip_batches.items() if batch["due"]):
-                    run_job(self.root, plan, config, "trips", 1, name)
-            run_job(self.root, plan, config, stage)
-            if stage == until:
-                break
+        compute(self.root, until)
         return self
 
     def table(self, name):

@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from weldrel.base.errors import InputError
     from weldrel.reliability.bounds import Sample
     from weldrel.reliability.lognormal import Leg, Lognormal
+    from weldrel.store.folder import SNAKEFILE
 
 __all__ = [
+    "SNAKEFILE",
     "InputError",
     "Leg",
     "Lognormal",
@@ -26,6 +28,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "SNAKEFILE": "store.folder",
     "InputError": "base.errors",
     "Leg": "reliability.lognormal",
     "Lognormal": "reliability.lognormal",

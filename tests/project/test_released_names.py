@@ -32,7 +32,7 @@ def offered():
             f"command {name} {flag}".strip()
             for flag in ["", *(f for p in command.params for f in p.opts if f[0] == "-")]
         )
-    for name in set(weldrel.__all__) - {"InputError"}:
+    for name in set(weldrel.__all__) - {"InputError", "SNAKEFILE"}:
         parameters = inspect.signature(getattr(weldrel, name)).parameters.values()
         for place, parameter in enumerate(parameters):
             yield f"api {name} {parameter.name} {'keyword' if parameter.kind is parameter.KEYWORD_ONLY else place}"

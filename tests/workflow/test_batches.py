@@ -23,7 +23,7 @@ from weldrel.workflow.pipeline import plan_run
 def due(study):
     study.save()
     plan = plan_run(study.root)[0]
-    return [plan.tasks[n]["record"] for batch in plan.batches.values() if batch["due"] for n in batch["tasks"]]
+    return [task["record"] for batch in plan.new_batches for task in plan.tasks_in(batch)]
 
 
 @pytest.fixture
@@ -81,7 +81,7 @@ def test_the_bar_is_for_terminals(six, monkeypatch, capsys, is_terminal):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: is_terminal)
     for task in plan.tasks[:3]:
         report_progress(six.root, "counted", task["record"], plan.bytes_of(task))
-    Progress(six.root, plan).show()
+    Progress(six.root, plan, stages=11).show()
     shown = capsys.readouterr().out
     assert "[3/17] counted data/runs/2.csv\n" in shown
     assert bool(re.search(r"\r\[#{11,12}\.{12,13}\] \d+ of \d+ MB, 0:00 left", shown)) == ("\r" in shown) == is_terminal

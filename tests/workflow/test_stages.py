@@ -5,38 +5,42 @@ import re
 import pytest
 from studies import REPOSITORY, copy_of_weldrel
 
+from benchmarks.in_process import stages
 from weldrel.config.overrides import from_assignment
-from weldrel.stages import STAGES
 from weldrel.tables.assessments import JointVerdict
+from weldrel.tables.registry import TABLES
 from weldrel.workflow.job import Job, Undeclared
-from weldrel.workflow.pipeline import PIPELINE, plan_run
+from weldrel.workflow.pipeline import plan_run
+from weldrel.workflow.results import check_results
 
 
 def test_a_stage_added_by_the_guide_reruns_archives_and_diffs(finished, tmp_path):
     options = copy_of_weldrel(release := tmp_path / "release")
-    (release / "weldrel/stages/mass").mkdir()
     guide = (REPOSITORY / "CONTRIBUTING.md").read_text("utf-8")
     for path, code in re.findall(r"```\w+\n# (\S+)\n(.*?)```", guide, re.S):
         (release / path).write_text(code)
-    snakefile = release / "Snakefile"
-    snakefile.write_text(snakefile.read_text().replace("# Results", 'include: "rules/mass.smk"'))
-    registry = release / "weldrel/stages/__init__.py"
-    registry.write_text(registry.read_text().replace('"report"', '"mass", "report"'))
+    for path, after, line in re.findall(r"^\| `(\S+)` \| `(.+?)` \| `(.+?)` \|$", guide, re.M):
+        lines = (release / path).read_text("utf-8").split("\n")
+        number = next(number for number, each in enumerate(lines) if each.lstrip().startswith(after))
+        indent = re.match(" *", lines[number])[0]
+        lines.insert(number, indent + line)
+        (release / path).write_text("\n".join(lines), "utf-8")
 
-    finished.config["mass"] = {"frame": {"table": "data/parts.csv"}}
-    assert "mass.frame.table: there is no file" in finished.cli("check", code=2, **options)
+    finished.config["mass"] = {"frame": "data/parts.csv"}
+    assert "mass.frame: there is no file" in finished.cli("check", code=2, **options)
     finished.put("data/parts.csv", "kg\n100\n20\n")
     finished.cli("run", **options)
     finished.put("data/parts.csv", "kg\n100\n50\n")
     assert re.findall(r"computed (\w+)", finished.cli("run", "--", "all", **options)) == ["mass", "report"]
-    assert "frame: kg 120 → 150" in finished.cli("diff", **options)
+    assert finished.row("masses").kg == 150
+    assert "masses.parquet" in finished.cli("diff", **options)
     latest = finished.runs()[0]
     assert "data/parts.csv" in latest["inputs"]
     assert "results/masses.parquet" in latest["results"]
 
 
 def test_a_stage_reaches_only_what_it_declares(finished):
-    job = Job(finished.root, PIPELINE, "strengths", *plan_run(finished.root))
+    job = Job(finished.root, *plan_run(finished.root), stages()["strengths"], [])
     assert job.config.reliability.confidence == 0.875
     for reach in (lambda: job.config.routes, lambda: job.config.cases, lambda: job.config.reliability.seed):
         with pytest.raises(AttributeError):
@@ -54,22 +58,21 @@ def test_a_stage_reaches_only_what_it_declares(finished):
 
 
 def test_each_rule_has_a_file_and_a_script_of_its_name():
-    names = {"count", "trips", *STAGES, "archive"}
+    names = {"count", "trips", *stages(), "archive"}
     assert {path.stem for path in REPOSITORY.glob("scripts/*.py")} == names
     assert {path.stem for path in REPOSITORY.glob("rules/*.smk")} == names | {"common"}
     for name in names:
         rule = (REPOSITORY / f"rules/{name}.smk").read_text("utf-8")
         assert re.findall(r"^rule (\w+):", rule, re.M) == [name]
         assert re.findall(r'"scripts/(\w+)\.py"', rule) == [name]
+        assert f'"logs/{name}' in rule
 
 
-@pytest.mark.parametrize("stage", PIPELINE.stages, ids=STAGES)
-def test_a_rule_names_the_tables_that_its_stage_declares(stage):
-    takes, gives = (REPOSITORY / f"rules/{stage.name}.smk").read_text("utf-8").split("    output:")
-    assert re.findall(r'"results/(\w+)\.parquet"', takes) == [kind.TABLE for kind in stage.reads]
-    assert re.findall(r'"(results/[\w.]+)"', gives) == stage.outputs
-    assert f'receipts_before("{stage.name}")' in takes
-    assert f'receipt("{stage.name}")' in gives
+def test_every_table_has_one_rule_and_every_rule_has_its_results_checked():
+    outputs = [path for stage in stages().values() for path in stage.outputs if path.endswith(".parquet")]
+    assert sorted(outputs) == sorted(f"results/{name}.parquet" for name in TABLES)
+    # A rule with no input at all would never ask the study which results are outdated.
+    assert all(stage.inputs for stage in stages().values())
 
 
 @pytest.mark.parametrize(
@@ -87,8 +90,9 @@ def test_a_rule_names_the_tables_that_its_stage_declares(stage):
     ],
 )
 def test_a_setting_reruns_only_what_depends_on_it(example, setting, first_due):
-    plan = plan_run(example.root, [from_assignment(setting)])[0]
-    due = {name for name in plan.stage_keys if plan.due[name]["why"]}
-    assert {name for name in due if not due & {stage.name for stage in PIPELINE.before(PIPELINE[name])}} <= first_due
-    assert first_due <= due
-    assert not any(batch["due"] for batch in plan.batches.values())
+    plan, config = plan_run(example.root, [from_assignment(setting)])
+    outdated = set(check_results(example.root, plan, config).outdated)
+    stale = {name for name, stage in stages().items() if outdated & set(stage.outputs)}
+    first = {name for name in stale - {"report"} if not outdated & set(stages()[name].inputs)} or stale
+    assert first <= first_due <= stale
+    assert not plan.new_batches

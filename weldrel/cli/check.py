@@ -12,42 +12,40 @@ from weldrel.config.load import config_bytes, parse_as
 from weldrel.io.loggers.formats import library_errors, open_record
 from weldrel.io.options import Options
 from weldrel.measurement.binding import bind, recipe_for
+from weldrel.store.folder import bundled
 from weldrel.store.paths import locate
-from weldrel.workflow.gauge_list import GaugeList
 from weldrel.workflow.job import Given
-from weldrel.workflow.pipeline import PIPELINE
-from weldrel.workflow.recipes import Recording
-from weldrel.workflow.scripts import script_of
+from weldrel.workflow.planner import GaugeListReader, named_files
+from weldrel.workflow.recipes import Recording, recordings_of
+from weldrel.workflow.runner import script_of
 from weldrel.workflow.tasks import files_of
 
 
 def check_study(root: Path) -> None:
     """Read the config, every table and the head of every record, and report all their problems at once."""
-    gauge_list = GaugeList(root)
+    gauge_list = GaugeListReader(root)
     config = parse_as(config_bytes(root), gauge_list.read)
     problems = Problems()
-    tables: set[str] = set()
-    heads: dict[str, int] = {}
-    said: set[str] = set()
+    given = Given(root, config)
     if gauge_list.file:
-        tables.add(name := gauge_list.file.path)
-        _print([each.at(record=name) for each in (*gauge_list.findings, *overruled(config, gauge_list.settings))])
-    for stage in (stage for stage in PIPELINE.stages if stage.is_wanted(config)):
-        given = Given(root, stage, config)
-        for table in (path for _, path in stage.files(given.config) if path and path != config.drawing):
+        findings = [*gauge_list.findings, *overruled(config, gauge_list.settings)]
+        given.findings += [finding.at(record=gauge_list.file.path) for finding in findings]
+    tables = set()
+    for _, path in named_files(config):
+        if path != config.drawing:
             with problems.about():
-                tables.add(given.file_name(table))
-        for recording in stage.recordings(config):
-            if recording.recipe["key"] not in heads:
-                heads[recording.recipe["key"]] = _check_heads(root, recording, problems)
-        if check := getattr(script_of(stage.name), "check", None):
-            check(given, problems)
-        _print(new_findings(given.findings, said))
+                tables.add(given.file_name(path))
+    heads = sum(_check_heads(root, recording, problems) for recording in recordings_of(config).values())
+    for script in sorted(bundled("scripts").glob("*.py")):
+        # Loading a script can take a second, so only those with a check are loaded.
+        if "\ndef check(" in script.read_text("utf-8"):
+            script_of(script.stem).check(given, problems)
+    _print(new_findings(given.findings, set()))
     try:
         problems.raise_any()
     except InputError as error:
         raise InputError(naming_rows(str(error), config, gauge_list.settings)) from error
-    print(f"No problems in the config, the tables ({len(tables)}) or the heads of the records ({sum(heads.values())}).")
+    print(f"No problems in the config, the tables ({len(tables)}) or the heads of the records ({heads}).")
 
 
 def _print(findings: Iterable[Finding]) -> None:

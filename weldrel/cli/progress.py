@@ -4,41 +4,27 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from weldrel.cli.text import printable
-from weldrel.store.folder import JOINED
 from weldrel.store.plan import Plan
 from weldrel.workflow.messages import ProgressReader
-from weldrel.workflow.pipeline import PIPELINE
 
 _BAR = 24
 _EVERY_S = 0.05
 _QUIET_S = 15
 
 
-def _stages_to_run(plan: Plan, forced: Collection[str]) -> set[str]:
-    """Those that are due or forced, and those that follow a forced one."""
-    again = set(forced)
-    for name in plan.stage_keys:
-        reads_trips = any(path.startswith(JOINED) for path in plan.due[name]["after"])
-        before = {stage.name for stage in PIPELINE.before(PIPELINE[name])}
-        if again & before or (reads_trips and again & {"count", "trips"}):
-            again.add(name)
-    return {name for name in plan.stage_keys if name in again or plan.due[name]["why"]}
-
-
 class Progress:
     """Prints what the jobs report, as a share of all the records and stages that this run has to do."""
 
-    def __init__(self, root: Path, plan: Plan, forced: Collection[str] = ()) -> None:
+    def __init__(self, root: Path, plan: Plan, stages: int) -> None:
         self._reader = ProgressReader(root)
         self._is_terminal = sys.stdout.isatty()
-        batches = [batch for batch in plan.batches.values() if batch["due"] or "count" in forced]
-        tasks = [plan.tasks[number] for batch in batches for number in batch["tasks"]]
-        self._steps = len(tasks) + len(_stages_to_run(plan, forced))
+        tasks = [task for batch in plan.new_batches for task in plan.tasks_in(batch)]
+        self._steps = len(tasks) + stages
         self._bytes = sum(map(plan.bytes_of, tasks))
         self._done = 0
         self._read: dict[str, int] = {}
@@ -46,7 +32,7 @@ class Progress:
 
     @contextmanager
     def shown(self) -> Iterator[None]:
-        """From a thread of its own, while Snakemake has this one."""
+        """Keep showing the progress from another thread, while Snakemake has this one."""
         done = threading.Event()
 
         def keep_showing() -> None:
@@ -64,6 +50,7 @@ class Progress:
             self.clear()
 
     def show(self) -> None:
+        """Print a line for each step that was finished since the last call, and then the bar."""
         with suppress(OSError):
             for event, name, size in self._reader.news():
                 if size:

@@ -1,11 +1,13 @@
 """`weldrel run`."""
 
+import io
 import os
 import shutil
 import signal
+import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, redirect_stderr, suppress
+from contextlib import ExitStack, closing, contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
 from weldrel.base.errors import BAD_INPUT, INTERRUPTED, NOT_ALL_PASS, InputError
@@ -13,91 +15,99 @@ from weldrel.cli.progress import Progress
 from weldrel.cli.snakemake import Call
 from weldrel.config.gauge_list import naming_rows
 from weldrel.config.load import config_bytes
-from weldrel.config.overrides import Overrides, from_assignment
-from weldrel.config.schema import Config
-from weldrel.store.archive.log import Archive
+from weldrel.config.overrides import from_assignment
+from weldrel.store.archive.log import Archive, Run
 from weldrel.store.archive.record import current_run
 from weldrel.store.folder import REPORTS, SNAKEMAKE_LOG
 from weldrel.store.inputs import remember
-from weldrel.store.lock import lock_study
-from weldrel.store.plan import Plan
+from weldrel.workflow.batches import with_batches
 from weldrel.workflow.messages import reported_problems, stopped_message
-from weldrel.workflow.pipeline import PIPELINE, plan_run, schedule
-from weldrel.workflow.planner import make_plan
-from weldrel.workflow.resources import Resources
-from weldrel.workflow.schedule import discard_results, discard_stale_results, start
+from weldrel.workflow.resources import large_batches
+from weldrel.workflow.study import Study
 from weldrel.workflow.workers import WORKERS
 
 _MAX_PROBLEMS = 20
 _FULL_BYTES = 1 << 20
-# A cluster takes any number of jobs, and its batches are sized by bytes alone.
-_CLUSTER_CORES = 8
 _STOPPED = "\nStopped. What was counted is kept; `weldrel run` goes on from there."
 
 
 def run_study(root: Path, call: Call, settings: Sequence[str], note: str, strict: bool) -> int:
-    """Plan the run, have Snakemake carry it out, and print the verdicts. Returns the exit code."""
-    call, given = call.without_overrides(root)
-    overrides = [*given, *map(from_assignment, settings)]
-    if call.only_looks:
-        return 0 if call.succeeds(root, *plan_run(root, overrides, call.cores)) else BAD_INPUT
-    config_bytes(root)
-    lock = lock_study(root)
+    """Have Snakemake bring the results up to date, and print the verdicts. Returns the exit code."""
+    call, overrides = call.without_overrides(root)
+    study = Study(root.absolute(), [*overrides, *map(from_assignment, settings)], note)
+    # With any argument, only Snakemake knows whether it is to run or just to look.
+    is_plain = not call.arguments and not call.profile
     try:
-        plan, config = make_plan(root, PIPELINE, overrides, note)
-        if note or call.arguments or current_run(root, plan) is None:
-            plan = schedule(root, plan, config, _CLUSTER_CORES if call.profile else call.cores)
-            _carry_out(root, plan, config, call)
-            plan = plan.with_hashes(root)
-        else:
+        if is_plain:
+            # A folder that is no study must not get a lock file.
+            config_bytes(root)
+            study.begin_real_run()
+        if is_plain and not note and current_run(root, study.planned[0]):
             print("Everything is up to date.")
+        else:
+            succeeded = _run_snakemake(study, call)
+            if not study.is_real_run:
+                return 0 if succeeded else BAD_INPUT
+        plan = study.planned[0].with_hashes(root)
         remember(root, plan.files.values())
         run = current_run(root, plan)
     except (InputError, OSError):
-        _discard_what_no_longer_holds(root, overrides)
+        study.discard_after_failure()
         raise
     except KeyboardInterrupt:
         print(_STOPPED)
         return INTERRUPTED
     finally:
-        lock.release()
+        study.release_lock()
     if run is None:
         print("The targets are up to date. This was not a whole run, so nothing was archived.")
         return NOT_ALL_PASS if strict else 0
-    # Imported here, so that no job waits for pyarrow to load.
-    from weldrel.cli.since_signed import print_loss_since_signed
-    from weldrel.cli.verdicts import print_verdicts
-    from weldrel.store.archive.tables import tables_of
-
-    print_loss_since_signed(Archive(root), run)
-    all_pass = print_verdicts(config, tables_of(Archive(root), run))
-    print(
-        f"\nReport: {root / REPORTS[0]}\nRun {run.id}. Head of the archive's chain, to keep elsewhere: {run.entry_hash}"
-    )
+    all_pass = _print_outcome(root, study, run)
     return NOT_ALL_PASS if strict and not all_pass else 0
 
 
-def _carry_out(root: Path, plan: Plan, config: Config, call: Call) -> None:
-    start(root, PIPELINE, plan)
+def _run_snakemake(study: Study, call: Call) -> bool:
+    """Run Snakemake and show the progress. A real run that fails raises the cause; a mere look only returns False."""
     if not call.profile:
-        WORKERS.start(root, Resources(plan).large_counts[: call.cores])
-    with (
-        closing(WORKERS),
-        Progress(root, plan, call.forced).shown(),
-        (root / SNAKEMAKE_LOG).open("w", encoding="utf-8", errors="replace", buffering=1) as log,
-        redirect_stderr(log),
-        _stopping_on_ctrl_c(at_once=not call.profile),
-    ):
-        succeeded = call.succeeds(root, plan, config)
-    if reported_problems(root) or not succeeded:
-        raise InputError(naming_rows(str(_failure(root)), config, plan.gauge_list))
+        _start_workers(study, call.cores)
+    captured = io.StringIO()
+    with ExitStack() as stack:
+        stack.enter_context(closing(WORKERS))
+        stack.enter_context(redirect_stderr(captured))
+        stack.enter_context(_stopping_on_ctrl_c(at_once=not call.profile))
+        study.on_start = lambda plan, stages: stack.enter_context(Progress(study.root, plan, stages).shown())
+        succeeded = call.run(study)
+    if study.failure:
+        raise study.failure
+    if not study.is_real_run:
+        sys.stderr.write(captured.getvalue())
+        return succeeded
+    with suppress(OSError):
+        (study.root / SNAKEMAKE_LOG).write_text(captured.getvalue(), "utf-8", "replace")
+    problems = reported_problems(study.root) if study.has_started else []
+    if problems or not succeeded:
+        plan, config = study.planned
+        raise InputError(naming_rows(_failure(study.root, problems, captured.getvalue()), config, plan.gauge_list))
+    return True
+
+
+def _start_workers(study: Study, cores: int) -> None:
+    """Start a worker for each large batch now, so that it loads the kernels while Snakemake starts."""
+    try:
+        plan = with_batches(study.root, study.planned[0], cores)
+    except (InputError, OSError):
+        # Snakemake meets the same error, once it is known whether this is a real run.
+        if study.is_real_run:
+            raise
+        return
+    WORKERS.start(study.root, [plan.tasks_in(batch)[0]["record"] for batch in large_batches(plan)[:cores]])
 
 
 @contextmanager
 def _stopping_on_ctrl_c(at_once: bool) -> Iterator[None]:
-    """Snakemake would wait for a job in its threads. Every file is written whole or not at all, so none need end.
+    """End the process on Ctrl-C, where Snakemake would wait for its jobs. Files are written whole or not at all.
 
-    On a cluster it gets the time to cancel its jobs.
+    Unless it is to stop `at_once`, Snakemake first gets the time to cancel a cluster's jobs.
     """
     pressed = threading.Event()
 
@@ -117,25 +127,31 @@ def _stopping_on_ctrl_c(at_once: bool) -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-def _discard_what_no_longer_holds(root: Path, overrides: Overrides) -> None:
-    """After a failure, earlier results must not pass for current ones."""
-    with suppress(InputError, OSError):
-        try:
-            plan = plan_run(root, overrides)[0]
-        except (InputError, OSError):
-            discard_results(root, PIPELINE)
-        else:
-            discard_stale_results(root, PIPELINE, plan)
+def _failure(root: Path, problems: list[str], output: str) -> str:
+    """Say why a run failed: by the problems that its jobs reported, or else by Snakemake's output."""
+    if len(problems) > _MAX_PROBLEMS:
+        problems = [*problems[:_MAX_PROBLEMS], f"… and {len(problems) - _MAX_PROBLEMS} more."]
+    if problems:
+        return "\n".join(problems)
+    if shutil.disk_usage(root).free < _FULL_BYTES or "No space left" in output:
+        return "The disk is full: free some space and run again. The archive is intact."
+    lines = [line for line in output.splitlines() if line.strip()]
+    for number, line in enumerate(lines):
+        if "error" in line.lower() or "Exception" in line:
+            return stopped_message(root, " ".join(lines[number : number + 2]), SNAKEMAKE_LOG)
+    return stopped_message(root, lines[0] if lines else "no cause was given", SNAKEMAKE_LOG)
 
 
-def _failure(root: Path) -> InputError:
-    if problems := reported_problems(root):
-        more = [f"… and {len(problems) - _MAX_PROBLEMS} more."] if len(problems) > _MAX_PROBLEMS else []
-        return InputError("\n".join(problems[:_MAX_PROBLEMS] + more))
-    lines = [line for line in (root / SNAKEMAKE_LOG).read_text("utf-8", "replace").splitlines() if line.strip()]
-    if shutil.disk_usage(root).free < _FULL_BYTES or any("No space left" in line for line in lines):
-        return InputError("The disk is full: free some space and run again. The archive is intact.")
-    causes = [
-        " ".join(lines[i : i + 2]) for i, line in enumerate(lines) if "error" in line.lower() or "Exception" in line
-    ]
-    return InputError(stopped_message(root, (causes or lines or ["no cause was given"])[0]))
+def _print_outcome(root: Path, study: Study, run: Run) -> bool:
+    """Print the verdicts of a whole run, and tell whether all of them are passes."""
+    # Imported here, so that no job waits for pyarrow to load.
+    from weldrel.cli.since_signed import print_loss_since_signed
+    from weldrel.cli.verdicts import print_verdicts
+    from weldrel.store.archive.tables import tables_of
+
+    archive = Archive(root)
+    print_loss_since_signed(archive, run)
+    all_pass = print_verdicts(study.planned[1], tables_of(archive, run))
+    print(f"\nReport: {root / REPORTS[0]}")
+    print(f"Run {run.id}. Head of the archive's chain, to keep elsewhere: {run.entry_hash}")
+    return all_pass

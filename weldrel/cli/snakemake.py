@@ -1,4 +1,4 @@
-"""Calling Snakemake, in this process, on a plan that is made already."""
+"""Calling Snakemake in this process, so that nothing is imported or planned twice."""
 
 import argparse
 import threading
@@ -9,15 +9,8 @@ from pathlib import Path
 
 from weldrel.base.errors import InputError
 from weldrel.config.overrides import Overrides, from_assignment, from_file
-from weldrel.config.schema import Config
-from weldrel.stages import STAGES
-from weldrel.store.folder import bundled
-from weldrel.store.plan import Plan
-from weldrel.workflow.study import Workflow
-
-# With these Snakemake only prints, and its output is what the user asked for.
-_LOOKING = {"-n", "-np", "-pn", "--dry-run", "--dryrun", "--lint", "--dag", "--rulegraph", "--filegraph", "--summary"}
-_LOOKING |= {"-S", "--detailed-summary", "-D", "--list", "--list-rules", "-l", "--help", "-h", "--version", "-v"}
+from weldrel.store.folder import SNAKEFILE, bundled
+from weldrel.workflow.study import Study
 
 
 @dataclass(frozen=True)
@@ -28,21 +21,11 @@ class Call:
     profile: str | None
     arguments: Sequence[str]
 
-    @property
-    def only_looks(self) -> bool:
-        return not _LOOKING.isdisjoint(self.arguments)
-
-    @property
-    def forced(self) -> list[str]:
-        """The rules that are to run although they are not due."""
-        parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-        parser.add_argument("--forcerun", "-R", nargs="*", action="extend", default=[])
-        parser.add_argument("--forceall", "-F", action="store_true")
-        given = parser.parse_known_args(self.arguments)[0]
-        return ["count", *STAGES] if given.forceall else list(given.forcerun)
-
     def without_overrides(self, root: Path) -> tuple["Call", Overrides]:
-        """The plan needs them before Snakemake starts. A file is looked for in the study, then from here."""
+        """Take out `--config` and `--configfile`, to read them as strictly as `config.yaml` itself.
+
+        A file is looked for in the study first, and then from the current folder.
+        """
         parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
         parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", default=[], type=Path)
         parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
@@ -60,22 +43,24 @@ class Call:
                 )
             settings = ["--local-cores", str(self.cores), "--profile", str(folder)]
         settings += ["--workflow-profile", str(bundled("profiles/default")), "--keep-going"]
-        return [*settings, "--snakefile", str(bundled("Snakefile")), *self.arguments]
+        return [*settings, "--snakefile", SNAKEFILE, *self.arguments]
 
-    def succeeds(self, root: Path, plan: Plan, config: Config) -> bool:
-        """Run it. Snakemake says why it does not on the standard error."""
+    def run(self, study: Study) -> bool:
+        """Run Snakemake on the study, and tell whether it succeeded. If not, it says why on the standard error."""
         arguments = self._command_line()
-        Workflow.planned = (plan, config)
+        from snakemake.cli import main
+
+        from weldrel.workflow.rules import StudyRules
+
+        StudyRules.given = study
         earlier = set(threading.enumerate())
         try:
-            with chdir(root):
-                from snakemake.cli import main
-
+            with chdir(study.root):
                 main(arguments)
         except SystemExit as done:
             return not done.code
         finally:
-            Workflow.planned = None
+            StudyRules.given = None
             # Its scheduler leaves timers running, which would hold up the exit by a second.
             for thread in set(threading.enumerate()) - earlier:
                 if isinstance(thread, threading.Timer):

@@ -1,9 +1,10 @@
-"""The part of the config that one stage may see. Any other key is gone from it, so no result can depend on that.
+"""The part of the config that one stage may see. Every other key is removed, so no result can depend on it.
 
-A setting is a path such as `reliability.confidence`, in which `*` stands for every name: `joints.*.strength`.
+A rule lists its `settings` as paths, such as `reliability.confidence`. In a path, `*` stands for every name, as in
+`joints.*.strength`. A path that starts with `!` takes a key away again, as in `["joints", "!joints.*.at"]`.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any, TypeVar
 
 from pydantic_core import to_jsonable_python
@@ -14,36 +15,56 @@ Value = TypeVar("Value")
 
 
 def only(value: Value, settings: Collection[str]) -> Value:
-    """A copy of a section, or of sections by name, that has lost every key but these."""
+    """Return a copy of a section that holds only these settings."""
+    kept = [path for path in settings if not path.startswith("!")]
+    removed = [path.removeprefix("!") for path in settings if path.startswith("!")]
+    return _view(value, kept, removed)
+
+
+def _view(value: Any, kept: list[str] | None, removed: list[str]) -> Any:
+    """Copy a section, or sections by name. `kept` is None where every key is kept that is not `removed`."""
+    if kept is None and not removed:
+        return value
     if isinstance(value, dict):
-        inner = [setting.removeprefix("*.") for setting in settings]
-        return type(value)({name: only(entry, inner) for name, entry in value.items()})
+        kept_inside = None if kept is None else _below("*", kept)
+        return {name: _view(entry, kept_inside, _below("*", removed)) for name, entry in value.items()}
     if not isinstance(value, Section):
         return value
-    kept = {}
+    fields = {}
     for key, held in vars(value).items():
-        inner = [setting.removeprefix(f"{key}.") for setting in settings if setting.startswith(f"{key}.")]
-        if key in settings:
-            kept[key] = held
-        elif inner:
-            kept[key] = only(held, inner)
+        if key in removed:
+            continue
+        if kept is None or key in kept:
+            fields[key] = _view(held, None, _below(key, removed))
+        elif _below(key, kept):
+            fields[key] = _view(held, _below(key, kept), _below(key, removed))
     view = value.model_copy()
     vars(view).clear()
-    vars(view).update(kept)
+    vars(view).update(fields)
     return view
 
 
-def all_but(path: str, section: type[Section], *left_out: str) -> list[str]:
-    """The settings for every key of the section at `path`, except these."""
-    return [f"{path}.{key}" for key in section.model_fields if key not in left_out]
+def _below(key: str, paths: list[str]) -> list[str]:
+    return [path.removeprefix(f"{key}.") for path in paths if path.startswith(f"{key}.")]
 
 
-def dumped(view: Any) -> Any:
-    """As plain data, for a key."""
+def as_plain_data(view: Any) -> Any:
+    """Turn a view into dicts, lists and plain values, which can be hashed."""
     if isinstance(view, Section):
-        return dumped(vars(view) | (view.model_extra or {}))
+        return as_plain_data(vars(view) | (view.model_extra or {}))
     if isinstance(view, dict):
-        return {key: dumped(value) for key, value in view.items()}
+        return {key: as_plain_data(value) for key, value in view.items()}
     if isinstance(view, list):
-        return [dumped(value) for value in view]
+        return [as_plain_data(value) for value in view]
     return to_jsonable_python(view)
+
+
+def texts_in(data: Any) -> Iterator[str]:
+    """Yield every text among plain data's values, however deep it lies."""
+    if isinstance(data, str):
+        yield data
+    elif isinstance(data, dict):
+        yield from texts_in(list(data.values()))
+    elif isinstance(data, list):
+        for item in data:
+            yield from texts_in(item)

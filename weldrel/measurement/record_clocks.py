@@ -13,9 +13,9 @@ from weldrel.base.files import bytes_hash, write_atomically
 from weldrel.base.zones import utc_offset_s
 from weldrel.measurement.coverage import PIECES
 from weldrel.store.entries import Entry, EntryFile, packed
-from weldrel.store.joins import folder_of
 from weldrel.store.plan import CountTask
 from weldrel.store.record_counts import RecordCounts
+from weldrel.workflow.batches import trips_folder
 
 _FILE = "clocks"
 # Stands in for the speed of a record that has none, only to tell whether it is too short for a trip.
@@ -85,7 +85,7 @@ def clock_of(counts: RecordCounts, task: CountTask) -> RecordClock | None:
 
 def clocks_of(counts: RecordCounts) -> list[RecordClock | None]:
     """For each of the recipe's records."""
-    path = folder_of(counts.job.root, counts.job.plan, counts.recipe["key"]) / _FILE
+    path = trips_folder(counts.job.root, counts.job.plan, counts.recipe["key"]) / _FILE
     kept = {}
     with suppress(OSError, InputError):
         kept = _Kept.from_bytes(EntryFile(path).read(_FILE)).clocks

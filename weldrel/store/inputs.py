@@ -1,8 +1,8 @@
-"""Knowing input files by their content without reading them again.
+"""Identifying the user's files by their content, without reading them on every run.
 
-A file whose size, modification time, change time and inode are as before has its earlier hash. A large file of a
-size never seen is certainly new, so its hashing is left to the job that reads it anyway; until then, and afterwards,
-the plan knows it by a token made from those four numbers. For every other file the token is the hash.
+A file's signature is its size, modification time, change time and inode. If that is as before, so is its hash.
+Keys in the cache are built on a file's token, which is normally its hash. A large file of a size never seen before is
+certainly new, so its hashing is left to the job that reads it anyway, and its token is made from its signature.
 """
 
 import json
@@ -22,7 +22,7 @@ from weldrel.store.paths import locate, locate_text
 
 DEFER_FROM_BYTES = 1 << 26
 _CACHE = f"{WORK}/hashes.json"
-_RECEIPTS = f"{WORK}/hashed"
+_HASHED_BY_JOBS = f"{WORK}/hashed"
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,14 @@ class InputFile:
 
 
 def _signature(path: str) -> tuple[int, int | None, str]:
-    """A file's size and change time, and all four numbers as text."""
+    """Return a file's size, its change time and its signature."""
     status = os.stat(path)
     changed_ns = change_time_ns(path, status)
     return status.st_size, changed_ns, f"{status.st_size}-{status.st_mtime_ns}-{changed_ns}-{status.st_ino}"
 
 
 def _let_settle(changed_ns: int) -> None:
-    """An edit within the same tick of the file system's clock would leave no trace, so let that tick pass."""
+    """Wait out the current tick of the file system's clock. An edit within that tick would leave no trace."""
     tick = 2.0 if changed_ns % 10**9 == 0 else 0.02
     if 0 <= (age := time.time() - changed_ns / 1e9) < tick:
         time.sleep(tick - age)
@@ -62,7 +62,7 @@ def require_unchanged(root: Path, file: InputFile) -> None:
 
 
 def _entries(path: Path) -> dict[str, list[str]]:
-    """Signature → [token, hash]. A damaged cache only costs time."""
+    """Read stored hashes, as signature → [token, hash]. A damaged file gives none, which only costs time."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         stored = json.loads(path.read_bytes())
         if stored["check"] == data_hash(stored["entries"]):
@@ -77,10 +77,10 @@ def _store(path: Path, files: Iterable[InputFile]) -> None:
 
 
 def identify(root: Path, paths: Iterable[str], deferrable: set[str]) -> dict[str, InputFile]:
-    """Each file with its token. Only those in `deferrable` may be left unhashed."""
+    """Give each file its token and hash. Only those in `deferrable` may be left for a job to hash."""
     known = _entries(root / _CACHE)
-    for receipt in (root / _RECEIPTS).glob("*.json"):
-        known |= _entries(receipt)
+    for path in (root / _HASHED_BY_JOBS).glob("*.json"):
+        known |= _entries(path)
     sizes = {int(signature.partition("-")[0]) for signature in known}
     tokens = {sha256: token for token, sha256 in known.values()}
 
@@ -109,20 +109,24 @@ def identify(root: Path, paths: Iterable[str], deferrable: set[str]) -> dict[str
 def remember(root: Path, files: Iterable[InputFile]) -> None:
     """Keep these hashes for the next plan. Only for the holder of the study's lock."""
     _store(root / _CACHE, files)
-    for receipt in (root / _RECEIPTS).glob("*.json"):
-        receipt.unlink()
+    for path in (root / _HASHED_BY_JOBS).glob("*.json"):
+        path.unlink()
 
 
-def receipted(root: Path, file: InputFile) -> InputFile:
-    entry = None if file.sha256 else _entries(root / _RECEIPTS / f"{file.token}.json").get(file.signature)
+def with_known_hash(root: Path, file: InputFile) -> InputFile:
+    """Return the file with its hash, if a job has computed that meanwhile."""
+    if file.sha256:
+        return file
+    entry = _entries(root / _HASHED_BY_JOBS / f"{file.token}.json").get(file.signature)
     return replace(file, sha256=entry[1]) if entry else file
 
 
 def hashed(root: Path, file: InputFile) -> InputFile:
-    """The file with its hash, which the first job to ask for it computes and leaves for the others."""
-    if (file := receipted(root, file)).sha256:
+    """Return the file with its hash. The first job to ask computes it, and stores it for the others."""
+    file = with_known_hash(root, file)
+    if file.sha256:
         return file
     file = replace(file, sha256=file_hash(locate(root, file.path)))
     require_unchanged(root, file)
-    _store(root / _RECEIPTS / f"{file.token}.json", [file])
+    _store(root / _HASHED_BY_JOBS / f"{file.token}.json", [file])
     return file

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypedDict
+from uuid import uuid4
 
 from weldrel.base.files import bytes_hash, data_hash, write_atomically
 from weldrel.io.spreadsheets.settings import Setting
-from weldrel.store.folder import CONFIG, PLAN
-from weldrel.store.inputs import InputFile, hashed, receipted
+from weldrel.store.folder import CONFIG, PLAN, PLAN_ID
+from weldrel.store.inputs import InputFile, hashed, with_known_hash
 
 
 class ReadingRecipe(TypedDict):
@@ -109,60 +110,50 @@ class CountTask(TypedDict):
 
 
 class Batch(TypedDict):
-    """The records of one counting job, by their place in `Plan.tasks`. One that is not `due` runs only if forced."""
+    """The records of one counting job, by their numbers in `Plan.tasks`. One that is not new has run before."""
 
     tasks: list[int]
-    due: bool
+    is_new: bool
 
 
 class TripBatch(TypedDict):
-    """One job of the rule `trips`: of a recipe's trips, every one whose number leaves `share` over `shares`."""
+    """One job of the rule `trips`. Of a recipe's trips, it takes number `share` and then every `shares`-th."""
 
     recipe: str
     share: int
     shares: int
-    due: bool
-
-
-class Due(TypedDict):
-    """Why a stage must run, if it must.
-
-    Then it has a `receipt` to write. `after` are the receipts that it waits for.
-    """
-
-    why: str | None
-    receipt: str | None
-    after: list[str]
+    is_new: bool
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What one run reads, and what it has to do.
-
-    `tables` maps the config's paths to files. The last three fields are filled in by the schedule.
-    `motion` holds, by recipe and trip, each motion record with its files.
-
-    The config is the one with its overrides; `config_on_disk` is the hash of `config.yaml` itself.
-    `gauge_list` is that table as it was read, so that no job reads it again to know the joints.
-    """
+    """What one run reads: the config, every file that it names, and how the records are to be counted."""
 
     config_base64: str
+    """The config with its overrides."""
     config_on_disk: str
+    """The hash of `config.yaml` itself."""
     gauge_list: list[Setting]
+    """That table as it was read, so that no job reads it again to know the joints."""
     files: dict[str, InputFile]
     tables: dict[str, str]
+    """For each table or picture as the config spells it, its name in `files`."""
     recipes: dict[str, Recipe]
     trip_recipes: dict[str, TripRecipe]
     tasks: list[CountTask]
     motion: dict[str, dict[str, dict[str, list[str]]]]
+    """By recipe and trip, each motion record with its files."""
     trip_keys: dict[str, str]
-    stage_keys: dict[str, str]
+    """By recipe, a hash of all that its trips depend on."""
     hash_only: list[str]
+    """The files of which the archive keeps only the hash."""
     software: dict[str, str]
     note: str
+    id: str = field(default_factory=lambda: uuid4().hex)
     batches: dict[str, Batch] = field(default_factory=dict)
     trip_batches: dict[str, TripBatch] = field(default_factory=dict)
-    due: dict[str, Due] = field(default_factory=dict)
+    forced: list[str] = field(default_factory=list)
+    """Which of the rules `count` and `trips` must ignore the cache."""
 
     @property
     def config_bytes(self) -> bytes:
@@ -175,32 +166,51 @@ class Plan:
             found[task["recipe"]].append(task)
         return found
 
-    def motion_files(self, recipe: str) -> list[str]:
-        return [path for records in self.motion[recipe].values() for files in records.values() for path in files]
+    @property
+    def new_batches(self) -> list[str]:
+        return [name for name, batch in self.batches.items() if batch["is_new"]]
+
+    def tasks_in(self, batch: str) -> list[CountTask]:
+        return [self.tasks[number] for number in self.batches[batch]["tasks"]]
+
+    def files_of(self, recipe: str) -> list[str]:
+        """Return the files of a recipe's records and motion logs. There are none if the plan has no such recipe."""
+        paths = [path for task in self.tasks_by_recipe.get(recipe, ()) for path in task["files"]]
+        for logs in self.motion.get(recipe, {}).values():
+            for files in logs.values():
+                paths += files
+        return paths
 
     def bytes_of(self, task: CountTask) -> int:
         return sum(self.files[path].size for path in task["files"])
 
     def with_hashes(self, root: Path) -> "Plan":
-        """With the hashes that jobs have computed since the plan was made."""
-        return replace(self, files={path: receipted(root, file) for path, file in self.files.items()})
+        """Add the hashes that jobs have computed since the plan was made."""
+        return replace(self, files={path: with_known_hash(root, file) for path, file in self.files.items()})
 
     def input_hashes(self, root: Path) -> dict[str, str]:
+        """Return the SHA-256 of the config and of every file, computing any that is still unknown."""
         files = {path: str(hashed(root, file).sha256) for path, file in self.files.items()}
         return {CONFIG: bytes_hash(self.config_bytes)} | files
 
     def fingerprint(self, root: Path) -> str:
-        """One hash of the config, every input and the software."""
+        """Return one hash of the config, every input and the software."""
         return data_hash([self.input_hashes(root), self.software])
 
     def save(self, root: Path) -> None:
         stored = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        write_atomically(root / PLAN_ID, self.id.encode())
         write_atomically(root / PLAN, json.dumps(stored, default=vars).encode("ascii"))
 
     @classmethod
     def load(cls, root: Path) -> "Plan":
         stored = json.loads((root / PLAN).read_bytes())
-        return cls(**stored | {"files": {path: InputFile(**file) for path, file in stored["files"].items()}})
+        stored["files"] = {path: InputFile(**file) for path, file in stored["files"].items()}
+        return cls(**stored)
+
+    def is_latest(self, root: Path) -> bool:
+        """Tell whether no other run has started since this plan was saved."""
+        return (root / PLAN_ID).read_bytes() == self.id.encode()
 
 
 @dataclass(frozen=True)
@@ -211,3 +221,5 @@ class BatchJob:
     plan: Plan
     batch: str
     threads: int
+    log: list[str] = field(default_factory=list)
+    """The lines of the job's log."""

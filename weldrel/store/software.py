@@ -29,13 +29,15 @@ def versions() -> dict[str, str]:
 
 
 def source_files() -> dict[str, Path]:
-    """The package and the scripts, by their names within an installed package."""
+    """Find the package, the scripts and the rules, by their names within an installed package."""
     found: dict[str, Path] = {}
     for folder, inner, names in os.walk(PACKAGE):
         inner[:] = [name for name in inner if name not in ("__pycache__", "bundled")]
         prefix = f"{Path(folder).relative_to(PACKAGE).as_posix()}/".removeprefix("./")
         found |= {prefix + name: Path(folder, name) for name in names if name.endswith(_SOURCE_SUFFIXES)}
-    return found | {f"bundled/scripts/{path.name}": path for path in bundled("scripts").glob("*.py")}
+    for path in (*bundled("scripts").glob("*.py"), *bundled("rules").glob("*.smk")):
+        found[f"bundled/{path.parent.name}/{path.name}"] = path
+    return found
 
 
 @cache

@@ -1,46 +1,53 @@
-"""A stage's stamp says with which key, and from which files and tables, it wrote which bytes."""
+"""Stamps. When a stage has run, it leaves a stamp that says what its results were computed from."""
 
 import json
 from contextlib import suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TypedDict
 
-from weldrel.base.files import file_hash, write_atomically
-from weldrel.store.folder import stamp_path
+from weldrel.base.files import write_atomically
+from weldrel.store.folder import STAMPS
 
 
-class Stamp(TypedDict):
-    """A stage's key, with the hashes of the user's files, of what it read and of what it wrote."""
+@dataclass(frozen=True)
+class Stamp:
+    """What one stage used and wrote."""
 
+    settings: list[str]
+    """The paths in the config that its rule lists."""
+    recordings: list[str]
+    """The config keys of the records whose trips it used, such as `routes.coast`."""
     key: str
+    """A hash of those settings' values, the files and trips that they name, and the software."""
     sources: dict[str, str]
+    """The user's files behind the key, each with its token. They only serve to say why a stage runs again."""
     read: dict[str, str]
+    """The tables and findings of earlier stages, each with its SHA-256."""
     written: dict[str, str]
+    """Its own tables and findings, likewise."""
 
 
 def write_stamp(root: Path, stage: str, stamp: Stamp) -> None:
-    write_atomically(root / stamp_path(stage), json.dumps(stamp).encode())
+    write_atomically(root / STAMPS / f"{stage}.json", json.dumps(asdict(stamp)).encode())
 
 
-def read_stamp(root: Path, stage: str) -> Stamp | None:
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        stored = json.loads((root / stamp_path(stage)).read_bytes())
-        files = {name: dict(stored.get(name, {})) for name in ("sources", "read", "written")}
-        return Stamp(key=stored["key"], sources=files["sources"], read=files["read"], written=files["written"])
-    return None
-
-
-def stamped_outputs(root: Path, stage: str, key: str) -> dict[str, str] | None:
-    """The stage's files with their hashes, if they and all that it read are still as it left them."""
-    with suppress(OSError):
-        stamp = read_stamp(root, stage)
-        files = (stamp["read"] | stamp["written"]).items() if stamp else ()
-        if stamp and stamp["key"] == key and all(file_hash(root / path) == digest for path, digest in files):
-            return stamp["written"]
-    return None
+def read_stamps(root: Path) -> dict[str, Stamp]:
+    """Read every stage's stamp. A damaged one is left out, and one of release 1.2 only tells what was written."""
+    stamps = {}
+    for path in sorted((root / STAMPS).glob("*.json")):
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+            stored = json.loads(path.read_bytes())
+            stamps[path.stem] = Stamp(
+                settings=list(stored.get("settings", [])),
+                recordings=list(stored.get("recordings", [])),
+                key=stored["key"],
+                sources=dict(stored.get("sources", {})),
+                read=dict(stored.get("read", {})),
+                written=dict(stored.get("written", {})),
+            )
+    return stamps
 
 
 def written_by_stages(root: Path) -> dict[str, str]:
-    """Every file that a stage last wrote, with the hash that it had."""
-    stamps = (read_stamp(root, path.stem) for path in (root / stamp_path("*")).parent.glob("*.json"))
-    return {path: digest for stamp in stamps if stamp for path, digest in stamp["written"].items()}
+    """Return every file that a stage last wrote, with the hash that it had then."""
+    return {path: digest for stamp in read_stamps(root).values() for path, digest in stamp.written.items()}

@@ -1,153 +1,171 @@
-"""A stage's only way to its inputs and outputs. It refuses what the stage did not declare."""
+"""What a stage's script is given to read and write through.
+
+A script can reach only the settings and tables that its rule lists. So its results cannot depend on anything that
+the check for outdated results overlooks.
+"""
 
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
 from weldrel.base.errors import InputError, about
-from weldrel.base.files import bytes_hash, write_atomically
+from weldrel.base.files import bytes_hash, file_hash, write_atomically
 from weldrel.base.findings import Finding
 from weldrel.config.schema import Config
-from weldrel.store.folder import KEYS, findings_path, table_path
-from weldrel.store.inputs import InputFile, require_unchanged
-from weldrel.store.joins import trip_files
+from weldrel.store.folder import JOINED, findings_path, table_path
+from weldrel.store.inputs import require_unchanged
 from weldrel.store.paths import find_table, locate
 from weldrel.store.plan import BatchJob, Plan
-from weldrel.store.stamps import Stamp, write_stamp
+from weldrel.store.stamps import Stamp, read_stamps, write_stamp
 from weldrel.tables.row import Row
 from weldrel.tables.table import Table, Tables
+from weldrel.workflow.batches import trip_files
 from weldrel.workflow.messages import report_progress
-from weldrel.workflow.schedule import sources_of
-from weldrel.workflow.scripts import script_of
-from weldrel.workflow.stage import Pipeline, Stage
+from weldrel.workflow.planner import named_files
+from weldrel.workflow.results import EVERYTHING, RESULT_FILES, config_seen_by, key_and_sources
+from weldrel.workflow.runner import JobSpec
 
 R = TypeVar("R", bound=Row)
 
 
 class Undeclared(AssertionError):
-    """A stage reached for something that is not in its key. That is a fault of the stage, not of the input."""
+    """A script reached for something that its rule does not list. That is our fault, not the input's."""
 
 
 class Given:
-    """What a stage has from the user: the config, and the files that it declares. Enough for `check`."""
+    """The config, and the files that it names. This is all that a script's `check` gets."""
 
-    def __init__(self, root: Path, stage: Stage, config: Config) -> None:
-        self._root = root
-        self._stage = stage
+    def __init__(self, root: Path, config: Config) -> None:
+        self.root = root
         self.config = config
         self.findings: list[Finding] = []
-        self._keys = {path: key for key, path in stage.files(config) if path}
-
-    def _declared(self, is_declared: bool, what: str) -> None:
-        if not is_declared:
-            raise Undeclared(f"the stage {self._stage.name} does not declare {what}")
+        self._keys = {path: key for key, path in named_files(config)}
 
     def file_name(self, configured: str) -> str:
-        """As findings and the archive name it."""
-        self._declared(configured in self._keys, f"the file {configured}")
-        with about(self._keys[configured]):
-            return find_table(self._root, configured)
+        """Return the name under which findings and the archive know a file of the config."""
+        with about(self._keys.get(configured, configured)):
+            return find_table(self.root, configured)
 
     @contextmanager
     def input_file(self, configured: str) -> Iterator[Path]:
-        """Errors name the file."""
-        with about(name := self.file_name(configured)):
-            yield locate(self._root, name)
+        """Give the path of a file of the config. Errors inside the block get the file's name."""
+        name = self.file_name(configured)
+        with about(name):
+            yield locate(self.root, name)
 
     def note(self, configured: str, findings: Iterable[Finding]) -> None:
+        """Add findings about a file of the config."""
         self.findings += [finding.at(record=self.file_name(configured)) for finding in findings]
 
 
 class Job(Given):
-    """What a script is given: only its part of the config, but also the trips and the earlier tables."""
+    """What a script's `run` gets: its part of the config, its input tables and trips, and a way to write."""
 
-    def __init__(self, root: Path, pipeline: Pipeline, name: str, plan: Plan, config: Config, threads: int = 1) -> None:
-        super().__init__(root, pipeline[name], config)
-        self.config = self._stage.view(config)
+    def __init__(self, root: Path, plan: Plan, config: Config, spec: JobSpec, log: list[str]) -> None:
+        super().__init__(root, config)
+        if not set(spec.outputs) <= set(RESULT_FILES):
+            raise InputError(f"weldrel cannot write {spec.outputs[0]}. Leave its outputs as they are, with no prefix.")
+        self.config = config_seen_by(spec.settings, config)
+        self.threads = spec.threads
+        self.log = log
         self._plan = plan
-        self.threads = threads
-        self._sources = sources_of(self._stage, plan, config)
-        self._before = [stage for stage in pipeline.upstream(self._stage) if stage.name in plan.stage_keys]
-        self._recipes = {recording.recipe["key"] for recording in self._stage.recordings(config)}
-        self._read: dict[str, str] = {}
+        self._spec = spec
+        markers = [PurePosixPath(path).name for path in spec.inputs if path.startswith(JOINED)]
+        self._recordings = list(dict.fromkeys(plan.trip_batches[name]["recipe"] for name in markers))
+        self._key, self._sources = key_and_sources(plan, config, spec.settings, self._recordings)
+        self._read = {path: file_hash(root / path) for path in spec.inputs if path in RESULT_FILES}
         self._outputs: dict[str, bytes] = {}
-        self.tables = Tables(self._table_bytes, plan.input_hashes(root) if self._stage.whole_study else {})
+        self.tables = Tables(self._table_bytes, plan.input_hashes(root) if EVERYTHING in spec.settings else {})
+
+    def _require(self, is_listed: bool, what: str) -> None:
+        if not is_listed:
+            raise Undeclared(f"the rule {self._spec.rule} does not list {what}")
 
     @contextmanager
     def input_file(self, configured: str) -> Iterator[Path]:
-        with self.reading(self.file_name(configured)) as path:
-            yield path
-
-    @contextmanager
-    def reading(self, name: str) -> Iterator[Path]:
-        """One of the user's files, which must still be the one that was planned."""
-        self._declared(name in self._sources, f"the file {name}")
-        file: InputFile = self._plan.files[name]
+        """Give the path of a file of the config, and check afterwards that it is still the one that was planned."""
+        self._require(self._plan.tables.get(configured) in self._sources, f"a setting that names {configured}")
+        name = self._plan.tables[configured]
         try:
             with about(name):
-                yield locate(self._root, name)
+                yield locate(self.root, name)
         finally:
-            require_unchanged(self._root, file)
+            require_unchanged(self.root, self._plan.files[name])
 
-    def trip_files(self, key: str) -> list[Path]:
-        """The joined trips of one of its recordings, as the cache holds them."""
-        self._declared(key in self._recipes, f"the trips of {key}")
-        return trip_files(self._root, self._plan, key)
+    def trip_files(self, recording: str) -> list[Path]:
+        """Return the cache's files of the joined trips of a recording, such as `routes.coast`."""
+        self._require(recording in self._recordings, f"the trips of {recording}")
+        return trip_files(self.root, self._plan, recording)
 
     def records(self) -> BatchJob:
-        """The way to the raw records of its recordings, for the one stage that fetches stretches of signal."""
-        self._declared(self._stage.fetches_signal, "raw records")
-        return BatchJob(self._root, self._plan, "", self.threads)
+        """Give access to the raw records behind its trips, to read stretches of signal again."""
+        self._require(bool(self._recordings), "any trips")
+        return BatchJob(self.root, self._plan, "", self.threads, self.log)
 
     def identity(self) -> tuple[str, dict[str, str]]:
-        """The run's fingerprint and software."""
-        self._declared(self._stage.whole_study, "the whole study")
-        return self._plan.fingerprint(self._root), self._plan.software
-
-    def _bytes(self, path: str) -> bytes:
-        data = (self._root / path).read_bytes()
-        self._read[path] = bytes_hash(data)
-        return data
+        """Return the run's fingerprint and software."""
+        self._require(EVERYTHING in self._spec.settings, "every setting")
+        return self._plan.fingerprint(self.root), self._plan.software
 
     def _table_bytes(self, kind: type[Row]) -> bytes | None:
-        if kind in self._stage.writes:
-            return self._outputs[table_path(kind.TABLE)]
-        self._declared(self._stage.whole_study or kind in self._stage.reads, f"the table {kind.TABLE}")
-        return self._bytes(table_path(kind.TABLE)) if any(kind in stage.writes for stage in self._before) else None
+        path = table_path(kind.TABLE)
+        if path in self._spec.outputs:
+            return self._outputs[path]
+        if path in self._read:
+            return (self.root / path).read_bytes()
+        # The report may ask for any table. One that this study does not have is empty.
+        self._require(EVERYTHING in self._spec.settings, f"the table {kind.TABLE}")
+        return None
 
     def earlier_findings(self) -> list[Finding]:
-        """Of all the stages that it rests on."""
-        stored = (json.loads(self._bytes(findings_path(stage.name))) for stage in self._before)
-        return [Finding(**finding) for findings in stored for finding in findings]
+        """Return the findings of every stage that its inputs come from, directly or not, the earliest first."""
+        stamps = read_stamps(self.root)
+        writers = {path: stage for stage, stamp in stamps.items() for path in stamp.written}
+        stages: list[str] = []
 
-    def write_document(self, path: str, data: bytes) -> None:
-        """Held back until the stage has finished."""
-        self._declared(path in self._stage.outputs, f"the output {path}")
-        self._outputs[path] = data
+        def visit(paths: Iterable[str]) -> None:
+            for stage in (writers[path] for path in paths):
+                if stage not in stages:
+                    visit(stamps[stage].read)
+                    stages.append(stage)
 
-    def write_table(self, table: Table[R]) -> None:
-        self.write_document(table_path(table.kind.TABLE), table.to_bytes())
+        visit(self._read)
+        findings = []
+        for stage in stages:
+            data = (self.root / findings_path(stage)).read_bytes()
+            self._read[findings_path(stage)] = bytes_hash(data)
+            findings += [Finding(**finding) for finding in json.loads(data)]
+        return findings
 
     def write(self, kind: type[R], rows: Iterable[R]) -> None:
         self.write_table(Table.of(kind, rows))
 
-    def run(self) -> None:
-        """Run the script, and then write all its outputs and the stamp that vouches for them."""
-        name = self._stage.name
-        root = self._root
-        script_of(name).run(self)
-        assert set(self._outputs) == set(self._stage.outputs), f"{name} did not write all that it declares"
-        key = self._plan.stage_keys[name]
-        # A job can outlive a killed run, and must then not overwrite the next run's tables.
-        if json.loads((root / KEYS).read_bytes()).get(name) != key:
+    def write_table(self, table: Table[R]) -> None:
+        self.write_document(table_path(table.kind.TABLE), table.to_bytes())
+
+    def write_document(self, path: str, data: bytes) -> None:
+        """Hand in one output. Nothing reaches the disk until the script has finished."""
+        self._require(path in self._spec.outputs, f"the output {path}")
+        self._outputs[path] = data
+
+    def save(self) -> None:
+        """Write the outputs, the findings and the stamp that vouches for them."""
+        stage = self._spec.rule
+        assert set(self._outputs) == set(self._spec.outputs), f"{stage} did not write all that its rule lists"
+        # A job can outlive a run that was killed, and must then not overwrite the next run's tables.
+        if not self._plan.is_latest(self.root):
             raise InputError("a newer run has taken over.")
-        self._outputs[findings_path(name)] = json.dumps([asdict(finding) for finding in self.findings]).encode()
+        self._outputs[findings_path(stage)] = json.dumps([asdict(finding) for finding in self.findings]).encode()
         written = {path: bytes_hash(data) for path, data in self._outputs.items()}
-        # The stamp goes first. It holds only once all its files are there, and no kill leaves a table that it omits.
-        write_stamp(root, name, Stamp(key=key, sources=self._sources, read=self._read, written=written))
+        # The stamp goes first. It is valid only once all its files are there, and no kill leaves a table unstamped.
+        stamp = Stamp(self._spec.settings, self._recordings, self._key, self._sources, self._read, written)
+        write_stamp(self.root, stage, stamp)
         for path, data in self._outputs.items():
-            write_atomically(root / path, data)
-        report_progress(root, "computed", name)
+            write_atomically(self.root / path, data)
+        self.log += [f"read {path} (SHA-256 {digest})" for path, digest in self._read.items()]
+        self.log += [f"wrote {path} (SHA-256 {digest})" for path, digest in written.items()]
+        self.log += [f"finding {code}" for code in dict.fromkeys(finding.code for finding in self.findings)]
+        report_progress(self.root, "computed", stage)

@@ -1,4 +1,4 @@
-"""How jobs, which may run on other machines, tell `weldrel run` of their progress and of bad input: through files."""
+"""Progress and bad input. Jobs may run on other machines, so they report both to `weldrel run` through files."""
 
 import json
 import os
@@ -10,25 +10,26 @@ from uuid import uuid4
 
 from weldrel.base.errors import InputError, system_message
 from weldrel.base.files import write_atomically
-from weldrel.store.folder import PROBLEMS, PROGRESS, SNAKEMAKE_LOG
+from weldrel.store.folder import PROBLEMS, PROGRESS
 
 
 def report_problem(root: Path, error: Exception) -> str:
+    """Leave the error's message for `weldrel run`, and return it."""
     message = system_message(error) if isinstance(error, OSError) else str(error)
     with suppress(OSError):
         write_atomically(root / PROBLEMS / f"{uuid4().hex}.txt", message.encode("utf-8", "replace"), durable=False)
     return message
 
 
-def report_crash(root: Path, rule: str, cause: str) -> None:
-    """A job ended for a reason that is not the input's."""
-    report_problem(root, InputError(stopped_message(root, f"{rule}: {cause}")))
+def report_crash(root: Path, rule: str, cause: str, log: str) -> None:
+    """Report that a job ended for a reason other than bad input."""
+    report_problem(root, InputError(stopped_message(root, f"{rule}: {cause}", log)))
 
 
-def stopped_message(root: Path, cause: str) -> str:
+def stopped_message(root: Path, cause: str, log: str) -> str:
     return (
         f"The run stopped: {' '.join(cause.split())[:500]}\n"
-        f"The details are in {root / SNAKEMAKE_LOG}. Finished work is kept; `weldrel run` goes on from there."
+        f"The details are in {root / log}. Finished work is kept; `weldrel run` goes on from there."
     )
 
 
@@ -38,7 +39,7 @@ def reported_problems(root: Path) -> list[str]:
 
 
 def report_progress(root: Path, event: str, name: str, size: int = 0) -> None:
-    """Each process has a file of its own, since appending to one is not safe on a network."""
+    """Report one step of progress. Each process has its own file, as sharing one is not safe on a network."""
     with suppress(OSError):
         (root / PROGRESS).mkdir(exist_ok=True)
         with (root / PROGRESS / f"{socket.gethostname()}-{os.getpid()}").open("a", encoding="ascii") as file:

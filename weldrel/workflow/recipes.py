@@ -1,27 +1,91 @@
-"""What the config asks of a set of records, as the plain data that a counting job gets."""
+"""Turning the config into recipes: the plain data that says how a set of records is counted and joined into trips."""
 
 from dataclasses import asdict, dataclass
 from math import pi
 from typing import cast
 
+from weldrel.base.errors import about
 from weldrel.base.files import data_hash
 from weldrel.base.units import RAW
+from weldrel.companions.axles.classes import SLOPES
+from weldrel.config.axles import stretch_key
 from weldrel.config.base import REPAIRS, Gauged, Reading, Recorded
-from weldrel.config.routes import Load, Located, MotionFile
+from weldrel.config.components import ACROSS
+from weldrel.config.lengths import MIN_SEGMENTS, Lengths
+from weldrel.config.routes import Case, Load, Located, MotionFile
+from weldrel.config.schema import Config
+from weldrel.config.welds import Joint
 from weldrel.store import software
 from weldrel.store.plan import ExclusionRecipe, MotionRecipe, ReadingRecipe, Recipe, SignalRecipe, TripRecipe
+
+Weights = list[tuple[str | int, float]]
 
 
 @dataclass(frozen=True)
 class Recording:
-    """A set of records that a stage asks for: its entry in the config, and how to count and to join it."""
+    """The records of one load case, or of one measured stretch of an axle: its config, and its two recipes."""
 
     source: Recorded
     recipe: Recipe
     trip_recipe: TripRecipe
 
 
-def signal_of(key: str, gauged: Gauged, gauges: list[tuple[str | int, float]], slope: float | None) -> SignalRecipe:
+def recordings_of(config: Config) -> dict[str, Recording]:
+    """Return every set of records that the config names, by its key there."""
+    step_km = config.reliability.step_km
+    recordings = {}
+    for label, case in config.cases.items():
+        if case.records:
+            key = f"routes.{label}"
+            shortest_km = MIN_SEGMENTS * Lengths.of(config.segment_km(case), step_km).first
+            recordings[key] = _recording(key, case, step_km, _route_signals(config, case), shortest_km)
+    for name, axle in config.axles.items():
+        if axle.damage is None:
+            continue
+        for label, stretch in axle.damage.measured.items():
+            if stretch.records and stretch.channel:
+                key = stretch_key(name, label)
+                signal = _signal(key, stretch, [(stretch.channel, 1.0)], SLOPES[axle.damage.steel, axle.damage.part])
+                recordings[key] = _recording(key, stretch, step_km, [signal], shortest_km=0.0)
+    return recordings
+
+
+def _route_signals(config: Config, case: Case) -> list[SignalRecipe]:
+    """List the stress across the weld at each joint, and then the rosettes' other components."""
+    stresses = [
+        (name, ACROSS, config.strengths[joint.strength].fixed_slope, joint.strength)
+        for name, joint in config.joints.items()
+    ]
+    signals = []
+    for name, component, slope, strength in [
+        *stresses,
+        *((each.joint, each.name, each.fixed_slope, each.strength_name) for each in config.components),
+    ]:
+        joint = config.joints[name]
+        # A component has its joint's key, so that whatever excludes the joint excludes the component too.
+        signal = _signal(f"joints.{name}", joint, _weights(name, joint, component, case), slope)
+        signal["needs_strain"] = joint.rosette is not None
+        signal["strength"] = None if slope else strength
+        signals.append(signal)
+    return signals
+
+
+def _weights(name: str, joint: Joint, component: str, case: Case) -> Weights:
+    """Express one stress at a joint as a row of weights over gauges."""
+    if joint.gauges:
+        return [(term.channel, term.weight) for term in joint.gauges]
+    rosette = joint.rosette
+    if rosette is None:
+        return [(cast(str | int, case.channels.get(name, joint.channel)), 1.0)]
+    # Imported here, so that planning a study with no rosette does not load numpy.
+    from weldrel.stress.gauges import rosette_weights
+
+    with about(f"joints.{name}.rosette"):
+        weights = rosette_weights(rosette.angles_deg, rosette.normal_deg, rosette.poisson, component)
+    return list(zip(rosette.channels, weights, strict=True))
+
+
+def _signal(key: str, gauged: Gauged, gauges: Weights, slope: float | None) -> SignalRecipe:
     return SignalRecipe(
         key=key,
         gauges=gauges,
@@ -39,9 +103,12 @@ def _reading(given: Reading | None) -> ReadingRecipe | None:
 
 
 def motion_of(key: str, source: Recorded | MotionFile) -> MotionRecipe:
+    """Say how a record or a motion file gives time, speed and position."""
     located = source if isinstance(source, Located) else Located()
-    wheel = located.pulses
-    km = pi * wheel.wheel_diameter_mm / 1e6 / wheel.per_revolution if wheel else 0.0
+    pulses = None
+    if located.pulses:
+        km_per_pulse = pi * located.pulses.wheel_diameter_mm / 1e6 / located.pulses.per_revolution
+        pulses = ReadingRecipe(channel=located.pulses.channel, unit=RAW, factor=km_per_pulse)
     return MotionRecipe(
         key=key,
         format=dict(source.format),
@@ -49,21 +116,21 @@ def motion_of(key: str, source: Recorded | MotionFile) -> MotionRecipe:
         sample_rate_hz=source.sample_rate_hz,
         speed=_reading(source.speed),
         distance=_reading(source.distance),
-        pulses=ReadingRecipe(channel=wheel.channel, unit=RAW, factor=km) if wheel else None,
+        pulses=pulses,
         latitude=located.latitude,
         longitude=located.longitude,
     )
 
 
-def recording_of(
-    key: str, source: Recorded, step_km: float, signals: list[SignalRecipe], shortest_km: float = 0.0
+def _recording(
+    key: str, source: Recorded, step_km: float, signals: list[SignalRecipe], shortest_km: float
 ) -> Recording:
-    """The recipes by which one source's records are counted and joined into trips."""
+    """Build the recipes by which one source's records are counted and joined into trips."""
     recipe = Recipe(
         **motion_of(key, source),
         step_km=step_km,
         speed_kmh=source.speed_kmh,
-        repairs={key: value for key in REPAIRS if (value := getattr(source, key))},
+        repairs={name: getattr(source, name) for name in REPAIRS if getattr(source, name)},
         signals=signals,
     )
     load = source if isinstance(source, Load) else Load()

@@ -1,130 +1,96 @@
-"""What the rules ask of the plan, and how a rule runs its script."""
+"""One run of a study: its plan, its lock, and what happens when it starts or fails."""
 
-import threading
-from collections.abc import Callable, Mapping
-from pathlib import Path, PurePosixPath
-from typing import Any, ClassVar
+import re
+import shutil
+import sys
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TextIO
+
+from filelock import BaseFileLock
 
 from weldrel.base.errors import InputError
+from weldrel.base.files import sweep_partials
+from weldrel.config.overrides import Overrides
 from weldrel.config.schema import Config
-from weldrel.store.folder import BATCHES, RESULTS, table_path
+from weldrel.store.folder import LOGS, PROBLEMS, PROGRESS, RESULTS, TRIPS, WORK
+from weldrel.store.inputs import remember
 from weldrel.store.lock import lock_study
-from weldrel.store.plan import Due, Plan
-from weldrel.tables.strength import SnCurve
-from weldrel.workflow.jobs import run_job
-from weldrel.workflow.pipeline import PIPELINE, plan_run
-from weldrel.workflow.resources import Resources
-from weldrel.workflow.schedule import start
-from weldrel.workflow.workers import WORKERS
+from weldrel.store.plan import Plan
+from weldrel.workflow.batches import sweep_trips
+from weldrel.workflow.planner import make_plan
+from weldrel.workflow.results import RESULT_FILES, check_results, discard_results
 
-_NOT_DUE = Due(why=None, receipt=None, after=[])
-# By `line` the records are counted and joined, and only `signal` may still want a worker.
-_WORKERS_KEPT = {"line": 1, "assess": 0, "report": 0}
+_BATCH_LOG = re.compile(r"(count|trips)-([0-9a-f]{8,16}-[0-9a-f-]+)\.log")
 
 
-class Workflow:
-    """The `study` of the rules.
+@dataclass
+class Study:
+    """A study's folder with what the user asked of this run. Nothing is read until `planned` is asked for."""
 
-    `weldrel run` makes the plan, and leaves it in `planned`. Under plain `snakemake` it is made here. A cluster's job
-    takes the one that was frozen at the start.
-    """
+    root: Path
+    overrides: Overrides = ()
+    note: str = ""
+    on_start: Callable[[Plan, int], None] = lambda plan, stages: None
+    """Is told the plan and the number of stages to run, just before the first job."""
+    is_real_run: bool = False
+    """False as long as Snakemake may only be looking, as in a dry run."""
+    has_started: bool = False
+    failure: Exception | None = None
+    """The error that stopped Snakemake before any job ran."""
+    # The stream as it is before Snakemake's own output is captured.
+    _stderr: TextIO = field(default_factory=lambda: sys.stderr, init=False)
+    _lock: BaseFileLock | None = field(default=None, init=False)
 
-    planned: ClassVar[tuple[Plan, Config] | None] = None
+    @cached_property
+    def planned(self) -> tuple[Plan, Config]:
+        """The plan, still without batches, and the config."""
+        return make_plan(self.root, self.overrides, self.note)
 
-    def __init__(self, overrides: Mapping[str, Any], cores: int, is_main_process: bool) -> None:
-        self._root = Path.cwd()
-        self._plans_itself = is_main_process and self.planned is None
-        self._config: Config | None = None
-        if self.planned:
-            if overrides:
-                raise InputError(
-                    "these settings came too late. Give them with --set, --config or --configfile in full."
-                )
-            self.plan, self._config = self.planned
-        elif is_main_process:
-            self.plan, self._config = plan_run(self._root, [overrides] if overrides else [], cores)
-        else:
-            self.plan = Plan.load(self._root)
-        self.resources = Resources(self.plan)
-        self._is_main_process = is_main_process
-        # Threads gain nothing by computing in Python side by side, and their imports could meet half done.
-        self._one_at_a_time = threading.Lock()
+    def begin_real_run(self) -> None:
+        """Take the study's lock. From now on this run may write and remove files."""
+        if self._lock is None:
+            self._lock = lock_study(self.root)
+        self.is_real_run = True
 
-    def start(self) -> None:
-        if self._plans_itself:
-            self._lock = lock_study(self._root)
-            start(self._root, PIPELINE, self.plan)
+    def release_lock(self) -> None:
+        if self._lock is not None:
+            self._lock.release()
+            self._lock = None
 
-    def receipt(self, stage: str) -> list[str]:
-        """One more output of a stage that is due. It is missing, which makes Snakemake run the rule."""
-        receipt = self.plan.due.get(stage, _NOT_DUE)["receipt"]
-        return [receipt] if receipt else []
+    def start(self, plan: Plan, outdated: Collection[str]) -> None:
+        """Clear away what is outdated or half written, and save the plan for the jobs."""
+        self._discard(outdated)
+        work = self.root / WORK
+        work.mkdir(exist_ok=True)
+        for folder in (PROBLEMS, PROGRESS):
+            shutil.rmtree(self.root / folder, ignore_errors=True)
+        cache_folders = [folder for folder in work.iterdir() if folder.is_dir()]
+        sweep_partials(self.root / RESULTS, work, *cache_folders, *(self.root / TRIPS).glob("*"))
+        sweep_trips(self.root, plan)
+        for log in (self.root / LOGS).glob("*.log"):
+            match = _BATCH_LOG.fullmatch(log.name)
+            if match and match[2] not in plan.batches and match[2] not in plan.trip_batches:
+                log.unlink()
+        remember(self.root, plan.files.values())
+        plan.save(self.root)
+        self.has_started = True
 
-    def receipts_before(self, stage: str) -> list[str]:
-        """Of the jobs that it follows: the due stages whose tables it reads, and those that join its trips."""
-        return self.plan.due.get(stage, _NOT_DUE)["after"]
+    def discard_after_failure(self) -> None:
+        """Remove the results that are not valid now, so that none can pass for current. A dry run removes nothing."""
+        if not self.is_real_run:
+            return
+        try:
+            outdated = check_results(self.root, *make_plan(self.root, self.overrides)).outdated
+        except (InputError, OSError):
+            outdated = RESULT_FILES
+        with suppress(InputError, OSError):
+            self._discard(outdated)
 
-    def tables_before(self, stage: str) -> list[str]:
-        """All that the config calls for, up to that stage."""
-        names = list(self.plan.stage_keys)
-        return [
-            path for name in names[: names.index(stage) if stage in names else None] for path in PIPELINE[name].outputs
-        ]
-
-    def message(self, stage: str) -> str:
-        """Why it runs. Snakemake would look for wildcards in the braces of a user's names."""
-        why = self.plan.due.get(stage, _NOT_DUE)["why"] or "it is forced, or follows a rule that ran later"
-        return f"{stage}: {why}".replace("{", "{{").replace("}", "}}")
-
-    def stale_targets(self) -> dict[str, str]:
-        """Each stale result that lies there, however a user may spell it, and the receipt of its rule."""
-        return {
-            spelling: receipt
-            for name in self.plan.stage_keys
-            for receipt in self.receipt(name)
-            for path in PIPELINE[name].outputs
-            if path.startswith(RESULTS) and (self._root / path).exists()
-            for spelling in {path, f"./{path}", str(Path(path)), str(self._root / path)}
-        }
-
-    def fitted_slopes(self, wildcards: Any) -> list[str]:
-        """The S-N lines, if a batch is to be counted at a fitted slope."""
-        held = self.plan.batches[wildcards.batch]
-        recipes = {self.plan.tasks[number]["recipe"] for number in held["tasks"]}
-        fitted = any(signal["slope"] is None for key in recipes for signal in self.plan.recipes[key]["signals"])
-        # A count that stands holds its slope already, and must not be redone because the table is newer.
-        return [table_path(SnCurve.TABLE), *self.receipt("sn_curves")] if fitted and held["due"] else []
-
-    def records(self, wildcards: Any) -> str:
-        held = self.plan.batches[wildcards.batch]
-        names = ", ".join(self.plan.tasks[number]["record"] for number in held["tasks"])
-        return f"{names}: {'no count is stored for these bytes and settings' if held['due'] else 'it is forced'}"
-
-    def counts(self, wildcards: Any) -> list[str]:
-        """The batches that count the records of a route."""
-        tasks = self.plan.tasks
-        keys = {task["key"] for task in self.plan.tasks_by_recipe[self.route(wildcards)]}
-        batches = self.plan.batches.items()
-        return [f"{BATCHES}/{name}" for name, held in batches if any(tasks[n]["key"] in keys for n in held["tasks"])]
-
-    def route(self, wildcards: Any) -> str:
-        return self.plan.trip_batches[wildcards.share]["recipe"]
-
-    @staticmethod
-    def per_attempt(amount: int) -> Callable[..., int]:
-        """A job that is tried again asks for more."""
-        return lambda wildcards, attempt: amount * attempt
-
-    def run(self, script: str, threads: int, batch: str = "") -> None:
-        """In Snakemake's own process, since starting another takes longer than most stages do.
-
-        A large job goes to a worker, so that several run side by side and their memory is given back.
-        """
-        rule = PurePosixPath(script).stem
-        if rule in _WORKERS_KEPT:
-            WORKERS.close(_WORKERS_KEPT[rule])
-        if self._is_main_process and self.resources.is_large(rule, batch):
-            WORKERS.run(self._root, rule, threads, batch)
-        else:
-            with self._one_at_a_time:
-                run_job(self._root, self.plan, self._config, rule, threads, batch)
+    def _discard(self, paths: Collection[str]) -> None:
+        notice = discard_results(self.root, paths)
+        if notice:
+            print(notice, file=self._stderr)

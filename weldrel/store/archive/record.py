@@ -1,5 +1,6 @@
 """Recording a finished run."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from weldrel.base.files import bytes_hash, file_hash
@@ -7,17 +8,16 @@ from weldrel.store.archive.log import Archive, Run
 from weldrel.store.archive.manifest import FORMAT, Manifest
 from weldrel.store.archive.objects import WrongBytes
 from weldrel.store.archive.software import running_software
-from weldrel.store.folder import CONFIG, RESULTS
+from weldrel.store.folder import CONFIG
 from weldrel.store.inputs import changed, require_unchanged
 from weldrel.store.lock import now, user_name
 from weldrel.store.paths import locate
 from weldrel.store.plan import Plan
 from weldrel.store.software import versions
-from weldrel.store.stamps import stamped_outputs
 
 
 def altered_results(root: Path, manifest: Manifest) -> list[str]:
-    """The results of a run that are now missing or different."""
+    """List the results of a run that are now missing or different."""
     return [
         path
         for path, digest in manifest.results.items()
@@ -26,7 +26,7 @@ def altered_results(root: Path, manifest: Manifest) -> list[str]:
 
 
 def current_run(root: Path, plan: Plan) -> Run | None:
-    """The last run, if `results/` is as it left it and nothing that it used has changed."""
+    """Return the last run, if `results/` is as it left it and nothing that it used has changed."""
     runs = Archive(root).runs()
     if not runs or any(file.sha256 is None for file in plan.files.values()):
         return None
@@ -34,14 +34,8 @@ def current_run(root: Path, plan: Plan) -> Run | None:
     return runs[-1] if manifest.fingerprint == plan.fingerprint(root) and not altered_results(root, manifest) else None
 
 
-def record_run(root: Path, plan: Plan) -> None:
+def record_run(root: Path, plan: Plan, results: Mapping[str, str]) -> None:
     """Store a run's files and add it to the log, unless it repeats the last. Nothing may have changed meanwhile."""
-    results: dict[str, str] = {}
-    for stage, key in plan.stage_keys.items():
-        outputs = stamped_outputs(root, stage, key)
-        if outputs is None:
-            raise changed(f"{RESULTS}/")
-        results |= {path: digest for path, digest in outputs.items() if path.startswith(f"{RESULTS}/")}
     for file in plan.files.values():
         require_unchanged(root, file)
     if file_hash(root / CONFIG) != plan.config_on_disk:
