@@ -1,4 +1,4 @@
-"""Looking at a study without running it."""
+"""Reading a study's plan and results without running it, for the commands and the API."""
 
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,13 @@ __all__ = ["is_current", "parse_config", "plan_run", "read_result"]
 
 
 def plan_run(root: Path, overrides: Overrides = (), cores: int = 1) -> tuple[Plan, Config]:
-    """Make the plan, with the batches that a run would need now."""
+    """Make the plan, with batches for the records and trips that the cache lacks. Nothing is written."""
     plan, config = make_plan(root, overrides)
     return with_batches(root, plan, cores), config
 
 
 def is_current(root: Path) -> bool:
-    """Tell whether the results are those of a whole run on today's config, files and software."""
+    """Tell whether `results/` holds the last archived run, and its config, files and software are unchanged."""
     try:
         return current_run(root, make_plan(root)[0]) is not None
     except InputError:

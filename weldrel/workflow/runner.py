@@ -17,7 +17,7 @@ from weldrel.base.process import give_back_memory, without
 from weldrel.store.folder import BATCHES, JOINED, WORK, bundled
 from weldrel.store.lock import now
 from weldrel.store.plan import BatchJob, Plan
-from weldrel.workflow.messages import report_crash, report_problem
+from weldrel.workflow.messages import report_crash, report_problem, withdraw_problem
 
 if TYPE_CHECKING:
     from weldrel.config.schema import Config
@@ -68,6 +68,7 @@ def run_job(root: Path, plan: Plan, config: "Config | None", spec: JobSpec) -> N
 
     With no `config`, the plan's own is parsed if the job needs it.
     """
+    withdraw_problem(root, spec.log)
     with _logging(root, spec) as lines:
         try:
             if spec.batch:
@@ -77,7 +78,7 @@ def run_job(root: Path, plan: Plan, config: "Config | None", spec: JobSpec) -> N
             else:
                 _run_stage(root, plan, config or _config_of(plan), spec, lines)
         except (InputError, OSError) as error:
-            raise InputError(report_problem(root, error)) from None
+            raise InputError(report_problem(root, error, spec.log)) from None
         except Exception as error:
             report_crash(root, spec.rule, f"{type(error).__name__}: {error}", spec.log)
             raise

@@ -1,8 +1,8 @@
-"""Worker processes, which run the large jobs one after another.
+"""Worker processes for the large jobs. Each worker runs one job at a time.
 
-Starting one and loading the kernels takes about a second, so they start while Snakemake does. A worker reads a job as
-a line of JSON, and answers with null or with what was wrong. It ends when its input closes, so it cannot outlive a
-run that is killed.
+Starting a worker and loading the kernels takes about a second, so workers start while Snakemake does. A worker reads
+a job as a line of JSON. It answers with null for success, or with the message of an `InputError`. It exits when its
+standard input closes, so it does not linger after a run is killed.
 """
 
 import atexit
@@ -27,7 +27,7 @@ from weldrel.workflow.runner import JobSpec, load_batch_script, run_job
 
 
 class _Worker:
-    """One process. No shell starts it: that would trip over `&` in Python's path, and over UNC folders."""
+    """One worker process. It is started without a shell, which would fail on `&` in a path or in a UNC folder."""
 
     def __init__(self, root: Path, first_record: str) -> None:
         self._errors = TemporaryFile()  # noqa: SIM115
@@ -48,7 +48,7 @@ class _Worker:
             self._process.stdin.flush()
         return self._process.stdout.readline()
 
-    def last_words(self) -> tuple[str, int]:
+    def error_and_exit_code(self) -> tuple[str, int]:
         """Return the error output and the exit code of a process that has died."""
         code = self._process.wait()
         self._errors.seek(0)
@@ -74,7 +74,7 @@ class Workers:
         self._idle += [_Worker(root, record) for record in first_records]
 
     def run(self, root: Path, job: JobSpec) -> None:
-        """Have an idle worker, or else a new one, run the job."""
+        """Run a job in an idle worker, or in a new one if none is idle. Raise `InputError` if it fails."""
         try:
             worker = self._idle.pop()
         except IndexError:
@@ -85,14 +85,16 @@ class Workers:
             if problem := json.loads(answer):
                 raise InputError(problem)
             return
-        said, code = worker.last_words()
+        # The worker has died. If it could not report why, its last line of error output is the best guess.
+        error_output, code = worker.error_and_exit_code()
         worker.close()
         if not reported_problems(root):
-            cause = said.rpartition("\n")[2] or f"its process ended with code {code}"
+            cause = error_output.rpartition("\n")[2] or f"its process ended with code {code}"
             report_crash(root, job.rule, cause, job.log)
-        raise InputError(said)
+        raise InputError(error_output)
 
     def close(self, keep: int = 0) -> None:
+        """End all idle workers but `keep`, to free their memory."""
         with suppress(IndexError):
             while len(self._idle) > keep:
                 self._idle.pop().close()
@@ -102,7 +104,7 @@ WORKERS = Workers()
 
 
 def _load_ahead(root: Path, record: str) -> None:
-    """Load the kernels and the record's reader. Whatever fails here fails again in the job, which reports it."""
+    """Load the kernels and the record's reader. Errors are ignored: the job meets them again and reports them."""
     from weldrel.io.loggers.formats import TEXT, format_of
 
     with suppress(Exception):
@@ -113,10 +115,10 @@ def _load_ahead(root: Path, record: str) -> None:
 
 
 def _serve(root: Path, first_record: str) -> None:
-    """Be a worker: run jobs until the input closes."""
+    """Run the jobs that arrive on the standard input, until it closes. This is a worker's main loop."""
     collect_rarely()
     keep_freed_memory()
-    # The two streams get new handles, so that no library can read a job or write into an answer.
+    # Jobs and answers use private copies of stdin and stdout, so that a library which prints cannot disturb them.
     jobs = os.fdopen(os.dup(0), "rb")
     answers = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
