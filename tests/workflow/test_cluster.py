@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
-from studies import existing
+from studies import REPOSITORY, existing
 
 pytestmark = pytest.mark.cluster
 CONFIG = """
@@ -72,6 +72,7 @@ class Slurm:
             "HOME": str(folder),
             "SLURM_CONF": str(folder / "slurm.conf"),
             "LANG": "C.UTF-8",
+            "PYTHONPATH": str(REPOSITORY),
         }
 
         # Snakemake's executor removes SLURM_CONF before it calls srun.
@@ -127,16 +128,20 @@ def slurm():
         yield cluster
 
 
-def test_the_tables_equal_a_local_run_also_after_a_job_is_cancelled(slurm, example):
+def test_the_tables_equal_a_local_run_also_after_a_job_is_cancelled(slurm):
     weldrel = [slurm.python(), "-m", "weldrel"]
-    slurm.ask(*weldrel, "init", "study", "--example")
+    for folder in ("study", "local"):
+        slurm.ask(*weldrel, "init", folder, "--example")
     # This Slurm keeps no accounts, so jobs are followed with squeue.
     polling = [
         "--slurm-status-command=squeue",
         "--slurm-init-seconds-before-status-checks=2",
         "--seconds-between-status-checks=2",
     ]
-    run = slurm.start(*weldrel, "-C", "study", "run", "--profile", "slurm", "--", *polling)
+    command = [*weldrel, "-C", "study", "run", "--profile", "slurm", "--", *polling]
+    assert slurm.start(*command, "-n").wait(120) == 0
+    assert not slurm.ask("squeue", "-h", "-t", "all")
+    run = slurm.start(*command)
     running = wait_for(lambda: run.poll() is not None or slurm.ask("squeue", "-h", "-t", "RUNNING", "-o", "%i").split())
     assert run.poll() is None, logs(slurm.folder)
     time.sleep(1)
@@ -145,6 +150,12 @@ def test_the_tables_equal_a_local_run_also_after_a_job_is_cancelled(slurm, examp
     states = slurm.ask("squeue", "-h", "-t", "all", "-o", "%T").split()
     assert states.count("CANCELLED") == 1
     assert states.count("COMPLETED") >= 12
+    # The first job counts the records, and the second is its retry.
+    asked = slurm.ask("squeue", "-h", "-t", "all", "--sort=i", "-o", "%m %l").splitlines()
+    assert asked[:2] == ["1000M 10:00", "2000M 20:00"]
+    assert "wrote results/assessments.parquet" in (slurm.folder / "study/logs/assess.log").read_text()
     assert set(slurm.ask("squeue", "-h", "-t", "COMPLETED", "-o", "%N").split()) == {"one", "two"}
-    assert existing(slurm.folder / "study").table_bytes() == example.table_bytes()
+    # The local run gets the same environment, since variables such as OPENBLAS_CORETYPE change the last digits.
+    assert slurm.start(*weldrel, "-C", "local", "run").wait(600) == 0
+    assert existing(slurm.folder / "study").table_bytes() == existing(slurm.folder / "local").table_bytes()
     assert len(existing(slurm.folder / "study").runs()) == 1
