@@ -20,7 +20,7 @@ app = typer.Typer(
 
 RunName = Annotated[str, Argument(metavar="RUN", help="A run's number or id, a report's fingerprint, or latest.")]
 NewFolder = Annotated[Path, Argument(metavar="DEST", help="A folder that does not exist yet.")]
-Component = Annotated[str, Option(metavar="NAME", help="At a rosette: across the weld, shear, or along it.")]
+Component = Annotated[str, Option(metavar="NAME", help="A rosette's stress: across, shear or along (the weld).")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
@@ -64,10 +64,10 @@ def inspect(
     as_json: AsJson = False,
     sheet: Annotated[str | None, Option(help="A workbook's sheet, by name or number.")] = None,
     gauge_list: Annotated[
-        str | None, Option(metavar="FILE", help="Write the gauges to this .csv or .xlsx, as a first gauge list.")
+        str | None, Option(metavar="FILE", help="Write a draft of the gauge list to this .csv or .xlsx.")
     ] = None,
 ) -> None:
-    """Show what a file holds, or which trips a folder or pattern does, with config lines to paste."""
+    """Show the channels of a file, or the trips in a folder or pattern, with config lines to paste."""
     from weldrel.cli.inspect import inspect_file
 
     inspect_file(context.obj, file, as_json, int(sheet) if sheet and sheet.isdecimal() else sheet, gauge_list)
@@ -75,7 +75,7 @@ def inspect(
 
 @app.command()
 def check(context: Context) -> None:
-    """Validate the config and the head of every file."""
+    """Check the config, and read the start of every file that it names."""
     from weldrel.cli.check import check_study
 
     check_study(context.obj)
@@ -85,7 +85,7 @@ def check(context: Context) -> None:
 def run(
     context: Context,
     snakemake_arguments: Annotated[list[str] | None, Argument(metavar="[-- SNAKEMAKE ARGS]")] = None,
-    cores: Annotated[int | None, Option("--cores", "-c", min=1, help="All of them by default.")] = None,
+    cores: Annotated[int | None, Option("--cores", "-c", min=1, help="How many cores to use; all by default.")] = None,
     note: Annotated[str, Option("--message", "-m", metavar="NOTE", help="Kept in the archive with the run.")] = "",
     strict: Annotated[bool, Option("--strict", help="Exit with 3 unless every verdict is pass.")] = False,
     profile: Annotated[str | None, Option(help="slurm, or the folder of a Snakemake profile.")] = None,
@@ -128,14 +128,15 @@ def plot(
     joint: str,
     output: Annotated[Path, Option("--output", "-o", metavar="OUT", help="A file ending in .html, .svg or .png.")],
     route: Annotated[str | None, Option(help="By default the first that has records.")] = None,
-    trip: Annotated[str | None, Option(help="By default the first that has the stretch.")] = None,
+    trip: Annotated[str | None, Option(help="By default the first that covers --km.")] = None,
     record: Annotated[str | None, Option(metavar="FILE", help="Only this file of the trip.")] = None,
     km: Annotated[
-        tuple[float, float] | None, Option(metavar="A B", help="Kilometre posts; with none, km from the trip's start.")
+        tuple[float, float] | None,
+        Option(metavar="A B", help="From post A to B. Without posts, km from the trip's start."),
     ] = None,
     component: Component = "across",
 ) -> None:
-    """Draw a joint's stress in time, as it was recorded."""
+    """Plot a joint's recorded stress against time."""
     from weldrel.cli.plot import plot_joint
     from weldrel.cli.samples import Wish
 
@@ -152,13 +153,13 @@ def cycles(
     record: Annotated[str | None, Option(metavar="FILE", help="Count this file by itself.")] = None,
     km: Annotated[
         tuple[float, float] | None,
-        Option(metavar="A B", help="Count this stretch by itself: kilometre posts, or km from the trip's start."),
+        Option(metavar="A B", help="Count only from post A to B. Without posts, km from the trip's start."),
     ] = None,
     component: Component = "across",
     matrix: Annotated[bool, Option("--matrix", help="Write the cycles by class of range and of mean.")] = False,
     class_mpa: Annotated[float | None, Option(metavar="MPA", help="The width of those classes.")] = None,
 ) -> None:
-    """List a joint's rainflow cycles with their means, as they are counted."""
+    """Write a joint's rainflow cycles, each with its range and mean."""
     from weldrel.cli.cycles import list_cycles
     from weldrel.cli.samples import Wish
 
@@ -169,7 +170,7 @@ def cycles(
 def log(
     context: Context,
     run: Annotated[
-        str | None, Argument(metavar="[RUN]", help="Only this run; a report's fingerprint finds it.")
+        str | None, Argument(metavar="[RUN]", help="Only this run: its number or id, or a report's fingerprint.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -195,19 +196,19 @@ def diff(
 def verify(
     context: Context,
     rerun: Annotated[bool, Option("--rerun", help="Also compute the last run again from its archived inputs.")] = False,
-    head: Annotated[str | None, Option(help="A head that you kept elsewhere; it must be in the chain.")] = None,
+    head: Annotated[str | None, Option(help="Require this hash, printed by an earlier run, in the chain.")] = None,
     signers: Annotated[
         Path | None, Option(metavar="FILE", help="Also check every signature against this allowed-signers file.")
     ] = None,
     revoked: Annotated[
-        Path | None, Option(metavar="FILE", help="With --signers: public keys, or a KRL, whose signatures fail.")
+        Path | None, Option(metavar="FILE", help="With --signers: a list of revoked public keys, or an OpenSSH KRL.")
     ] = None,
     repair_from: Annotated[
         Path | None,
-        Option(metavar="DEST", help="First mend damage from this mirror. What is replaced goes to set-aside/."),
+        Option(metavar="DEST", help="First repair damage from this mirror. What is replaced goes to set-aside/."),
     ] = None,
 ) -> None:
-    """Check every hash and the log's chain."""
+    """Check the archive: every file's hash, and the chain of runs."""
     from weldrel.cli.verify import verify_study
 
     raise typer.Exit(verify_study(context.obj, rerun, head, signers, revoked, repair_from))
@@ -217,12 +218,10 @@ def verify(
 def sign(
     context: Context,
     run: RunName,
-    key: Annotated[
-        Path, Option(metavar="FILE", help="An OpenSSH key: the private one, or the public one of an agent.")
-    ],
+    key: Annotated[Path, Option(metavar="FILE", help="An OpenSSH private key, or the public key of one in ssh-agent.")],
     role: Annotated[str, Option(help="Such as preparer, checker or approver.")] = "",
 ) -> None:
-    """Sign a run, and with it all the runs before."""
+    """Sign a run. The signature also covers all earlier runs."""
     from weldrel.cli.audit import sign_run
 
     sign_run(context.obj, run, key, role)
@@ -241,7 +240,7 @@ def mirror(
 
 @app.command()
 def restore(context: Context, run: RunName, destination: NewFolder) -> None:
-    """Put a run's whole study in a new folder."""
+    """Restore a run's config, data and results into a new folder."""
     from weldrel.cli.audit import copy_out
 
     copy_out(context.obj, run, destination, as_bag=False)
@@ -259,8 +258,8 @@ def export(context: Context, run: RunName, destination: NewFolder) -> None:
 def psf(
     cov: Annotated[float, Option(help="Coefficient of variation of the critical damage.")],
     n: Annotated[int, Option(help="Number of specimens.")],
-    confidence: Annotated[float, Option(help="One-sided.")] = 0.875,
-    target: Annotated[float, Option(help="Failure probability.")] = 0.001,
+    confidence: Annotated[float, Option(help="One-sided confidence level.")] = 0.875,
+    target: Annotated[float, Option(help="Target failure probability.")] = 0.001,
 ) -> None:
     """Print the partial safety factor on strength. Needs no study."""
     from weldrel.reliability.bounds import Sample, sd_log_of_cov, strength_bounds
