@@ -1,8 +1,12 @@
-"""Writes the pages that follow from the code: config.md, config.schema.json and tables.md. Run by `make docs`."""
+"""Writes the reference pages from the code: the config, the tables, the findings and the thresholds.
+
+Run it as `python -m docs.generate`, or with the pictures as `make docs`.
+"""
 
 import ast
 import inspect
 import json
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -11,8 +15,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from benchmarks.in_process import stages
+from weldrel.base.findings import catalogue
 from weldrel.config.load import section_in
 from weldrel.config.schema import Config
+from weldrel.store.folder import PACKAGE
 from weldrel.tables.registry import TABLES
 from weldrel.tables.row import COMPUTED, Column, columns_of
 
@@ -20,7 +26,7 @@ from weldrel.tables.row import COMPUTED, Column, columns_of
 def _describe(section: type[BaseModel]) -> None:
     """Gives each field the docstring under it. Pydantic would do so at every start, by parsing the source."""
     for base in reversed(section.__mro__):
-        if base.__module__.startswith("weldrel") and base is not Config:
+        if base.__module__.startswith("weldrel"):
             for field, after in pairwise(ast.parse(inspect.getsource(base)).body[0].body):
                 if (
                     isinstance(field, ast.AnnAssign)
@@ -56,6 +62,28 @@ would run as a formula gets a leading apostrophe there. Later releases may add c
 
 *Within* is what `verify --rerun` allows another processor: a share of the value, plus an amount. Where it is blank,
 that is 1e-06 + 1e-09 for a number with decimals, and nothing for any other value.
+"""
+_FINDINGS = """# Findings
+
+A finding is something that you should know about the data, though it does not stop the run. The report and
+`weldrel show findings` give each with its place, its figures and, where one cures it, a line to paste into the config.
+A cause that touches several joints is given once, with their names in `joints`.
+
+| Class | `severity` | Means |
+|---|---|---|
+| note | `info` | It says what was done or assumed. |
+| warning | `warning` | It may bear on the answer, so check it. |
+| **inconclusive** | `warning` | The damage per km may be too low, so a pass there becomes `inconclusive`. |
+
+The report lowers a warning to a note where it does not bear on the answer, as `few_segments` under `bound: combined`,
+or where it only repeats another. It raises `not_lognormal` to a warning where the guard limits the distance.
+
+The checks are heuristics, so a gauge with no finding may still be faulty. [Thresholds](thresholds.md) has their limits.
+"""
+_THRESHOLDS = """# Thresholds
+
+These numbers decide when weldrel raises a [finding](findings.md) or refuses an input. They are constants in the source,
+and the config cannot change them. "Our choice" marks one that comes from no standard or paper.
 """
 _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
 # What the config accepts in place of a section's long form.
@@ -144,11 +172,58 @@ def _tables() -> Iterator[str]:
         )
 
 
+def _findings() -> Iterator[str]:
+    """Yield a table of finding codes for each subject of the catalogue."""
+    for subject, entries in catalogue().items():
+        yield f"\n## {subject}\n\n| Code | Class | Cause | Effect on the answer | Cure |\n|---|---|---|---|---|"
+        for code, entry in entries.items():
+            kind = "**inconclusive**" if entry["class"] == "inconclusive" else entry["class"]
+            yield f"| `{code}` | {kind} | {entry['cause']} | {entry['effect']} | {entry['cure']} |"
+
+
+def _cell(text: str) -> str:
+    """Fit a text into one cell of a Markdown table."""
+    return " ".join(text.split()).replace("|", "\\|")
+
+
+def threshold_tables(source: str) -> Iterator[str]:
+    """Yield the tables of one `thresholds.py`: a row for each constant, under the section comment before it."""
+    body = ast.parse(source).body
+    sections = {number: line[2:] for number, line in enumerate(source.splitlines(), 1) if line.startswith("# ")}
+    previous_line = 0
+    for node, after in pairwise([*body, None]):
+        if not isinstance(node, ast.Assign | ast.AnnAssign):
+            continue
+        name = ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)
+        if not isinstance(after, ast.Expr):
+            raise ValueError(f"The threshold {name} needs a docstring under it.")
+        headings = [f"\n### {title}" for number, title in sections.items() if previous_line < number < node.lineno]
+        if headings or not previous_line:
+            yield from headings
+            yield "\n| Name | Value | Meaning |\n|---|---|---|"
+        value = ast.get_source_segment(source, node.value)
+        meaning = re.sub(r"docs/([\w-]+\.md)", r"[\1](\1)", after.value.value)
+        yield f"| `{name}` | `{_cell(value)}` | {_cell(meaning)} |"
+        previous_line = after.end_lineno
+
+
+def _thresholds() -> Iterator[str]:
+    """Yield a section for each package that has a `thresholds.py`."""
+    for path in sorted(PACKAGE.glob("*/thresholds.py")):
+        source = path.read_text("utf-8")
+        file = path.relative_to(PACKAGE.parent).as_posix()
+        yield f"\n## {path.parent.name}\n\n{ast.get_docstring(ast.parse(source))}\nSource: [{file}](../{file})."
+        yield from threshold_tables(source)
+
+
 def pages() -> dict[str, str]:
+    """Return the text of each generated page, by its file name."""
     return {
         "config.md": _NOTICE + _CONFIG + "\n".join(_sections("Config", Config.model_json_schema(), set())) + "\n",
         "config.schema.json": json.dumps(_editor_schema(), indent=1, ensure_ascii=False) + "\n",
         "tables.md": _NOTICE + _TABLES + "\n".join(_tables()) + "\n",
+        "findings.md": _NOTICE + _FINDINGS + "\n".join(_findings()) + "\n",
+        "thresholds.md": _NOTICE + _THRESHOLDS + "\n".join(_thresholds()) + "\n",
     }
 
 

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -14,6 +13,7 @@ import pytest
 import yaml
 from studies import REPOSITORY, existing, output_of
 
+from docs.generate import pages, threshold_tables
 from weldrel.workflow.pipeline import parse_config
 
 DOCS = REPOSITORY / "docs"
@@ -85,8 +85,21 @@ def test_every_config_is_valid_for_weldrel_and_for_editors():
 
 
 def test_the_generated_pages_are_current():
-    for name, text in runpy.run_path(str(DOCS / "generate.py"))["pages"]().items():
+    for name, text in pages().items():
         assert (DOCS / name).read_text("utf-8") == text, "run `make docs`"
+
+
+def test_each_threshold_is_listed_under_its_section():
+    source = '# Loads\n\nMOST = 1e5\n"""The most\nof |x|."""\n\n# Trips\n\nSPAN = (1, 2)\n"""A range."""\n'
+    lines = [line.strip() for line in threshold_tables(source) if "| Name |" not in line]
+    assert lines == [
+        "### Loads",
+        r"| `MOST` | `1e5` | The most of \|x\|. |",
+        "### Trips",
+        "| `SPAN` | `(1, 2)` | A range. |",
+    ]
+    with pytest.raises(ValueError, match="LEAST needs a docstring"):
+        list(threshold_tables(source + "LEAST = 3\n"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,35 +1,50 @@
-"""Things worth knowing about the data that do not stop a run. The messages word them, under `finding`."""
+"""Findings: what a user should know about the data, though it does not stop the run.
 
+`messages/catalogue.toml` lists every code with its class. Its message is under `[finding]` in each language's file.
+"""
+
+import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from weldrel.base.files import data_hash
 from weldrel.base.wording import Wording, messages
 
-# With these the data can only understate damage, so that a pass proves nothing.
-UNDERSTATING = frozenset(
-    {"clipping", "overflow", "dead_channel", "time_unit_assumed", "distance_jitter", "implausibly_low_stress"}
-    | {"distance_overstated", "rate_too_slow", "rate_in_doubt", "implausible_density"}
-    | {"clock_in_doubt", "quiet_while_moving", "gauge_only_noise", "gauge_lost", "condition_not_covered"}
-    | {"measured_before_rise"}
-)
-_INFORMATIVE = frozenset(
-    {"despiked", "filtered", "excluded_km", "rows_ignored", "time_rounded", "fitted_slope", "code_curve", "short_flat"}
-    | {"autocorrelation", "damage_concentrated", "stress_below_tests", "motion_interpolated", "excluded_posts"}
-    | {"excluded_whole", "overlap", "order_by_name", "cut_through", "line_covered", "line_covered_at_least"}
-    | {"combined_longer", "time_dated", "padding_dropped", "columns_ignored", "fixes_untimed"}
-    | {"repaired", "burst_repaired", "hum_repaired", "zero_step_repaired", "fewer_cracks"}
-    | {"stray_fixes", "distance_at_stand", "not_lognormal", "left_out_worse", "incomplete_segments", "few_peaks_missed"}
-    | {"stretch_missed"}
-)
+
+@cache
+def catalogue() -> dict[str, dict[str, dict[str, str]]]:
+    """Read the catalogue: for each subject its codes, and for each code its class, cause, effect and cure."""
+    path = Path(__file__).parent / "messages" / "catalogue.toml"
+    return tomllib.loads(path.read_text("utf-8"))
+
+
+@cache
+def codes_of_class(name: str) -> frozenset[str]:
+    """Return the codes of the class `note`, `warning` or `inconclusive`."""
+    return frozenset(
+        code for entries in catalogue().values() for code, entry in entries.items() if entry["class"] == name
+    )
+
+
+def __getattr__(name: str) -> frozenset[str]:
+    """Provide `UNDERSTATING`, the codes that make a pass inconclusive, without reading the catalogue at import."""
+    if name == "UNDERSTATING":
+        return codes_of_class("inconclusive")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`details` fill the message that `code` names.
+    """One finding: its code, the values for its message, and where it was found.
 
-    `line_km`, `landmark` and `config` among them add a sentence, and `wording` picks another message of that code.
+    Some keys of `details` have a fixed meaning:
+
+    - `wording` selects a variant of the message, whose key is `CODE_WORDING`.
+    - `line_km` and `landmark` add a sentence that gives the place on the line.
+    - `config` is a line that the user can paste into the config as a cure.
     """
 
     code: str
@@ -40,42 +55,54 @@ class Finding:
 
     @property
     def severity(self) -> str:
-        return "info" if self.code in _INFORMATIVE else "warning"
+        """Return `info` for a note, and `warning` for the other two classes."""
+        return "info" if self.code in codes_of_class("note") else "warning"
 
     def at(self, **place: Any) -> "Finding":
+        """Return a copy with these fields set, usually the route, the record or the joint."""
         return replace(self, **place)
 
     @property
-    def _key(self) -> str:
-        return "_".join(filter(None, (self.code, self.details.get("wording"))))
+    def _message_key(self) -> str:
+        variant = self.details.get("wording")
+        return f"{self.code}_{variant}" if variant else self.code
 
     @property
     def line_to_paste(self) -> str:
-        """The line of the config that deals with it, if one does."""
+        """Return the config line that cures the finding, or "" if there is none."""
         if "config" in self.details:
             return str(self.details["config"])
-        return Wording()(f"paste.{self._key}", **self.details) if f"paste.{self._key}" in messages("en") else ""
+        key = f"paste.{self._message_key}"
+        if key in messages("en"):
+            return Wording()(key, **self.details)
+        return ""
 
     def sentences(self, say: Wording) -> str:
-        """All of the message but its line to paste."""
+        """Word the message, without the line to paste."""
         details = self.details
-        sentences = [say(f"finding.{self._key}", **details)]
+        sentences = [say(f"finding.{self._message_key}", **details)]
         if "line_km" in details:
-            place = ", ".join(filter(None, (f"km {details['line_km']:.1f}", details["landmark"])))
+            place = f"km {details['line_km']:.1f}"
+            if details["landmark"]:
+                place += f", {details['landmark']}"
             sentences.append(say("page.on_line", place=place))
         if "config" in details:
             sentences.append(say("page.cure"))
         elif self.line_to_paste:
-            sentences.append(say(f"before_paste.{self._key}"))
+            sentences.append(say(f"before_paste.{self._message_key}"))
         return " ".join(sentences)
 
     def message(self, say: Wording) -> str:
+        """Word the whole message, ending in the line to paste if there is one."""
         return " ".join(filter(None, (self.sentences(say), self.line_to_paste)))
 
 
 def new_findings(findings: Iterable[Finding], seen: set[str]) -> list[Finding]:
-    """Those that are not in `seen`, which gains them. Whoever reads a file carries its findings."""
-    found = {data_hash(vars(each)): each for each in findings}
-    new = [finding for key, finding in found.items() if key not in seen]
-    seen.update(found)
+    """Return the findings whose hashes are not in `seen`, and add their hashes to it.
+
+    Several trips or joints may read the same file, and each then carries that file's findings.
+    """
+    by_hash = {data_hash(vars(finding)): finding for finding in findings}
+    new = [finding for key, finding in by_hash.items() if key not in seen]
+    seen.update(by_hash)
     return new

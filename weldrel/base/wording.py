@@ -1,4 +1,4 @@
-"""Sentences in the user's language, from `base/messages/` for findings and `report/messages/` for the rest."""
+"""Messages in the user's language. Those of findings are in `base/messages/`, and all others in `report/messages/`."""
 
 import tomllib
 from functools import cache
@@ -8,6 +8,7 @@ from typing import Any
 
 from weldrel.base import rounding
 
+# How a field such as `{distance:km}` is rounded. Figures that decide a verdict are rounded to the safe side.
 _STYLES = {
     "km": rounding.km_down,
     "p": rounding.probability_up,
@@ -22,7 +23,7 @@ _STYLES = {
 
 
 class _Styled(Formatter):
-    """Fills a message, rounding each field by its style."""
+    """Fills in a message's fields, and rounds each by its style."""
 
     def format_field(self, value: Any, format_spec: str) -> str:
         return _STYLES[format_spec](value) if format_spec else str(value)
@@ -30,6 +31,7 @@ class _Styled(Formatter):
 
 @cache
 def messages(language: str) -> dict[str, str]:
+    """Read all messages of a language, with keys such as `finding.clipping`."""
     package = Path(__file__).parent.parent
     paths = [package / folder / "messages" / f"{language}.toml" for folder in ("base", "report")]
     return {
@@ -41,7 +43,7 @@ def messages(language: str) -> dict[str, str]:
 
 
 class Wording:
-    """`wording("verdict.pass")`. A message's `{name:style}` fields are filled and rounded by their style."""
+    """Looks up a message in one language and fills in its fields, as in `say("finding.few_segments", n=12)`."""
 
     def __init__(self, language: str = "en") -> None:
         self.language = language
