@@ -1,11 +1,13 @@
 """Tiny synthetic studies, run through the command line or, where that adds nothing, in this process."""
 
+import io
 import json
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -14,9 +16,12 @@ import rainflow
 from scipy.signal import lfilter
 
 from benchmarks.in_process import compute
+from weldrel.cli import main
 
 REPOSITORY = Path(__file__).parents[1]
 WELDREL = [sys.executable, "-m", "weldrel"]
+# These commands take less time than starting Python does, so `Study.cli` calls them in this process.
+IN_THIS_PROCESS = {"log", "diff", "show", "explain", "verify", "restore", "export", "mirror", "check", "inspect"}
 STRENGTH = {
     "curve": {"slope": 3, "stress_range": 100, "cycles": 2e6},
     "statistics": {"n": 12, "mean": 1, "sd_log": 0.41},
@@ -29,6 +34,23 @@ def output_of(*command, **options):
     done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
+
+
+def slow(*values):
+    """Mark one case of a parametrized test as slow."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def call_main(words):
+    """Call the command line's entry point, and give what `subprocess.run` would."""
+    stdout, stderr = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    with (
+        patch.multiple(sys, argv=["weldrel", *words], stdout=stdout, stderr=stderr),
+        patch("weldrel.cli.collect_rarely"),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return subprocess.CompletedProcess(words, ended.value.code, stdout.buffer.getvalue(), stderr.buffer.getvalue())
 
 
 def key_of(name, folder):
@@ -102,10 +124,14 @@ class Study:
             self.put("config.yaml", json.dumps(self.config, indent=1, ensure_ascii=False))
 
     def cli(self, *arguments, code=0, env=None, **options):
+        """Run a command that must end with that exit code, and return its output."""
         self.save()
-        command = [*WELDREL, "-C", str(self.root), *map(str, arguments)]
-        environment = os.environ | (env or {})
-        done = subprocess.run(command, capture_output=True, timeout=300, env=environment, **options)
+        words = ["-C", str(self.root), *map(str, arguments)]
+        if arguments[0] in IN_THIS_PROCESS and "--rerun" not in words and env is None and not options:
+            done = call_main(words)
+        else:
+            environment = os.environ | (env or {})
+            done = subprocess.run([*WELDREL, *words], capture_output=True, timeout=300, env=environment, **options)
         output = (done.stdout + done.stderr).decode(errors="replace").replace("\r\n", "\n")
         assert done.returncode == code, output
         assert "Traceback" not in output

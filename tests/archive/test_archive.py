@@ -101,6 +101,7 @@ def test_export_is_a_valid_bag(finished, tmp_path):
         assert f"{sha256(tmp_path / 'bag' / name)}  {name}\n" in listed
 
 
+@pytest.mark.slow
 def test_an_archive_of_format_1_opens_whole_and_can_be_signed_and_added_to(tmp_path):
     study = existing(shutil.copytree(REPOSITORY / "tests/fixtures/format-1", tmp_path / "study"))
     assert [run["message"] for run in study.runs()] == ["second record", "first record"]

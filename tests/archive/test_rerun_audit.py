@@ -66,6 +66,7 @@ def forged(study, factor, **software):
     return study
 
 
+@pytest.mark.slow
 def test_rounding_is_named(finished):
     assert "within rounding" in forged(finished, 1 + 1e-8).cli("verify", "--rerun")
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 import yaml
-from studies import REPOSITORY, existing, fatigue_tests, record
+from studies import IN_THIS_PROCESS, REPOSITORY, WELDREL, existing, fatigue_tests, output_of, record
 
 import weldrel
 from weldrel.example import write_example
@@ -155,8 +155,27 @@ def test_any_name_and_a_japanese_console(study):
 
 
 @pytest.mark.parametrize(
-    ("module", "heavy"), [("cli.commands", "numpy"), ("stages.pipeline", "numba"), ("stages.count.records", "pandas")]
+    ("module", "heavy"), [("cli.commands", "numpy"), ("workflow.pipeline", "numba"), ("stress.records", "pandas")]
 )
 def test_imports_stay_light(module, heavy):
     code = f"import sys, weldrel.{module}; print(sorted({{'{heavy}', 'scipy.stats'}} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_each_reading_command_works_in_a_process_of_its_own(finished, tmp_path):
+    """Other tests call these in their own process, which would hide an import that a command forgets."""
+    expected = {
+        ("log",): "1-",
+        ("diff", 1, 1): "no change",
+        ("show", "assessments"): "bracket",
+        ("explain", "life", "bracket"): "data/runs/day1.csv",
+        ("verify",): "intact",
+        ("restore", 1, tmp_path / "restored"): "restored",
+        ("export", 1, tmp_path / "bag"): "bag",
+        ("mirror", tmp_path / "mirror"): "mirror",
+        ("check",): "",
+        ("inspect", "data/runs/day1.csv"): "SG01",
+    }
+    assert {arguments[0] for arguments in expected} == IN_THIS_PROCESS
+    for arguments, text in expected.items():
+        assert text in output_of(*WELDREL, "-C", finished.root, *map(str, arguments))

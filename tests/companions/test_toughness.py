@@ -8,6 +8,7 @@ import pytest
 from published import as_printed, rows
 from scipy import stats
 from scipy.optimize import curve_fit
+from studies import slow
 
 from weldrel import InputError
 from weldrel.companions.toughness import ctod
@@ -117,7 +118,7 @@ def tanh_curve(temperature, lower=5, upper=180, transition=-20, width=20):
     return lower + (upper - lower) / 2 * (1 + np.tanh((temperature - transition) / width))
 
 
-@pytest.mark.parametrize("repeats", [1, 3])
+@pytest.mark.parametrize("repeats", [1, slow(3)])
 def test_the_curve_is_scipys_and_its_band_holds_nine_tests_in_ten(repeats):
     rng, temperature, inside = np.random.default_rng(1), np.repeat(np.arange(-100.0, 61, 10), repeats), []
     truth = tanh_curve(temperature, lower=12)

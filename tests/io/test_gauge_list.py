@@ -14,6 +14,7 @@ from weldrel.config.welds import Joint, Point
 from weldrel.io.options import TableOptions
 from weldrel.io.spreadsheets.gauge_list import read_gauge_list
 from weldrel.workflow.pipeline import plan_run
+from weldrel.workflow.results import check_results
 
 HEADER = "joint,channel,unit,factor,strength\n"
 JOINTS = {
@@ -152,8 +153,7 @@ def test_it_is_archived_and_an_edit_reruns_what_depends_on_it(listed):
     listed.put("gauges.csv", LIST)
     listed.cli("run")
     listed.put("gauges.csv", "# checked\n" + LIST)
-    plan = plan_run(listed.root)[0]
-    assert [name for name in plan.stage_keys if plan.due[name]["why"]] == ["report"]
+    assert list(check_results(listed.root, *plan_run(listed.root)).causes) == ["report"]
     before = listed.table("segments").query("joint == 'bracket'")["damage"].sum()
     listed.put("gauges.csv", LIST.replace("1.25", "2.5"))
     assert "counted" not in listed.cli("run")

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 from loggers import MISSING, RATES, STARTS, WRITERS, Trace
-from studies import CURVE_CONSTANT, power_sum, record
+from studies import CURVE_CONSTANT, power_sum, record, slow
 
 from weldrel import InputError
 from weldrel.io import record as records
@@ -44,7 +44,8 @@ def test_every_format_has_a_writer():
 @pytest.mark.parametrize(
     ("suffix", "case"),
     [
-        (suffix, case)
+        # Workbooks take seconds to write.
+        slow(suffix, case) if suffix in ("xls", "xlsx") and case != "scales and units" else (suffix, case)
         for suffix, (_, _, can) in WRITERS.items()
         for case in ("scales and units", "names", *can)
         # MATLAB's names are ASCII.
@@ -84,7 +85,7 @@ def test_the_files_of_a_folder_keep_their_start_times(study, suffix):
     assert table["damage"][0] * CURVE_CONSTANT == pytest.approx(power_sum(0.206 * GAUGE.values[:4250]), rel=0.01)
 
 
-@pytest.mark.parametrize("suffix", WRITERS)
+@pytest.mark.parametrize("suffix", [suffix if suffix in ("csv", "tdms") else slow(suffix) for suffix in WRITERS])
 def test_too_slow_a_rate_never_passes(study, suffix):
     written(study, suffix, [replace(t, counts=t.counts[:400], rate_hz=2) for t in (DECOY, GAUGE, SPEED)])
     study.config["assessments"]["life"]["service"][0]["km"] = 10

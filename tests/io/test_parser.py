@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from studies import slow
 
 from weldrel import InputError
 from weldrel.io.loggers.formats import open_record
@@ -57,7 +58,8 @@ def test_plain_lines_take_the_fast_way_to_the_same_doubles(tmp_path, monkeypatch
     assert columns_of(tmp_path / "a.csv").tobytes() == np.array([list(map(float, row)) for row in rows]).T.tobytes()
 
 
-def test_the_fast_way_leaves_every_oddity_to_the_careful_one(tmp_path, monkeypatch):
+@pytest.mark.parametrize("files", [60, slow(600)])
+def test_the_fast_way_leaves_every_oddity_to_the_careful_one(tmp_path, monkeypatch, files):
     def outcome(wanted):
         try:
             with open_record(path, None) as record:
@@ -67,7 +69,7 @@ def test_the_fast_way_leaves_every_oddity_to_the_careful_one(tmp_path, monkeypat
 
     rng, path, answers = random.Random(4), tmp_path / "a.csv", 0
     pieces = [*',;"\n\r#/.-+e :x\0µ±\x7f', "\r\n", "", "NaN", ",,", "\n#", "\n\n", "99999999"]
-    for _ in range(600):
+    for _ in range(files):
         ending = rng.choice(["\n", "\r\n"])
         head, tail = ("".join(",".join(short_number(rng) for _ in "abcd") + ending for _ in range(n)) for n in (600, 9))
         for _ in range(rng.choice([1, 2])):
@@ -79,7 +81,7 @@ def test_the_fast_way_leaves_every_oddity_to_the_careful_one(tmp_path, monkeypat
             patch.setattr(bulk, "parse_plain_lines", lambda text, start, *_: (start, 0))
             assert fast == outcome(wanted), tail
         answers += not isinstance(fast, str)
-    assert 100 < answers < 500
+    assert files / 6 < answers < files * 5 / 6
 
 
 def test_the_sniffer_gives_an_answer_or_a_clear_error(tmp_path):

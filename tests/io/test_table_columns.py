@@ -14,6 +14,7 @@ from weldrel.io.spreadsheets.inspection_log import read_inspections
 from weldrel.io.spreadsheets.landmarks import read_landmarks
 from weldrel.io.spreadsheets.ledger import read_ledger
 from weldrel.workflow.pipeline import plan_run
+from weldrel.workflow.results import check_results
 
 # For each table its header, three rows, and a function that gives how many rows were read and the findings.
 TABLES = {
@@ -282,9 +283,9 @@ def test_the_sign_of_a_cant(study):
 
 def test_another_column_for_a_joint_is_read_again(study):
     study.put("d.csv", "A,B\n1,4\n2,5\n3,6\n")
-    keys = []
-    for column in "AB":
-        study.config["routes"]["coast"] = {"damages": "d.csv", "columns": {"bracket": column}}
-        study.save()
-        keys.append(plan_run(study.root)[0].stage_keys["segments"])
-    assert keys[0] != keys[1]
+    study.config["routes"]["coast"] = {"damages": "d.csv", "columns": {"bracket": "A"}}
+    study.compute("segments")
+    assert "results/segments.parquet" in check_results(study.root, *plan_run(study.root)).valid
+    study.route["columns"] = {"bracket": "B"}
+    study.save()
+    assert "results/segments.parquet" in check_results(study.root, *plan_run(study.root)).outdated

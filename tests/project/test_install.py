@@ -4,10 +4,12 @@ import os
 import sys
 import sysconfig
 
+import pytest
 from hatchling.builders.wheel import WheelBuilder
 from studies import REPOSITORY, existing, output_of
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_the_example_from_a_read_only_place_with_an_awkward_name(tmp_path, example):
     home = tmp_path / "台車 の 評価 R&D"
     output_of(sys.executable, "-m", "venv", "--without-pip", home / "env")

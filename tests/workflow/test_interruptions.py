@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from studies import WELDREL, record
+from studies import WELDREL, record, slow
 
 from weldrel.store.archive.log import Archive
 from weldrel.store.archive.verify import find_damage
@@ -40,6 +40,7 @@ def assert_whole(study):
     assert list(find_damage(study.root)) == []
 
 
+@pytest.mark.slow
 def test_after_each_kill_the_next_run_goes_on_by_itself(finished):
     before = finished.table_bytes()
     for folder in ("results", ".weldrel/counts"):
@@ -75,7 +76,7 @@ def test_a_kill_between_any_two_writes_of_the_archive_breaks_nothing(finished, t
         assert len(Archive(root).runs()) == (2 if allowed else 1)
 
 
-@pytest.mark.parametrize("room", [20_000, 250_000])
+@pytest.mark.parametrize("room", [slow(20_000), 250_000])
 def test_a_full_disk_breaks_nothing(finished, room):
     """A limit on the size of files stands in: the first stops the report, the second the archive's copy."""
     finished.put("data/runs/day3.csv", record(3))

@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
-from studies import REPOSITORY, output_of, record
+from studies import REPOSITORY, output_of, record, slow
 
 INCLUDED, MODULE = re.findall(r"```snakemake\n(.*?)```", (REPOSITORY / "docs/own-rules.md").read_text("utf-8"), re.S)
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
@@ -22,10 +22,24 @@ def shortest(study):
     return pd.read_csv(study.root / "shortest.csv", float_precision="round_trip")["safe_allowable_km"].item()
 
 
+def put_snakefile(study, way):
+    snakefile = INCLUDED if way == "include" else INCLUDED.replace("include: weldrel.SNAKEFILE\n", MODULE)
+    study.put("Snakefile", snakefile + '\n\nonstart:\n    print("my own hook")\n')
+
+
+@pytest.mark.parametrize("way", ["include", "module"])
+def test_a_users_rule_never_gets_the_table_of_other_settings(finished, way):
+    put_snakefile(finished, way)
+    finished.put("shortest.csv", "from an earlier run")
+    usual = finished.row().safe_allowable_km
+    assert "my own hook" in snakemake(finished, *STRICT)
+    assert shortest(finished) == finished.row().safe_allowable_km < usual / 1.5
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["include", "module"])
 def test_a_users_rule_always_gets_a_current_table(finished, way):
-    snakefile = INCLUDED if way == "include" else INCLUDED.replace("include: weldrel.SNAKEFILE\n", MODULE)
-    finished.put("Snakefile", snakefile + '\n\nonstart:\n    print("my own hook")\n')
+    put_snakefile(finished, way)
     assert "my own hook" in snakemake(finished)
     usual = shortest(finished)
     assert usual == finished.row().safe_allowable_km
@@ -38,6 +52,7 @@ def test_a_users_rule_always_gets_a_current_table(finished, way):
     assert len(finished.runs()) == 1
 
 
+@pytest.mark.slow
 def test_it_does_so_in_processes_of_their_own_and_after_results_were_removed(finished):
     finished.put("Snakefile", INCLUDED)
     snakemake(finished)
@@ -52,7 +67,7 @@ def test_it_does_so_in_processes_of_their_own_and_after_results_were_removed(fin
     assert finished.row("strength_bounds").mu_bound < usual
 
 
-@pytest.mark.parametrize("spelling", ["{root}/results/", "./results/", "../study/results/"])
+@pytest.mark.parametrize("spelling", ["{root}/results/", slow("./results/"), slow("../study/results/")])
 def test_a_table_is_current_by_any_path(finished, spelling):
     path = spelling.format(root=finished.root.as_posix())
     finished.put("Snakefile", INCLUDED.replace('"results/', f'"{path}'))

@@ -142,6 +142,7 @@ def test_a_current_study_does_not_start_snakemake(finished, monkeypatch, capsys)
     assert "Everything is up to date" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_without_its_cache_a_study_comes_out_the_same(finished):
     before = finished.table_bytes()
     shutil.rmtree(finished.root / ".weldrel")

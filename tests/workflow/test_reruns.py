@@ -33,6 +33,7 @@ def fresh_tables(study, folder, cores):
     return existing(folder).table_bytes()
 
 
+@pytest.mark.slow
 def test_a_new_record_is_counted_alone_and_a_removed_one_leaves(finished):
     before = finished.table_bytes()
     path = finished.put("data/runs/day3.csv", record(3))
@@ -45,6 +46,7 @@ def test_a_new_record_is_counted_alone_and_a_removed_one_leaves(finished):
     assert finished.table_bytes() == before
 
 
+@pytest.mark.slow
 def test_settings_and_new_tests_at_a_fixed_slope_read_no_record(finished):
     finished.config["reliability"] = {"confidence": 0.95, "target_failure_probability": 0.005, "segment_km": 0.5}
     finished.config["assessments"]["life"]["service"][0]["km"] = 1e5
@@ -86,6 +88,7 @@ def test_new_numerics_recompute_what_they_affect(finished, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_after_random_edits_the_tables_equal_those_of_a_fresh_run(finished, tmp_path, seed):
     rng, study = random.Random(seed), finished
 
@@ -115,19 +118,25 @@ def test_after_random_edits_the_tables_equal_those_of_a_fresh_run(finished, tmp_
     study.cli("verify")
 
 
-def snakemake(study, *arguments):
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", "--snakefile", REPOSITORY / "Snakefile"]
-    return output_of(*command, *arguments, cwd=study.root)
-
-
-def test_plain_snakemake_does_the_same_and_is_archived(finished):
-    assert "Nothing to be done" in snakemake(finished)
+def test_a_dry_run_says_what_is_outdated_and_why(finished):
     before = finished.table_bytes()
     edit_unseen(finished.root / "data/runs/day1.csv")
     dry = finished.cli("run", "--", "-n")
     assert "count data/runs/day1.csv: no count" in dry
     assert "line: data/runs/day1.csv is edited\n" in dry
     assert finished.table_bytes() == before
+
+
+def snakemake(study, *arguments):
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", "--snakefile", REPOSITORY / "Snakefile"]
+    return output_of(*command, *arguments, cwd=study.root)
+
+
+@pytest.mark.slow
+def test_plain_snakemake_does_the_same_and_is_archived(finished):
+    assert "Nothing to be done" in snakemake(finished)
+    before = finished.table_bytes()
+    edit_unseen(finished.root / "data/runs/day1.csv")
     snakemake(finished, "results/segments.parquet")
     assert finished.table_bytes()["segments.parquet"] != before["segments.parquet"]
     assert len(finished.runs()) == 1
@@ -136,6 +145,7 @@ def test_plain_snakemake_does_the_same_and_is_archived(finished):
     assert "up to date" in finished.cli("run")
 
 
+@pytest.mark.slow
 def test_overrides_are_honoured_and_archived_as_merged(finished, tmp_path):
     usual = finished.table_bytes()
     finished.put("strict.yaml", "reliability: {confidence: 0.95}")

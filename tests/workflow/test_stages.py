@@ -14,6 +14,7 @@ from weldrel.workflow.pipeline import plan_run
 from weldrel.workflow.results import check_results
 
 
+@pytest.mark.slow
 def test_a_stage_added_by_the_guide_reruns_archives_and_diffs(finished, tmp_path):
     options = copy_of_weldrel(release := tmp_path / "release")
     guide = (REPOSITORY / "CONTRIBUTING.md").read_text("utf-8")
