@@ -58,7 +58,7 @@ $(VENV)/.run: pyproject.toml constraints.txt
 	$(CREATE)
 	$(INSTALL) -e .
 	$(BIN)/python -m compileall -q weldrel
-	$(BIN)/python -c "import weldrel.stress.records, weldrel.io.text.bulk"  # compiles the kernels
+	$(BIN)/python -c "import weldrel.stress.counting, weldrel.io.text.bulk"  # compiles the kernels
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.run

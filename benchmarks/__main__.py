@@ -9,6 +9,7 @@ PARTS = (
     "passes",
     "small_files",
     "trips",
+    "sums",
     "overhead",
     "methods",
     "calibration",

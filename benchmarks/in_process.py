@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 from weldrel.base.errors import InputError
 from weldrel.config.schema import Config
 from weldrel.store.folder import BATCHES, JOINED, SNAKEFILE
+from weldrel.store.messages import reported_problems
 from weldrel.store.plan import Plan
-from weldrel.workflow.messages import reported_problems
 from weldrel.workflow.pipeline import plan_run
 from weldrel.workflow.results import check_results
 from weldrel.workflow.runner import JobSpec, run_job

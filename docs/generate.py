@@ -20,7 +20,7 @@ from weldrel.config.load import section_in
 from weldrel.config.schema import Config
 from weldrel.store.folder import PACKAGE
 from weldrel.tables.registry import TABLES
-from weldrel.tables.row import COMPUTED, Column, columns_of
+from weldrel.tables.row import COMPUTED, ColumnInfo, columns_of
 
 
 def _describe(section: type[BaseModel]) -> None:
@@ -153,7 +153,7 @@ def _editor_schema() -> dict[str, Any]:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "patternProperties": {"^x-": {}}} | schema
 
 
-def _within(column: Column) -> str:
+def _within(column: ColumnInfo) -> str:
     within = column.within
     if within == COMPUTED or "double" not in column.type:
         return ""

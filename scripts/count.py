@@ -6,9 +6,9 @@ from weldrel.base.errors import InputError
 from weldrel.base.files import write_atomically
 from weldrel.store.counts import Counts
 from weldrel.store.folder import BATCHES
+from weldrel.store.messages import report_problem, report_progress
 from weldrel.store.plan import BatchJob
-from weldrel.stress.records import count_record
-from weldrel.workflow.messages import report_problem, report_progress
+from weldrel.stress.counting import count_record
 
 
 def run(job: BatchJob) -> None:

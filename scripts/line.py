@@ -2,23 +2,23 @@
 
 from weldrel.base.errors import Problems
 from weldrel.base.findings import Finding, new_findings
-from weldrel.measurement import run_sheet
-from weldrel.measurement.line_checks import checked_exclusions, require_own_motion, unchecked_clocks
-from weldrel.measurement.line_rows import landmark_rows, position_rows, record_rows
-from weldrel.measurement.placing import Placing
-from weldrel.measurement.positions import Positions
-from weldrel.store.trips import route_findings, stored_trips
+from weldrel.io.spreadsheets.landmarks import read_landmarks
+from weldrel.measurement.line import Placing, record_rows, require_own_motion, unchecked_clocks
+from weldrel.measurement.run_sheet import RunSheets, sheet_of
+from weldrel.measurement.timeline import Positions
+from weldrel.stress.stored_trips import route_findings, stored_trips
 from weldrel.tables.line import Landmark, Position, RecordRow, SheetRow, TrackPoint
 from weldrel.tables.table import Table
 from weldrel.workflow.job import Given, Job
 
 
 def run(job: Job) -> None:
+    """Place each route's trips, check them against the config, and gather the rows."""
     records: list[RecordRow] = []
     positions: list[Position] = []
     points: list[TrackPoint] = []
     landmarks: list[Landmark] = []
-    sheets = run_sheet.RunSheets(job)
+    sheets = RunSheets(job)
     for label, case in job.config.cases.items():
         if not case.records:
             sheets.take_as_written(label)
@@ -26,23 +26,24 @@ def run(job: Job) -> None:
         files = job.trip_files(f"routes.{label}")
         trips = [stored.trip for stored in stored_trips(files)]
         require_own_motion(label, trips)
-        lines = sheets.match(label, trips)
-        named = landmark_rows(job, label)
+        sheet = sheets.match(label, trips)
+        own_landmarks = _landmark_rows(job, label)
 
         placing = Placing.of(trips, case.length_km)
-        placing.findings += checked_exclusions(label, case.exclude_km, placing)
+        for exclusion in case.exclude_km:
+            placing.check_exclusion(label, exclusion)
         placing.findings += unchecked_clocks(trips)
-        placing.use_sheet(lines)
+        placing.use_sheet(sheet)
         if case.length_km:
             placing.check_length(case.length_km)
-        rows = position_rows(label, placing, lines)
+        rows = placing.position_rows(label, sheet)
 
-        findings = [*_with_posts(placing, Positions(rows, named), bool(named)), *route_findings(files)]
+        findings = _findings(placing, Positions(rows, own_landmarks), bool(own_landmarks)) + route_findings(files)
         job.findings += [finding.at(route=label) for finding in findings]
         records += record_rows(label, trips)
         positions += rows
         points += placing.track_points(label)
-        landmarks += named
+        landmarks += own_landmarks
     job.findings += sheets.unused_rows()
     job.write(RecordRow, records)
     job.write(Position, positions)
@@ -51,8 +52,19 @@ def run(job: Job) -> None:
     job.write(SheetRow, sheets.rows)
 
 
-def _with_posts(placing: Placing, positions: Positions, has_landmarks: bool) -> list[Finding]:
-    """The findings of the placing, and those of the trips with their kilometre posts."""
+def _landmark_rows(given: Given, label: str) -> list[Landmark]:
+    configured = given.config.cases[label].landmarks
+    if not configured:
+        return []
+    with given.input_file(configured.file) as path:
+        landmarks, findings = read_landmarks(path, configured.table_options(f"routes.{label}.landmarks"))
+    given.note(configured.file, findings)
+    named = zip(landmarks.km.tolist(), landmarks.names, strict=True)
+    return [Landmark(route=label, km=km, name=name) for km, name in named]
+
+
+def _findings(placing: Placing, positions: Positions, has_landmarks: bool) -> list[Finding]:
+    """Gather the findings of the placing, and those of the trips with their kilometre posts."""
     findings = list(placing.findings)
     seen: set[str] = set()
     for number, trip in enumerate(placing.trips):
@@ -65,6 +77,6 @@ def _with_posts(placing: Placing, positions: Positions, has_landmarks: bool) -> 
 def check(given: Given, problems: Problems) -> None:
     for label in given.config.cases:
         with problems.about():
-            landmark_rows(given, label)
+            _landmark_rows(given, label)
         with problems.about():
-            run_sheet.sheet_of(given, label)
+            sheet_of(given, label)

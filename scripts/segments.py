@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from weldrel.base.errors import Problems
 from weldrel.config.lengths import Lengths
-from weldrel.measurement.positions import Positions
-from weldrel.store.trips import stored_trips
+from weldrel.measurement.timeline import Positions
 from weldrel.stress.components import CountedComponent
 from weldrel.stress.joint_load import JointLoad
 from weldrel.stress.recorded import RecordedRoute
+from weldrel.stress.stored_trips import stored_trips
 from weldrel.stress.tabulated import read_route_table, tabulated_loads
 from weldrel.tables.segments import Candidate, ComponentDamage, Segment, SpectrumClass, TripDamage, Visit
 from weldrel.tables.strength import SnCurve

@@ -3,18 +3,18 @@
 A trip that the cache holds already is only listed.
 """
 
-from weldrel.store.entries import Entry, packed
+from weldrel.measurement.counts import RecordCounts
+from weldrel.store.entries import packed
 from weldrel.store.plan import BatchJob
-from weldrel.store.record_counts import RecordCounts
-from weldrel.store.trips import ROUTE
 from weldrel.stress.joining import RouteTrips
+from weldrel.stress.stored_trips import ROUTE
 from weldrel.workflow.batches import TripShare
 
 
 def run(job: BatchJob) -> None:
     share = TripShare(job)
     route = RouteTrips(RecordCounts(job, share.recipe))
-    share.store_route(packed({ROUTE: Entry(route.findings)}))
+    share.store_route(packed({ROUTE: route.findings}))
     numbers = share.numbers(len(route.groups))
     for number in numbers:
         share.store(number, route.key_of(number), route.joined(number))

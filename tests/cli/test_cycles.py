@@ -8,7 +8,7 @@ import rainflow
 from tests.studies import record
 from weldrel import InputError
 from weldrel.cli.cycles import list_cycles
-from weldrel.cli.samples import Wish
+from weldrel.cli.samples import Selection
 from weldrel.stress.cycles import CycleLister
 
 COLUMNS = ["range_mpa", "mean_mpa", "count"]
@@ -30,7 +30,7 @@ def samples(study):
 
 def listed(study, name="out.csv", record=None, km=None, matrix=False, class_mpa=None):
     study.compute("segments")
-    list_cycles(study.root, Wish("bracket", None, None, record, km), path := study.root / name, class_mpa, matrix)
+    list_cycles(study.root, Selection("bracket", None, None, record, km), path := study.root / name, class_mpa, matrix)
     return {".csv": pd.read_csv, ".parquet": pd.read_parquet, ".xlsx": pd.read_excel}[path.suffix](path)
 
 

@@ -8,9 +8,10 @@ from scipy import integrate, stats
 from studies import REPOSITORY
 
 from weldrel import InputError
-from weldrel.companions.axles.classes import SLOPES, SpeedClass
+from weldrel.companions.axles.classes import SpeedClass
 from weldrel.companions.axles.curves import fit_curve_model
 from weldrel.companions.axles.equivalent import of_normal
+from weldrel.config.axles import SLOPES
 
 
 def by_quadrature(mean, sd, slope):

@@ -10,7 +10,7 @@ from studies import REPOSITORY, output_of
 # Each of these compiles every kernel afresh.
 pytestmark = pytest.mark.slow
 
-COMPILE = "import weldrel.stress.signal_counter, weldrel.measurement.distance, weldrel.io.text.bulk"
+COMPILE = "import weldrel.stress.signal_counter, weldrel.measurement.gauge_monitor, weldrel.io.text.bulk"
 
 
 def python_for(processor, features, cache, *arguments):

@@ -12,8 +12,9 @@ from weldrel.io.stretches import Stretch
 from weldrel.io.text import bulk
 from weldrel.io.text.layout import sniff_layout
 from weldrel.io.text.source import source_of
-from weldrel.measurement import gauge_statistics as noted
-from weldrel.measurement.monitor import GaugeMonitor
+from weldrel.measurement import gauges as noted
+from weldrel.measurement.gauge_monitor import GaugeMonitor
+from weldrel.measurement.steps import PIECES, Cuts
 
 
 def rows_of(line, count=500):
@@ -78,7 +79,8 @@ def test_a_gauges_statistics_by_brute_force(rows):
     samples, cuts = np.round(rng.standard_normal(5000), 1), np.sort(rng.choice(np.arange(1, 5000), 40, replace=False))
     samples[[1000, 1001, 3333]] = np.nan, np.inf, np.nan
     for start in range(0, 5000, rows):
-        monitor.watch(samples[start : start + rows], cuts[cuts // rows == start // rows] - start)
+        chunk, steps = samples[start : start + rows], cuts[cuts // rows == start // rows] - start
+        monitor.watch(chunk, Cuts(np.repeat(steps, PIECES), len(chunk), first_piece=0))
     found, starts = monitor.finish(), np.append(0, cuts)
     known = np.where(np.isfinite(samples), samples, np.nan)
     leaving = np.diff(known, prepend=np.nan)

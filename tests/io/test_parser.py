@@ -10,7 +10,8 @@ from studies import slow
 from weldrel import InputError
 from weldrel.io.loggers.formats import open_record
 from weldrel.io.options import Options
-from weldrel.io.spreadsheets.table import expecting, read_table
+from weldrel.io.spreadsheets.table import read_table
+from weldrel.io.spreadsheets.words import expecting
 from weldrel.io.text import bulk
 
 

@@ -11,10 +11,16 @@ import pytest
 from studies import CURVE_CONSTANT, existing, record
 
 from weldrel import InputError
-from weldrel.base.findings import UNDERSTATING
+from weldrel.base.findings import codes_of_class
 from weldrel.report.page.route_map import RouteMap, on_a_plane
 
-ALARMS = UNDERSTATING | {"clock_corrected", "gauge_weak", "posts_beyond_line", "distance_understated", "damage_rising"}
+ALARMS = codes_of_class("inconclusive") | {
+    "clock_corrected",
+    "gauge_weak",
+    "posts_beyond_line",
+    "distance_understated",
+    "damage_rising",
+}
 
 
 @pytest.fixture

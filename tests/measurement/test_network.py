@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from weldrel.measurement.fixes import distance_of, in_space, without_strays
+from weldrel.measurement.gps import distance_of, in_space, without_strays
 from weldrel.measurement.network import Network
 from weldrel.measurement.posts import covered_km, directions_of, tracks_by_jumps
 

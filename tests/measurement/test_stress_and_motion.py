@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from weldrel.base.zones import utc_offset_s, zone_of
-from weldrel.measurement.alignment import find_lag
+from weldrel.measurement.alignment import find_offset
 from weldrel.measurement.lost_gauges import GaugeComparison, Visits
 from weldrel.measurement.stands import gauges_of_noise, quiet_cells
 
@@ -33,21 +33,21 @@ def level_of(kmh, seed=0):
 @pytest.mark.parametrize("error_s", [0, 40, -300, 3600, -9 * 3600])
 def test_a_clocks_error_is_found_in_a_days_log(error_s):
     kmh = speeds(1, 200)
-    lag = find_lag(level_of(kmh[20_000:21_500]), 20_000 - error_s, run_of(kmh), NO_GAPS, DAY_S)
-    assert lag.is_certain
-    assert lag.seconds == pytest.approx(error_s, abs=2)
+    offset = find_offset(level_of(kmh[20_000:21_500]), 20_000 - error_s, run_of(kmh), NO_GAPS, DAY_S)
+    assert offset.is_certain
+    assert offset.seconds == pytest.approx(error_s, abs=2)
 
 
 def test_a_timetable_that_repeats_leaves_a_wrong_clock_in_doubt_and_a_right_one_alone():
     once = speeds(2, 5)
     run = run_of(np.tile(np.append(once, np.zeros(2222 - len(once))), 4))
-    assert not find_lag(level_of(once), 2222 + 1000, run, NO_GAPS, DAY_S).is_certain
-    assert find_lag(level_of(once), 2222, run, NO_GAPS, DAY_S).seconds == 0
+    assert not find_offset(level_of(once), 2222 + 1000, run, NO_GAPS, DAY_S).is_certain
+    assert find_offset(level_of(once), 2222, run, NO_GAPS, DAY_S).seconds == 0
 
 
 def test_stress_that_does_not_follow_the_speed_moves_no_clock():
     run = run_of(speeds(1, 200))
-    assert not any(find_lag(level_of(np.full(900, 60), seed), 5000, run, NO_GAPS, DAY_S) for seed in range(5))
+    assert not any(find_offset(level_of(np.full(900, 60), seed), 5000, run, NO_GAPS, DAY_S) for seed in range(5))
 
 
 def test_a_turn_in_a_tunnel_is_not_taken_for_a_stop():
@@ -55,8 +55,8 @@ def test_a_turn_in_a_tunnel_is_not_taken_for_a_stop():
     kmh = np.concatenate([np.zeros(30), there, np.zeros(30), there, np.zeros(30)])
     seen = np.concatenate([kmh, np.zeros(700), kmh, np.zeros(1000), kmh])
     seen[120:270] = 0
-    lag = find_lag(level_of(kmh), 0, run_of(seen), np.array([[120.0, 270.0]]), DAY_S)
-    assert lag.seconds == 0
+    offset = find_offset(level_of(kmh), 0, run_of(seen), np.array([[120.0, 270.0]]), DAY_S)
+    assert offset.seconds == 0
 
 
 def test_a_zone_has_its_summer_time_and_an_unknown_one_is_refused():

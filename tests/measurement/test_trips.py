@@ -85,6 +85,7 @@ def test_a_missing_file_is_named_and_no_cycle_crosses_it(study):
     assert json.loads(gap.details)["seconds"] == pytest.approx(40.02)
 
 
+@pytest.mark.slow
 def test_a_new_file_in_a_trip_of_a_thousand_is_counted_alone(study):
     frame = record(2, km=40)
     last = save(study, frame, range(100, len(frame), 100)).root / "data/runs/part1000.csv"
@@ -92,7 +93,9 @@ def test_a_new_file_in_a_trip_of_a_thousand_is_counted_alone(study):
     last.unlink()
     study.compute("segments").put("data/runs/part1000.csv", content)
     plan, _ = plan_run(study.root)
-    due = [plan.tasks[number]["record"] for batch in plan.batches.values() if batch["due"] for number in batch["tasks"]]
+    due = [
+        plan.tasks[number]["record"] for batch in plan.batches.values() if batch["is_new"] for number in batch["tasks"]
+    ]
     assert due == ["data/runs/part1000.csv"]
     assert study.total() == pytest.approx(power_sum(frame["SG01"]), rel=1e-9)
 

@@ -31,6 +31,7 @@ def shell(script, folder):
     return output_of("bash", "-ec", script, cwd=folder, env=environment)
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     shutil.copytree(DOCS, tmp_path / "docs")
     steps = blocks(DOCS / "tutorial.md", "sh|yaml")

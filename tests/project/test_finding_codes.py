@@ -7,7 +7,7 @@ import sys
 import pytest
 from studies import REPOSITORY, output_of
 
-from weldrel.base.findings import UNDERSTATING, Finding, catalogue
+from weldrel.base.findings import Finding, catalogue
 from weldrel.base.wording import messages
 
 ENTRIES = [(code, entry) for entries in catalogue().values() for code, entry in entries.items()]
@@ -67,7 +67,7 @@ def test_each_code_is_listed_once_with_all_its_fields():
 
 def test_the_class_decides_the_severity():
     assert [Finding(code).severity for code in ("overlap", "spike", "clipping")] == ["info", "warning", "warning"]
-    assert UNDERSTATING & {"overlap", "spike", "clipping"} == {"clipping"}
+    assert [Finding(code).voids_a_pass for code in ("overlap", "spike", "clipping")] == [False, False, True]
 
 
 def test_the_catalogue_is_not_read_at_import():

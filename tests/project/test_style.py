@@ -1,10 +1,12 @@
 """What a newcomer may count on in the source."""
 
 import ast
+from collections import Counter
 
 from studies import REPOSITORY
 
 LONG = 20
+PATHS = [*(REPOSITORY / "weldrel").rglob("*.py"), *(REPOSITORY / "scripts").glob("*.py")]
 
 
 def undocumented(path):
@@ -19,6 +21,11 @@ def undocumented(path):
 
 
 def test_each_module_class_and_long_function_says_what_it_is_for():
-    paths = [*(REPOSITORY / "weldrel").rglob("*.py"), *(REPOSITORY / "scripts").glob("*.py")]
-    assert len(paths) > 300
-    assert [name for path in paths for name in undocumented(path)] == []
+    assert len(PATHS) > 200
+    assert [name for path in PATHS for name in undocumented(path)] == []
+
+
+def test_no_class_name_is_used_twice():
+    nodes = [node for path in PATHS for node in ast.parse(path.read_text("utf-8")).body]
+    names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -10,11 +10,10 @@ from scipy import fft, signal, stats
 from tests.studies import CURVE_CONSTANT, power_sum
 from weldrel import InputError
 from weldrel.cli.fleet import print_fleet
-from weldrel.stress.interpolation import restored
+from weldrel.stress.counting import RecordCounter
+from weldrel.stress.interpolation import find_upsampling, restored
 from weldrel.stress.rainflow import Counter, count
-from weldrel.stress.record_counter import RecordCounter
-from weldrel.stress.repairer import Repairer, Repairs
-from weldrel.stress.upsampling import find_upsampling
+from weldrel.stress.repairs import Repairer, Repairs
 from weldrel.tables.table import Tables
 
 CLASS_90 = {"detail": {"code": "IIW", "class": 90, "sd_log": 0.46}}
@@ -305,6 +304,7 @@ def test_the_manuals_worked_examples(study):
 
 
 @pytest.mark.parametrize(("across", "shear", "strength"), [(0.2, 12, "tau"), (12, 0.2, "weld")])
+@pytest.mark.slow
 def test_a_rosette_is_inspected_as_often_as_the_stress_that_does_its_damage(study, across, shear, strength):
     wave = noise(30_000, (0.5, 2), 100)
     rosette_study(study, across * wave, shear * wave, 0 * wave)

@@ -16,7 +16,7 @@ from weldrel.io.loggers.formats import open_record
 from weldrel.report.page.decimation import Decimator
 from weldrel.stress import events
 from weldrel.stress.disturbances import disturbances_in, hum_in
-from weldrel.stress.upsampling import find_upsampling
+from weldrel.stress.interpolation import find_upsampling
 
 RATE = 200
 # At 72 km/h, 10,000 rows are a kilometre. It is longer than one of the frames in which events are sought.
@@ -204,6 +204,7 @@ def test_thinning_loses_no_peak_and_stays_small():
     assert set(peaks) <= set(decimator.points()[0])
 
 
+@pytest.mark.slow
 def test_plot_draws_the_samples_across_files(study, tmp_path):
     put(study, CLEAN, 20_000)
     two_joints(study)

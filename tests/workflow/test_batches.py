@@ -14,9 +14,9 @@ from studies import WELDREL, record
 from weldrel import InputError
 from weldrel.cli.progress import Progress
 from weldrel.io.text import bulk
-from weldrel.stress import records as work
+from weldrel.store.messages import ProgressReader, report_progress
+from weldrel.stress import counting as work
 from weldrel.workflow import batches
-from weldrel.workflow.messages import ProgressReader, report_progress
 from weldrel.workflow.pipeline import plan_run
 
 

@@ -12,9 +12,9 @@ from benchmarks.in_process import stages
 from weldrel.cli.run import run_study
 from weldrel.cli.snakemake import Call
 from weldrel.config.overrides import from_assignment, merged
+from weldrel.store.messages import reported_problems
 from weldrel.store.plan import Plan
 from weldrel.workflow import resources
-from weldrel.workflow.messages import reported_problems
 from weldrel.workflow.pipeline import is_current, plan_run
 from weldrel.workflow.runner import run_job, script_of
 

@@ -9,6 +9,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+NOTHING = np.empty(0)
+
 
 class Column(Protocol):
     """Samples that give an array when they are sliced. An array is one, and so are a logger's unscaled integers."""

@@ -29,13 +29,6 @@ def codes_of_class(name: str) -> frozenset[str]:
     )
 
 
-def __getattr__(name: str) -> frozenset[str]:
-    """Provide `UNDERSTATING`, the codes that make a pass inconclusive, without reading the catalogue at import."""
-    if name == "UNDERSTATING":
-        return codes_of_class("inconclusive")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
 @dataclass(frozen=True)
 class Finding:
     """One finding: its code, the values for its message, and where it was found.
@@ -57,6 +50,11 @@ class Finding:
     def severity(self) -> str:
         """Return `info` for a note, and `warning` for the other two classes."""
         return "info" if self.code in codes_of_class("note") else "warning"
+
+    @property
+    def voids_a_pass(self) -> bool:
+        """True if the data may then understate the damage by an unknown amount, so that a pass proves nothing."""
+        return self.code in codes_of_class("inconclusive")
 
     def at(self, **place: Any) -> "Finding":
         """Return a copy with these fields set, usually the route, the record or the joint."""

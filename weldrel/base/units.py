@@ -47,7 +47,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
 
 
 @dataclass(frozen=True)
-class Unit:
+class PhysicalUnit:
     """A unit of a quantity. Its `size` is in MPa, strain, km/h, km, joules or seconds."""
 
     quantity: str
@@ -60,14 +60,14 @@ def _folded(text: str) -> str:
 
 
 _UNITS = {
-    _folded(spelling): Unit(quantity, size)
+    _folded(spelling): PhysicalUnit(quantity, size)
     for quantity, sizes in _SPELLINGS.items()
     for size, spellings in sizes.items()
     for spelling in spellings.split()
 }
 
 
-def find_unit(text: str | None) -> Unit | None:
+def find_unit(text: str | None) -> PhysicalUnit | None:
     """Look a unit up by its spelling, in any case and with or without brackets. Return None if it is unknown."""
     return _UNITS.get(_folded(text)) if text else None
 
@@ -77,7 +77,7 @@ def is_stated(text: str | None) -> bool:
     return bool(text) and _folded(text or "") not in {"", "-", "1", "none", "n/a"}
 
 
-def require_unit(text: str, *quantities: str) -> Unit:
+def require_unit(text: str, *quantities: str) -> PhysicalUnit:
     """Look a unit up, and refuse it unless it is one of these quantities."""
     unit = find_unit(text)
     if unit is None or unit.quantity not in quantities:
@@ -86,7 +86,7 @@ def require_unit(text: str, *quantities: str) -> Unit:
     return unit
 
 
-def agreed_unit(configured: str | None, in_file: str | None, *quantities: str) -> Unit:
+def agreed_unit(configured: str | None, in_file: str | None, *quantities: str) -> PhysicalUnit:
     """Return the unit on which the config and the file agree. At least one of them must name it."""
     if configured is None:
         if not is_stated(in_file):

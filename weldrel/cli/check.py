@@ -11,7 +11,7 @@ from weldrel.config.gauge_list import naming_rows, overruled
 from weldrel.config.load import config_bytes, parse_as
 from weldrel.io.loggers.formats import library_errors, open_record
 from weldrel.io.options import Options
-from weldrel.measurement.binding import bind, recipe_for
+from weldrel.measurement.channels import bind, recipe_for
 from weldrel.store.folder import bundled
 from weldrel.store.paths import locate
 from weldrel.workflow.job import Given

@@ -138,9 +138,9 @@ def plot(
 ) -> None:
     """Plot a joint's recorded stress against time."""
     from weldrel.cli.plot import plot_joint
-    from weldrel.cli.samples import Wish
+    from weldrel.cli.samples import Selection
 
-    plot_joint(context.obj, Wish(joint, route, trip, record, km, component), output)
+    plot_joint(context.obj, Selection(joint, route, trip, record, km, component), output)
 
 
 @app.command()
@@ -161,9 +161,9 @@ def cycles(
 ) -> None:
     """Write a joint's rainflow cycles, each with its range and mean."""
     from weldrel.cli.cycles import list_cycles
-    from weldrel.cli.samples import Wish
+    from weldrel.cli.samples import Selection
 
-    list_cycles(context.obj, Wish(joint, route, trip, record, km, component), output, class_mpa, matrix)
+    list_cycles(context.obj, Selection(joint, route, trip, record, km, component), output, class_mpa, matrix)
 
 
 @app.command()

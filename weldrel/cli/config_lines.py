@@ -6,12 +6,11 @@ from pathlib import PurePosixPath
 
 from weldrel.base.units import RAW, find_unit, is_stated
 from weldrel.cli.encoding import can_encode, escaped, output_encoding
-from weldrel.io.record import Record, folded, matching_channels, speaks_of_time, stated_unit
+from weldrel.io.record import Record, folded, matching_channels, speaks_of_time, stated_unit, time_channels
 from weldrel.io.spreadsheets.fatigue_tests import CYCLES
 from weldrel.io.spreadsheets.stress_column import ANY_STRESS, UNSPECIFIC
-from weldrel.io.spreadsheets.table import Table
+from weldrel.io.spreadsheets.table import InputTable
 from weldrel.io.spreadsheets.words import columns_named
-from weldrel.measurement.clocks import time_columns
 
 _SPEED_NAMES = re.compile(r"^v$|speed|veloc|geschw|速度")
 _DISTANCE_NAMES = re.compile(r"^kp$|^km$|^post$|dist|odom|キロ程|距離")
@@ -30,7 +29,7 @@ def _yaml(text: str | int | list[str]) -> str:
     return text if is_plain else json.dumps(text, ensure_ascii=False)
 
 
-def lines_for_tests(table: Table, path: str) -> str:
+def lines_for_tests(table: InputTable, path: str) -> str:
     lines = ["strengths:", f"  {_yaml(PurePosixPath(path).stem)}:", f"    tests: {_yaml(path)}", "    slope: 3"]
     if not columns_named(table.columns, ANY_STRESS - UNSPECIFIC):
         header = table.columns[columns_named(table.columns, UNSPECIFIC)[0]].aliases[0]
@@ -46,7 +45,7 @@ class Roles:
 
     def __init__(self, record: Record) -> None:
         self.channels = record.channels
-        self.times = time_columns(record)
+        self.times = time_channels(record.channels)
         usable = [
             index
             for index, channel in enumerate(self.channels)
@@ -75,15 +74,16 @@ class Roles:
         )
 
     def gauge_unit(self, index: int) -> tuple[str, bool]:
-        """What to write as a gauge's unit, and whether it then needs a factor."""
-        if known := self.unit(index, "strain", "stress"):
+        """Return what to write as a gauge's unit, and whether it then needs a factor."""
+        known = self.unit(index, "strain", "stress")
+        if known:
             return known, False
         return (RAW, True) if is_stated(self.channels[index].unit) else ("TODO", False)
 
     def joint_lines(self) -> list[str]:
         lines = ["joints:"]
         for index in self.gauges[:_MAX_JOINTS]:
-            (unit, needs_factor) = self.gauge_unit(index)
+            unit, needs_factor = self.gauge_unit(index)
             named = self.reference(index)
             shown = f"{unit}, factor: TODO" if needs_factor else _yaml(unit)
             label = named if isinstance(named, str) else f"joint_{named}"
@@ -95,11 +95,9 @@ class Roles:
     def time_lines(self) -> list[str]:
         if self.has_clock:
             return []
-        return [
-            f"time: {_yaml(self.reference(self.times[0]))}"
-            if self.times
-            else "sample_rate_hz: TODO   # or time: CHANNEL"
-        ]
+        if self.times:
+            return [f"time: {_yaml(self.reference(self.times[0]))}"]
+        return ["sample_rate_hz: TODO   # or time: CHANNEL"]
 
     def motion_lines(self) -> list[str]:
         return [
@@ -116,7 +114,10 @@ def lines_for_records(
     motion: tuple[str, Roles | None] | None = None,
     gauge_list: str | None = None,
 ) -> str:
-    """`files` are the keys that name them. A motion file with no roles is GPX or NMEA."""
+    """Write the joints and a route. `files` are the keys that name the records.
+
+    `motion` is a motion file with its channels' roles, or with None for GPX and NMEA.
+    """
     route = [*(f"{key}: {_yaml(path)}" for key, path in files.items()), *roles.time_lines()]
     if motion and not roles.motion_lines():
         keys = [*motion[1].time_lines(), *motion[1].motion_lines()] if motion[1] else []

@@ -23,7 +23,7 @@ _MOST_CLASSES = 2000
 
 
 @dataclass(frozen=True)
-class Cycles:
+class CycleRows:
     """Some rainflow cycles of one trip.
 
     `time_s` and `km` are those of a cycle's first reversal, and `end_time_s` is that of its second.
@@ -38,13 +38,13 @@ class Cycles:
     trip: str
 
 
-def table_of_cycles(cycles: Cycles) -> Any:
+def table_of_cycles(cycles: CycleRows) -> Any:
     """Return the cycles as an Arrow table, with null for NaN."""
     columns = {name: pa.array(values, mask=np.isnan(values)) for name, values in vars(cycles).items() if name != "trip"}
     return pa.table(columns | {"trip": pa.repeat(cycles.trip, len(cycles.count))})
 
 
-def range_mean_matrix(parts: Iterable[Cycles], class_mpa: float | None) -> Any:
+def range_mean_matrix(parts: Iterable[CycleRows], class_mpa: float | None) -> Any:
     """Count the cycles into an Arrow table with a row for each class of range and a column for each class of mean.
 
     Each class is named by its middle.

@@ -8,31 +8,30 @@ import numpy as np
 
 from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError
-from weldrel.cli.cycle_files import FORMS, Cycles, range_mean_matrix, table_of_cycles, write_table
-from weldrel.cli.samples import Samples, Wish, WishedSignal
+from weldrel.cli.cycle_files import FORMS, CycleRows, range_mean_matrix, table_of_cycles, write_table
+from weldrel.cli.samples import Samples, SelectedSignal, Selection
 from weldrel.cli.text import printable
-from weldrel.measurement.exclusions import excluded_stretches, skipped_records
+from weldrel.measurement.exclusions import count_without_exclusions, skipped_records
 from weldrel.measurement.trip import Link, Trip, TripRecord
-from weldrel.measurement.trip_gauges import half_span
 from weldrel.stress.cycles import CycleLister
 from weldrel.stress.interpolation import POINTS
-from weldrel.stress.repairer import Repairer, Repairs
-from weldrel.workflow.exclusions import excluding
+from weldrel.stress.repairs import Repairer, Repairs
+from weldrel.stress.trip_checks import usual_amplitude
 
 
-def list_cycles(root: Path, wish: Wish, output: Path, class_mpa: float | None, as_matrix: bool) -> None:
-    """Of every trip that has the wished stretch."""
+def list_cycles(root: Path, selection: Selection, output: Path, class_mpa: float | None, as_matrix: bool) -> None:
+    """Write the cycles of every trip that has the selected stretch."""
     if output.suffix.lower() not in FORMS:
         raise InputError(f"the output {output} must end in {', '.join(FORMS)}.")
     if class_mpa is not None and not (as_matrix and 0 < class_mpa < np.inf):
         raise InputError("--class-mpa goes with --matrix, and must be positive.")
-    signal = WishedSignal(root, wish)
+    signal = SelectedSignal(root, selection)
     total = 0.0
 
-    def parts() -> Iterator[Cycles]:
+    def parts() -> Iterator[CycleRows]:
         nonlocal total
         for trip in signal.trips():
-            if wish.record or not trip.is_duplicate:
+            if selection.record or not trip.is_duplicate:
                 for cycles in _TripCycles(signal, trip).all():
                     total += float(cycles.count.sum())
                     yield cycles
@@ -40,13 +39,13 @@ def list_cycles(root: Path, wish: Wish, output: Path, class_mpa: float | None, a
             raise signal.none_found()
 
     write_table(output, [range_mean_matrix(parts(), class_mpa)] if as_matrix else map(table_of_cycles, parts()))
-    print(printable(f"{wish.joint}, {signal.label}: {total:,.1f} cycles: {output}"))
+    print(printable(f"{selection.joint}, {signal.label}: {total:,.1f} cycles: {output}"))
 
 
 class _TripCycles:
-    """Counts on across the files of a trip. A gap, or leaving the wished km, ends a count and begins another."""
+    """Counts on across the files of a trip. A gap, or leaving the selected km, ends a count and begins another."""
 
-    def __init__(self, signal: WishedSignal, trip: Trip) -> None:
+    def __init__(self, signal: SelectedSignal, trip: Trip) -> None:
         self._signal = signal
         self._trip = trip
         self._repairs = Repairs(**signal.counts.recipe["repairs"])
@@ -54,61 +53,62 @@ class _TripCycles:
         self._last_mpa: float | None = None
         self._level = 0.0
 
-    def all(self) -> Iterator[Cycles]:
+    def all(self) -> Iterator[CycleRows]:
         counts = self._signal.counts
         trip = self._trip
         skipped = skipped_records(counts, trip, self._signal.number)
         for record in trip.records:
-            if counts.trip_recipe["exclusions"] and not trip.is_duplicate:
-                record.task = excluding(record.task, excluded_stretches(counts, trip, record))
-                counts.count_again(record.task, record.after_s)
+            count_without_exclusions(counts, trip, record)
             chunks = iter(()) if record.name in skipped else self._signal.samples(trip, record)
-            if (first := next(chunks, None)) is None or record.link is Link.GAP:
+            first = next(chunks, None)
+            if first is None or record.link is Link.GAP:
                 yield self._break_off()
             if first:
                 yield from self._of_record(record, chain([first], chunks))
         yield self._break_off()
 
-    def _of_record(self, record: TripRecord, chunks: Iterator[Samples]) -> Iterator[Cycles]:
+    def _of_record(self, record: TripRecord, chunks: Iterator[Samples]) -> Iterator[CycleRows]:
         is_start = True
         for points in _repaired(chunks, self._repairs, record.clock.interval_s):
             if is_start:
-                self._mend_zero_step(record, float(points[0, 0]))
+                self._undo_zero_step(record, float(points[0, 0]))
             points[:, 0] -= self._level
             is_start = False
             self._last_mpa = float(points[-1, 0])
             for run in np.split(points, 1 + np.flatnonzero(np.diff(points[:, 3] == 1))):
                 yield self._cycles(self._lister.feed(run[:, :3])) if run[0, 3] == 1 else self._end_count()
 
-    def _mend_zero_step(self, record: TripRecord, first_mpa: float) -> None:
-        """Between two files, as the join of a trip does."""
-        count = self._signal.counts.signal(record.task, self._signal.number)
-        if not (count and self._repairs.remove_zero_steps) or self._last_mpa is None:
+    def _undo_zero_step(self, record: TripRecord, first_mpa: float) -> None:
+        """Undo a jump of the zero between two files, as `trip_stress.py` does."""
+        counts = self._signal.counts
+        signal = counts.signal(record.task, self._signal.number)
+        if not (signal and self._repairs.remove_zero_steps) or self._last_mpa is None:
             return
-        if abs(first_mpa - self._level - self._last_mpa) > half_span(count):
+        gauges = counts.gauges(record.task, self._signal.number, signal.count)
+        if abs(first_mpa - self._level - self._last_mpa) > usual_amplitude(gauges, signal.weights):
             self._level = first_mpa - self._last_mpa
 
-    def _break_off(self) -> Cycles:
+    def _break_off(self) -> CycleRows:
         self._last_mpa = None
         self._level = 0.0
         return self._end_count()
 
-    def _end_count(self) -> Cycles:
+    def _end_count(self) -> CycleRows:
         rest = self._lister.finish()
         self._lister = CycleLister(3)
         return self._cycles(rest)
 
-    def _cycles(self, rows: Floats) -> Cycles:
+    def _cycles(self, rows: Floats) -> CycleRows:
         count, first_mpa, start_s, km, second_mpa, end_s, _ = rows.T
-        if not self._trip.records[0].clock.interval_s:
+        if not self._trip.is_timed:
             start_s = end_s = np.full(len(rows), np.nan)
         ranges = np.abs(second_mpa - first_mpa)
         means = (first_mpa + second_mpa) / 2
-        return Cycles(ranges, means, count, start_s, km, end_s, self._trip.name)
+        return CycleRows(ranges, means, count, start_s, km, end_s, self._trip.name)
 
 
 def _repaired(chunks: Iterator[Samples], repairs: Repairs, interval_s: float | None) -> Iterator[Floats]:
-    """Rows of stress, time, km, and 1 if it is wished. The repairs lag, so time and km wait for their stress."""
+    """Yield rows of stress, time, km, and 1 if selected. The repairs lag, so time and km wait for them."""
     repairer = Repairer(repairs, interval_s and 1 / interval_s, 1.0)
     per_sample = POINTS if repairs.restore_peaks else 1
     waiting = np.empty((0, 3))
@@ -124,6 +124,6 @@ def _repaired(chunks: Iterator[Samples], repairs: Repairs, interval_s: float | N
 
     for chunk in chunks:
         kept = np.isfinite(chunk.stress_mpa) & ~chunk.is_excluded
-        waiting = np.concatenate([waiting, np.column_stack([chunk.time_s, chunk.km, chunk.is_wished])[kept]])
+        waiting = np.concatenate([waiting, np.column_stack([chunk.time_s, chunk.km, chunk.is_selected])[kept]])
         yield from placed(repairer.feed(chunk.stress_mpa[kept]))
     yield from placed(repairer.flush())

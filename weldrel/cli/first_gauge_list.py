@@ -13,7 +13,7 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 def write_gauge_list(root: Path, named: str, roles: Roles) -> None:
-    """Never over an existing file, which may hold a day's typing."""
+    """Write the table. It never replaces a file, which may hold a day's typing."""
     path = root / named
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"a gauge list is written as .csv or .xlsx, and {path.name} is neither.")
@@ -40,7 +40,7 @@ def write_gauge_list(root: Path, named: str, roles: Roles) -> None:
 
 def _row(roles: Roles, index: int) -> Sequence[str | int]:
     channel = roles.reference(index)
-    (unit, needs_factor) = roles.gauge_unit(index)
+    unit, needs_factor = roles.gauge_unit(index)
     name = channel
     if isinstance(channel, int) or channel.startswith(_FORMULA_SIGNS):
         name = f"joint_{index + 1}"

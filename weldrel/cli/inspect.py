@@ -16,13 +16,12 @@ from weldrel.config.base import Recorded
 from weldrel.io.loggers.formats import PARQUET, TEXT, WORKBOOK, format_of, library_errors, open_record
 from weldrel.io.loggers.text import TextRecord
 from weldrel.io.options import Options
-from weldrel.io.record import Record
+from weldrel.io.record import Record, time_channels
 from weldrel.io.spreadsheets.fatigue_tests import CYCLES
 from weldrel.io.spreadsheets.stress_column import ANY_STRESS
-from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.table import InputTable, read_table
 from weldrel.io.spreadsheets.words import expecting
-from weldrel.measurement.clocks import time_base, time_columns
-from weldrel.measurement.timing import timing_of
+from weldrel.measurement.clocks import time_base, timing_of
 from weldrel.workflow.recipes import motion_of
 
 _MAX_TESTS_BYTES = 1_000_000
@@ -33,7 +32,7 @@ _MAX_MEASURED_BYTES = 200_000_000
 def inspect_file(
     root: Path, file: Path, as_json: bool, sheet: str | int | None = None, gauge_list: str | None = None
 ) -> None:
-    """With `gauge_list`, the gauges go into that file in place of the config lines."""
+    """Describe a file, a folder or a pattern. With `gauge_list`, the gauges go into that file and not the config."""
     is_pattern = bool(re.search(r"[*?\[]", str(file))) and not file.exists()
     path = root / file if is_pattern or (root / file).exists() else file.absolute()
     inside = path.absolute().is_relative_to(root)
@@ -59,7 +58,7 @@ def inspect_file(
 
 
 def _is_one_record(folder: Path) -> bool:
-    """A file for each channel, so that no name comes twice."""
+    """Tell whether a folder is one record with a file for each channel. Then no channel name comes twice."""
     with suppress(InputError), open_record(folder) as record:
         names = [channel.name for index, channel in enumerate(record.channels) if channel.stamps != index]
         return len(set(names)) == len(names)
@@ -85,7 +84,7 @@ def _print_channels(summary: dict[str, Any]) -> None:
     print_columns(["number", "channel", "unit", "rate (Hz)", "samples", ""], rows)
 
 
-def _as_fatigue_tests(path: Path, options: Options) -> Table | None:
+def _as_fatigue_tests(path: Path, options: Options) -> InputTable | None:
     score = expecting(ANY_STRESS, CYCLES)
     if format_of(path) in (TEXT, WORKBOOK, PARQUET) and path.stat().st_size < _MAX_TESTS_BYTES:
         with suppress(InputError):
@@ -94,7 +93,7 @@ def _as_fatigue_tests(path: Path, options: Options) -> Table | None:
     return None
 
 
-def _of_tests(table: Table, named: str) -> dict[str, Any]:
+def _of_tests(table: InputTable, named: str) -> dict[str, Any]:
     columns = [
         {"number": index, "name": column.name, "unit": column.unit, "samples": len(table.rows)}
         for index, column in enumerate(table.columns, 1)
@@ -109,6 +108,7 @@ def _of_tests(table: Table, named: str) -> dict[str, Any]:
 
 
 def _of_record(root: Path, path: Path, named: str, options: Options, gauge_list: str | None) -> dict[str, Any]:
+    """Describe a record's format and channels, and write config lines for it."""
     with open_record(path, options) as record:
         rows = _length(record, path)
         rates = _rates(record)
@@ -131,16 +131,16 @@ def _of_record(root: Path, path: Path, named: str, options: Options, gauge_list:
 
 
 def _length(record: Record, path: Path) -> int | None:
-    """The rows of a text record, which does not state them."""
+    """Count the rows of a text record, which does not state them."""
     if isinstance(record, TextRecord) and path.stat().st_size < _MAX_MEASURED_BYTES:
-        for column in (time_columns(record) or range(len(record.channels)))[:3]:
+        for column in (time_channels(record.channels) or range(len(record.channels)))[:3]:
             with suppress(InputError):
                 return sum(len(chunk[0]) for chunk in record.chunks([column]))
     return None
 
 
 def _rates(record: Record) -> list[float | None]:
-    """Each channel's rate, as a run that names no time would find it."""
+    """Find each channel's sample rate, as a run that names no time would."""
     recipe = motion_of("routes", Recorded())
     found: dict[object, float | None] = {}
     rates = []

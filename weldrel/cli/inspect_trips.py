@@ -18,6 +18,7 @@ from weldrel.cli.text import print_columns, printable
 from weldrel.io.loggers import gps
 from weldrel.io.loggers.formats import open_record
 from weldrel.io.record import Record
+from weldrel.measurement.counts import RecordCounts
 from weldrel.measurement.grouping import groups_of, trips_of
 from weldrel.measurement.record_clocks import clocks_of
 from weldrel.measurement.trip import Link, Trip
@@ -25,8 +26,7 @@ from weldrel.store.counts import Counts
 from weldrel.store.folder import CONFIG
 from weldrel.store.paths import find_records
 from weldrel.store.plan import BatchJob
-from weldrel.store.record_counts import RecordCounts
-from weldrel.stress.records import count_record
+from weldrel.stress.counting import count_record
 from weldrel.workflow.pipeline import plan_run
 
 _LINKS = {Link.GAP: "after a gap", Link.RESTART: "its clock restarts"}
@@ -68,7 +68,7 @@ def summary_of_trips(root: Path, named: str, gauge_list: str | None = None) -> d
 
 
 def _sorted(root: Path, files: Sequence[str]) -> tuple[dict[str, Roles], dict[str, Roles | None], dict[str, str]]:
-    """Records of gauges, records of motion alone, and the rest with the reason."""
+    """Sort files into records of gauges, records of motion alone, and the rest with the reason for each."""
     gauges = {}
     motion: dict[str, Roles | None] = {}
     others = {}
@@ -117,6 +117,7 @@ def _has_stresses(roles: Roles) -> bool:
 
 
 def _pattern(files: Sequence[str], among: Sequence[str]) -> str:
+    """Find a pattern that matches the names of these files, and as few as possible of the others."""
     names = sorted({PurePosixPath(file).name for file in files})
     if len(names) == 1:
         return names[0]
@@ -129,7 +130,7 @@ def _pattern(files: Sequence[str], among: Sequence[str]) -> str:
 
 
 def _trips(root: Path, files: Sequence[str], roles: Roles, by_folder: bool) -> Iterator[Trip]:
-    """By counting one gauge in a study that is thrown away."""
+    """Find the trips by counting one gauge in a study that is thrown away."""
     route: dict[str, Any] = {} if roles.has_clock else {"time": roles.reference(roles.times[0])}
     speed = next((index for index in roles.moving["speed"] if roles.unit(index, "speed")), None)
     route |= {"speed_kmh": _USUAL_KMH} if speed is None else {"speed": roles.reference(speed)}

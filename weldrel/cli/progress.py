@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from weldrel.cli.text import printable
+from weldrel.store.messages import ProgressReader
 from weldrel.store.plan import Plan
-from weldrel.workflow.messages import ProgressReader
 
 _BAR = 24
 _EVERY_S = 0.05

@@ -20,8 +20,8 @@ from weldrel.store.archive.log import Archive, Run
 from weldrel.store.archive.record import current_run
 from weldrel.store.folder import REPORTS, SNAKEMAKE_LOG
 from weldrel.store.inputs import remember
+from weldrel.store.messages import reported_problems, stopped_message
 from weldrel.workflow.batches import with_batches
-from weldrel.workflow.messages import reported_problems, stopped_message
 from weldrel.workflow.resources import large_batches
 from weldrel.workflow.study import Study
 from weldrel.workflow.workers import WORKERS

@@ -18,6 +18,15 @@ from weldrel.config.base import (
     Section,
 )
 
+# The S-N slope, by steel and part (Kozuka et al.).
+SLOPES = {
+    ("SFA640", "fitted"): 5.0,
+    ("SFA640", "non_fitted"): 9.0,
+    ("S38C-QA", "fitted"): 6.0,
+    ("S38C-QA", "non_fitted"): 9.0,
+}
+
+
 Part = Literal["fitted", "non_fitted"]
 
 

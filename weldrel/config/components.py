@@ -1,8 +1,9 @@
 """A rosette's shear and its stress along the weld, each with the strength against which it is counted."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
+from weldrel.base.errors import InputError
 from weldrel.config import codes
 from weldrel.config.base import Section
 from weldrel.config.welds import Joint, Strength
@@ -70,3 +71,25 @@ def problem_with(name: str, strength: Strength) -> str | None:
     if name == "shear" and detail and codes.class_range(detail.code, detail.detail_class) > classes[-1]:
         return f"no code has a class in shear above {classes[-1]}. For welds they give {classes[0]} or {classes[-1]}."
     return None
+
+
+def rosette_weights(angles_deg: Sequence[float], normal_deg: float, poisson: float, component: str) -> list[float]:
+    """Return the weights that turn a rosette's strains into one stress over `E`, in plane stress."""
+    # Imported here, so that planning a study with no rosette does not load numpy.
+    import numpy as np
+
+    def strain_along(angle_deg: float) -> np.ndarray:
+        twice = np.radians(2 * (angle_deg - normal_deg))
+        return np.array([1.0, np.cos(twice), np.sin(twice)])
+
+    directions = np.array([strain_along(angle) for angle in angles_deg])
+    if abs(np.linalg.det(directions)) < 0.05:
+        raise InputError("the rosette's three gauges must point in three clearly different directions.")
+    across = strain_along(normal_deg)
+    along = strain_along(normal_deg + 90)
+    wanted = {
+        "across": (across + poisson * along) / (1 - poisson**2),
+        "along": (along + poisson * across) / (1 - poisson**2),
+        "shear": (strain_along(normal_deg + 45) - strain_along(normal_deg - 45)) / (2 * (1 + poisson)),
+    }[component]
+    return [float(weight) for weight in np.linalg.solve(directions.T, wanted)]

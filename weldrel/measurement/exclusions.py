@@ -1,55 +1,79 @@
 """The exclusions that need the trip: by kilometre post, by the trip's own km, or of whole records."""
 
+import json
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
-from weldrel.measurement.coverage import PIECES
+from weldrel.base.arrays import runs_of
+from weldrel.measurement.counts import RecordCounts
+from weldrel.measurement.posts import jumps_in
+from weldrel.measurement.steps import PIECES
 from weldrel.measurement.trip import Trip, TripRecord
 from weldrel.store.paths import is_meant
 from weldrel.store.plan import ExclusionRecipe
-from weldrel.store.record_counts import RecordCounts
-from weldrel.workflow.exclusions import is_for, is_known_when_counting
+from weldrel.workflow.tasks import excluding, is_for, is_known_when_counting
 
 
-def _meant(counts: RecordCounts, trip: Trip, record: TripRecord) -> list[ExclusionRecipe]:
+def exclusion_line(items: Sequence[Mapping[str, object]]) -> str:
+    """Write exclusions as a line that the user can paste into the config."""
+    return f"exclude_km: {json.dumps(items, ensure_ascii=False)}"
+
+
+def _exclusions_of(counts: RecordCounts, trip: Trip, record: TripRecord) -> list[ExclusionRecipe]:
     items = counts.trip_recipe["exclusions"]
     return [item for item in items if is_meant(item["record"], record.name) and is_meant(item["trip"], trip.name)]
 
 
 def skipped_records(counts: RecordCounts, trip: Trip, number: int) -> set[str]:
-    """Those that are left out whole for this signal."""
+    """Name the records that are left out whole for one signal."""
     signal = counts.recipe["signals"][number]
     return {
         record.name
         for record in trip.records
-        if any(item["start_km"] is None and is_for(item, signal) for item in _meant(counts, trip, record))
+        if any(item["start_km"] is None and is_for(item, signal) for item in _exclusions_of(counts, trip, record))
     }
 
 
 def excluded_stretches(counts: RecordCounts, trip: Trip, record: TripRecord) -> list[list[list[float]]]:
-    """For each signal, the stretches that could not be told while counting, in the km of the record's count."""
+    """List, for each signal, the excluded stretches that were not known when the record was counted.
+
+    They are in the km of the record's count.
+    """
     found = [
-        (item, _stretches(counts, trip, record, item))
-        for item in _meant(counts, trip, record)
+        (item, _stretches(trip, record, item))
+        for item in _exclusions_of(counts, trip, record)
         if item["start_km"] is not None and not is_known_when_counting(item, counts.recipe)
     ]
     return [
-        [stretch for item, own in found if is_for(item, signal) for stretch in own]
+        [stretch for item, stretches in found if is_for(item, signal) for stretch in stretches]
         for signal in counts.recipe["signals"]
     ]
 
 
-def _stretches(counts: RecordCounts, trip: Trip, record: TripRecord, item: ExclusionRecipe) -> list[list[float]]:
+def count_without_exclusions(counts: RecordCounts, trip: Trip, record: TripRecord) -> None:
+    """Point the record at a count that leaves those stretches out, and make that count if there is none."""
+    if counts.trip_recipe["exclusions"] and not trip.is_duplicate:
+        record.task = excluding(record.task, excluded_stretches(counts, trip, record))
+        counts.count_if_lacking(record.task, record.after_s)
+
+
+def _stretches(trip: Trip, record: TripRecord, item: ExclusionRecipe) -> list[list[float]]:
+    """Find the record's steps that touch one exclusion."""
     borders = trip.borders(record)
-    along = np.append(borders[:-1:PIECES], borders[-1])
+    trip_km = np.append(borders[:-1:PIECES], borders[-1])
+    timeline = trip.timeline
     if item["posts"]:
-        on_track = trip.tracks is None or np.interp(along, trip.grid, trip.tracks) == item["track"]
-        along = np.where(on_track, trip.post_at(along), np.nan)
+        along = timeline.post_at(trip_km)
+        if np.isfinite(timeline.tracks).any():
+            along[np.interp(trip_km, timeline.grid, timeline.tracks) != item["track"]] = np.nan
     elif item["record"] or not item["trip"]:
-        along = along - record.start_km
+        along = trip_km - record.start_km
+    else:
+        along = trip_km
     low = np.minimum(along[:-1], along[1:])
     high = np.maximum(along[:-1], along[1:])
+    inside = (high > (item["start_km"] or 0) + 1e-9) & (low < (item["end_km"] or 0) - 1e-9)
     # A step in which the posts jump has not run all that lies between.
-    jumps = high - low > 0.25 + 2 * np.diff(np.append(borders[:-1:PIECES], borders[-1]))
-    inside = ~jumps & (high > (item["start_km"] or 0) + 1e-9) & (low < (item["end_km"] or 0) - 1e-9)
-    steps = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
-    return [[round(step * record.motion.step_km, 12) for step in pair] for pair in steps.tolist()]
+    inside &= ~jumps_in(trip_km, along)
+    return [[round(step * record.motion.step_km, 12) for step in run] for run in runs_of(inside)]

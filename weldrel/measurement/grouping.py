@@ -1,4 +1,4 @@
-"""Which records continue one another, by their clocks and, where they overlap, by their samples.
+"""Sorting records into trips, by their clocks and, where they overlap, by their samples.
 
 `groups_of` goes by the clocks alone, and is cheap. A group is one trip, unless `trips_of` finds that an overlap does
 not repeat the samples before it.
@@ -12,26 +12,23 @@ import numpy as np
 
 from weldrel.base.findings import Finding
 from weldrel.io.spreadsheets.run_sheet import spellings_of
-from weldrel.measurement.coverage import PIECES
+from weldrel.measurement.counts import RecordCounts, RecordMotion
 from weldrel.measurement.record_clocks import RecordClock, clock_of, digest_of
+from weldrel.measurement.steps import PIECES
+from weldrel.measurement.thresholds import MAX_TRIP_PAUSE_S, TIME_GAP_INTERVALS
 from weldrel.measurement.trip import DAY_S, Link, Trip, TripRecord
-from weldrel.store.counted import RecordMotion
-from weldrel.store.record_counts import RecordCounts
-
-# After a longer pause, the next file begins another trip.
-MAX_GAP_S = 1800.0
 
 
 @dataclass(frozen=True)
-class Run:
-    """Records of one logger that follow one another. `signals` are the numbers of that logger's."""
+class LoggerRun:
+    """Records of one logger that follow each other, and the numbers of that logger's signals."""
 
     records: list[TripRecord]
     signals: list[int]
 
     @property
     def span(self) -> tuple[float, float]:
-        """In Unix time, where the records have dates."""
+        """Its start and end, in Unix time if the records have dates."""
         epoch_s = _epoch(self.records[0])
         return epoch_s + self.records[0].first_s, epoch_s + self.records[-1].last_s
 
@@ -40,7 +37,7 @@ class Run:
 class Group:
     """The runs of loggers that measured at once. A copy of a record is a group of its own, and names its `original`."""
 
-    runs: list[Run]
+    runs: list[LoggerRun]
     original: str | None = None
 
     @property
@@ -53,6 +50,7 @@ class Group:
 
 
 def groups_of(counts: RecordCounts, clocks: Sequence[RecordClock | None]) -> list[Group]:
+    """Group the records by their clocks. Copies of records come last."""
     records = [TripRecord(task, clock) for task, clock in zip(counts.tasks, clocks, strict=True) if clock]
     records, copies = _without_copies(counts, records)
     folders: dict[str, list[TripRecord]] = {}
@@ -61,12 +59,15 @@ def groups_of(counts: RecordCounts, clocks: Sequence[RecordClock | None]) -> lis
     groups = []
     for folder, held in folders.items():
         loggers = [_runs_of(counts, held, signals) for signals in loggers_of(held)]
-        groups += [Group([run for runs in loggers for run in runs])] if folder else _at_once(loggers)
+        if folder:
+            groups.append(Group([run for runs in loggers for run in runs]))
+        else:
+            groups += _at_once(loggers)
     return groups + copies
 
 
 def loggers_of(records: Sequence[TripRecord]) -> list[list[int]]:
-    """The signals of each logger. Two records that share no signal are from different loggers."""
+    """List the signals of each logger. Two records that share no signal are from different loggers."""
     kinds = {frozenset(record.clock.signals) for record in records}
     if len(kinds) == 1:
         return [records[0].clock.signals]
@@ -82,26 +83,32 @@ def loggers_of(records: Sequence[TripRecord]) -> list[list[int]]:
     return [sorted(logger) for logger in loggers]
 
 
-def _runs_of(counts: RecordCounts, records: Sequence[TripRecord], signals: list[int]) -> list[Run]:
+def _runs_of(counts: RecordCounts, records: Sequence[TripRecord], signals: list[int]) -> list[LoggerRun]:
+    """Put one logger's records in order, and split them wherever a new trip begins."""
     own = set(signals)
     ordered = _in_order([replace(record) for record in records if not own.isdisjoint(record.clock.signals)])
-    runs = [Run([ordered[0]], signals)]
+    runs = [LoggerRun([ordered[0]], signals)]
     for before, record in pairwise(ordered):
         record.link = _link(before, record)
         if _begins_a_trip(counts, before, record):
-            runs.append(Run([], signals))
+            runs.append(LoggerRun([], signals))
         runs[-1].records.append(record)
     for run in runs:
         _start_clock_at_first(run.records)
     return runs
 
 
-def _at_once(loggers: Sequence[Sequence[Run]]) -> list[Group]:
-    """Runs that overlap in time are one trip. That cannot be told for a logger whose clock restarts with each."""
+def _at_once(loggers: Sequence[Sequence[LoggerRun]]) -> list[Group]:
+    """Group the runs that overlap in time. That cannot be told for a logger whose clock restarts with each run."""
     if len(loggers) == 1:
         return [Group([run]) for run in loggers[0]]
-    advances = [all(a.span[1] <= b.span[0] for a, b in pairwise(runs)) for runs in loggers]
-    timed = [run for runs, can_tell in zip(loggers, advances, strict=True) if can_tell for run in runs]
+    timed: list[LoggerRun] = []
+    restarting: list[LoggerRun] = []
+    for runs in loggers:
+        if all(run.span[1] <= later.span[0] for run, later in pairwise(runs)):
+            timed += runs
+        else:
+            restarting += runs
     groups: list[Group] = []
     end_s = -np.inf
     for run in sorted(timed, key=lambda run: run.span):
@@ -109,13 +116,11 @@ def _at_once(loggers: Sequence[Sequence[Run]]) -> list[Group]:
             groups.append(Group([]))
         groups[-1].runs.append(run)
         end_s = max(end_s, run.span[1])
-    return groups + [
-        Group([run]) for runs, can_tell in zip(loggers, advances, strict=True) if not can_tell for run in runs
-    ]
+    return groups + [Group([run]) for run in restarting]
 
 
 def _without_copies(counts: RecordCounts, records: Sequence[TripRecord]) -> tuple[list[TripRecord], list[Group]]:
-    """By what was counted, so that a copy in another format is caught as well."""
+    """Set the copies of records apart. They are known by their counts, so a copy in another format is caught too."""
     kept: list[TripRecord] = []
     copies = []
     by_first_signal: dict[str | None, list[TripRecord]] = {}
@@ -133,7 +138,7 @@ def _without_copies(counts: RecordCounts, records: Sequence[TripRecord]) -> tupl
         if alike and not _continues(kept[-1], record, _epoch(record) - _epoch(kept[-1])):
             original = next((other.name for other in alike if digest(other) == digest(record)), None)
         if original:
-            copies.append(Group([Run([record], record.clock.signals)], original))
+            copies.append(Group([LoggerRun([record], record.clock.signals)], original))
         else:
             kept.append(record)
             if record.clock.digest:
@@ -146,18 +151,19 @@ def _epoch(record: TripRecord) -> float:
 
 
 def _continues(before: TripRecord, after: TripRecord, shift_s: float = 0.0) -> bool:
+    """Tell whether one record's first sample comes one interval after the other's last."""
     gap = after.first_s + shift_s - before.last_s
-    return bool(before.clock.interval_s) and 0.25 * before.interval_s < gap <= 1.75 * before.interval_s
+    return bool(before.clock.interval_s) and 0.25 * before.interval_s < gap <= TIME_GAP_INTERVALS * before.interval_s
 
 
 def _in_order(records: Sequence[TripRecord]) -> list[TripRecord]:
-    """A header's date may be that of the export. It is passed over if the files fit together better without it."""
+    """Order the records. The dates in their heads may be those of an export, and are ignored if they fit worse."""
     fits = [sum(_continues(*pair) for pair in pairwise(_sorted(records, by_date))) for by_date in (False, True)]
     return _sorted(records, fits[1] >= fits[0])
 
 
 def _sorted(records: Sequence[TripRecord], by_date: bool) -> list[TripRecord]:
-    """By their clocks where these advance from file to file, else by name. It sets each record's `shift_s`."""
+    """Sort by the clocks if these advance from file to file, and else keep the order of the names. Sets `shift_s`."""
     origin = min(map(_epoch, records))
     days = 0.0
     for before, record in zip([None, *records], records, strict=False):
@@ -171,6 +177,7 @@ def _sorted(records: Sequence[TripRecord], by_date: bool) -> list[TripRecord]:
 
 
 def _link(before: TripRecord, record: TripRecord, may_overlap: bool = True) -> Link:
+    """Tell how a record follows the one before, by their clocks."""
     if not (before.clock.interval_s and record.clock.interval_s):
         return Link.RESTART
     if _continues(before, record):
@@ -183,7 +190,7 @@ def _link(before: TripRecord, record: TripRecord, may_overlap: bool = True) -> L
             return Link.JOINED
     if gap <= 0:
         return Link.RESTART
-    return Link.GAP if gap <= MAX_GAP_S else Link.APART
+    return Link.GAP if gap <= MAX_TRIP_PAUSE_S else Link.APART
 
 
 def is_short(counts: RecordCounts, record: TripRecord) -> bool:
@@ -191,7 +198,7 @@ def is_short(counts: RecordCounts, record: TripRecord) -> bool:
 
 
 def _begins_a_trip(counts: RecordCounts, before: TripRecord, record: TripRecord) -> bool:
-    """A folder is one trip.
+    """Tell whether a record begins a new trip. Within a trip's folder, none does.
 
     Elsewhere a short record whose clock restarts goes on from the one before, unless the run sheet lists it.
     """
@@ -204,14 +211,14 @@ def _begins_a_trip(counts: RecordCounts, before: TripRecord, record: TripRecord)
 
 
 def _start_clock_at_first(records: Sequence[TripRecord]) -> None:
-    """A trip's clock is that of its first record, so that it does not depend on other trips."""
+    """Make the first record's clock the trip's, so that it does not depend on other trips."""
     first_shift_s = records[0].shift_s
     for record in records:
         record.shift_s = round(record.shift_s - first_shift_s, 9)
 
 
 def trips_of(counts: RecordCounts, group: Group) -> list[Trip]:
-    """One for each logger. Those of one trip have the same name."""
+    """Make a group's trips: one for each logger. Those that measured at once get the same name."""
     trips = [trip for run in group.runs for trip in _trips_of_run(counts, run)]
     if group.original:
         trips[0].is_duplicate = True
@@ -223,8 +230,8 @@ def trips_of(counts: RecordCounts, group: Group) -> list[Trip]:
     return trips
 
 
-def _trips_of_run(counts: RecordCounts, run: Run) -> Iterator[Trip]:
-    """The records with their overlaps cut off, and with restarting clocks laid end to end."""
+def _trips_of_run(counts: RecordCounts, run: LoggerRun) -> Iterator[Trip]:
+    """Cut off the overlaps of a run, and lay its restarting clocks end to end."""
     records = [replace(record) for record in run.records]
     for record in records:
         record.motion = _first_motion(counts, record)
@@ -243,8 +250,8 @@ def _trips_of_run(counts: RecordCounts, run: Run) -> Iterator[Trip]:
             record.shift_s += moved_s
             if record.link is Link.RESTART:
                 step_s = before.last_s + before.interval_s - record.first_s
-                record.shift_s = record.shift_s + step_s
-                moved_s = moved_s + step_s
+                record.shift_s += step_s
+                moved_s += step_s
                 trip.findings.append(Finding("order_by_name", {"count": 1}, record=record.name))
             elif record.link is Link.APART:
                 record.link = Link.GAP
@@ -252,13 +259,14 @@ def _trips_of_run(counts: RecordCounts, run: Run) -> Iterator[Trip]:
 
 
 def _first_motion(counts: RecordCounts, record: TripRecord) -> RecordMotion:
-    signal = counts.signal(record.task, number := record.clock.signals[0])
+    number = record.clock.signals[0]
+    signal = counts.signal(record.task, number)
     assert signal
     return counts.motion(record.task, number, signal.count.clock)
 
 
 def _drop_overlap(counts: RecordCounts, before: TripRecord, record: TripRecord) -> bool:
-    """True if the record repeats the end of the one before. It is then counted from there on."""
+    """If the record repeats the end of the one before, count it from there on and return True."""
     shared = [number for number in record.clock.signals if number in before.clock.signals]
     if not shared:
         return False
@@ -271,7 +279,7 @@ def _drop_overlap(counts: RecordCounts, before: TripRecord, record: TripRecord) 
     clock = clock_of(counts, task)
     assert earlier and later and clock
     rows = min(len(earlier.count.tail), len(later.count.before))
-    if not (rows and np.allclose(earlier.count.tail[-rows:], later.count.before[-rows:], 1e-6, 0, True)):
+    if not (rows and np.allclose(earlier.count.tail[-rows:], later.count.before[-rows:], 1e-6, 0, equal_nan=True)):
         return False
     record.task = task
     record.after_s = after_s

@@ -10,16 +10,14 @@ from math import hypot, log, sqrt
 import numpy as np
 
 from weldrel.base.arrays import Floats, Integers, runs_of
+from weldrel.measurement import thresholds
 
-# A gauge is lost below this share of its usual stress, beside other gauges that keep theirs, and weak below the next.
-_LOST = log(0.65)
-_WEAK = log(0.8)
-# With no other gauge to tell a gentle trip from a fault, it takes this share.
-_LOST_ALONE = log(0.4)
-# Curves are mirrored in the other direction, so a level from there is worth less.
-_MIRRORED = log(0.8)
-# A fall counts if it is this many standard errors, and lasts this many visits.
-_STANDARD_ERRORS = 5.0
+_LOST = log(thresholds.LOST_GAIN)
+_WEAK = log(thresholds.WEAK_GAIN)
+_LOST_ALONE = log(thresholds.LOST_GAIN_ALONE)
+_MIRRORED = log(thresholds.OTHER_DIRECTION_GAIN)
+_OWN_FALL = log(thresholds.LEAST_OWN_FALL)
+# A fall must last this many visits.
 _FEWEST_VISITS = 2
 # The least scatter of a level that is assumed.
 _LEAST_SD = 0.03
@@ -48,9 +46,9 @@ class Fall:
 
 
 def _usual(groups: Integers, levels: Floats) -> Integers:
-    """For each visit, the one that stands for its group: the first or the upper median, whichever is higher.
+    """Pick, for each visit, the one to compare it with: its group's first or its upper median, whichever is higher.
 
-    A fault usually lasts, so most visits may have it. It is −1 where a visit is alone or stands for itself.
+    A fault usually lasts, so most visits may have it. A visit that is alone in its group gets −1.
     """
     chosen = np.full(len(groups), -1)
     rows = np.flatnonzero((groups >= 0) & np.isfinite(levels))
@@ -65,7 +63,7 @@ def _usual(groups: Integers, levels: Floats) -> Integers:
 
 
 def _median_of_rows(values: Floats) -> Floats:
-    """Down each column, without its NaN."""
+    """Return the median down each column, leaving out NaN."""
     if not len(values):
         return np.full(values.shape[1], np.nan)
     ranked = np.sort(values, axis=0)
@@ -75,7 +73,7 @@ def _median_of_rows(values: Floats) -> Floats:
 
 
 class GaugeComparison:
-    """One gauge's levels against those of `others`, which has a row for each of them."""
+    """Compares one gauge's levels with those of `others`, which has a row for each other gauge."""
 
     def __init__(self, visits: Visits, levels: Floats, others: Floats) -> None:
         self._visits = visits
@@ -94,7 +92,7 @@ class GaugeComparison:
         return sorted(found, key=lambda fall: fall.first)
 
     def _against_other_visits(self) -> Iterator[Fall]:
-        """The gauge fell at places where it was higher at other times, and the others did not fall with it."""
+        """Find falls at places where the gauge was higher at other times, and the others did not fall with it."""
         visits = self._visits
         levels = self._levels
         same = _usual(visits.place, levels)
@@ -105,7 +103,7 @@ class GaugeComparison:
         # Stress rises at most about with the speed to the power 1.5.
         by_speed = own - 1.5 * np.minimum(np.nan_to_num(visits.log_speed - visits.log_speed[usual]), 0)
         is_alone = np.isnan(with_others)
-        fall = np.where(is_alone, by_speed - _LOST_ALONE + _LOST, np.maximum(with_others, own - log(1.15)))
+        fall = np.where(is_alone, by_speed - _LOST_ALONE + _LOST, np.maximum(with_others, own - _OWN_FALL))
         is_low = fall < np.where(is_alone, _LOST, _WEAK)
         for start, end in self._trips if is_low.any() else ():
             for first, last in _low_runs(is_low[start:end], np.isfinite(fall[start:end])):
@@ -113,12 +111,12 @@ class GaugeComparison:
                 mean = float(np.nanmean(fall[rows]))
                 count = int(np.isfinite(fall[rows]).sum())
                 error = hypot(max(float(np.nanstd(fall[rows])), 2 * _LEAST_SD) / sqrt(count), _BETWEEN_TRIPS_SD)
-                if count >= _FEWEST_VISITS + (mean > 2 * _LOST) and -mean > _STANDARD_ERRORS * error:
+                if count >= _FEWEST_VISITS + (mean > 2 * _LOST) and -mean > thresholds.FALL_STANDARD_ERRORS * error:
                     factor = np.exp(np.nanmean(np.where(is_alone, by_speed, with_others)[rows]))
                     yield Fall(rows.start, rows.stop - 1, float(factor), mean < _LOST)
 
     def _against_other_trips(self) -> Iterator[Fall]:
-        """Where places are unknown: over a whole trip the gauge is far below its usual share of the others."""
+        """Where places are unknown, find whole trips on which the gauge is far below its usual share of the others."""
         if (self._visits.place >= 0).any() or len(self._trips) < 2:
             return
         is_alone = np.isnan(self._company).all()
@@ -132,11 +130,11 @@ class GaugeComparison:
         own, share = (np.array([np.nanmedian(values[a:b]) for a, b in trips]) for values in (self._levels, shares))
         usual = int(_usual(np.zeros(len(trips), np.int64), share)[0])
         for (start, end), fall, own_fall in zip(trips, share - share[usual], own - own[usual], strict=True):
-            if max(fall, own_fall - log(1.15)) < (_LOST_ALONE if is_alone else _WEAK + _MIRRORED / 2):
+            if max(fall, own_fall - _OWN_FALL) < (_LOST_ALONE if is_alone else _WEAK + _MIRRORED / 2):
                 yield Fall(start, end - 1, float(np.exp(fall)), bool(fall < _LOST + _MIRRORED / 2))
 
     def _within_a_trip(self, start: int, end: int) -> Iterator[Fall]:
-        """On new ground: from some visit to the trip's end the gauge lies wholly below what it showed before."""
+        """On new ground, find a visit after which the gauge stays wholly below what it showed before."""
         rows = start + np.flatnonzero(np.isfinite(self._levels[start:end]))
         if len(rows) < 3 + _FEWEST_VISITS:
             return
@@ -150,17 +148,19 @@ class GaugeComparison:
         split = int(before[np.argmax(sums / np.sqrt(before * (len(rows) - before)))])
         fall = float(np.median(share[split:]) - np.median(share[:split]))
         own_fall = float(np.median(own[split:]) - np.median(own[:split]))
-        if max(fall, own_fall - log(1.15)) > (_LOST_ALONE if is_alone else _LOST):
+        if max(fall, own_fall - _OWN_FALL) > (_LOST_ALONE if is_alone else _LOST):
             return
         sd = max(
             sqrt((split * share[:split].var() + (len(rows) - split) * share[split:].var()) / (len(rows) - 2)), _LEAST_SD
         )
-        is_clear = -fall > 3 * sd and -fall > _STANDARD_ERRORS * sd * sqrt(1 / split + 1 / (len(rows) - split))
+        is_clear = -fall > 3 * sd and -fall > thresholds.FALL_STANDARD_ERRORS * sd * sqrt(
+            1 / split + 1 / (len(rows) - split)
+        )
         if is_clear and not self._is_the_line(rows[:split], rows[split:], own_fall):
             yield Fall(int(rows[split]), int(rows[-1]), float(np.exp(fall)), True)
 
     def _is_the_line(self, before: Integers, after: Integers, fall: float) -> bool:
-        """True if the gauge was as low there earlier, or is back at its level later where it had been high."""
+        """Tell whether the line explains a fall: the gauge was as low there earlier, or later recovers."""
         stretch = self._visits.stretch
         levels = self._levels
         earlier = np.flatnonzero(np.isin(stretch[: after[0]], stretch[after]) & (stretch[: after[0]] >= 0))
@@ -172,7 +172,7 @@ class GaugeComparison:
 
 
 def _low_runs(is_low: np.ndarray, is_known: np.ndarray) -> list[tuple[int, int]]:
-    """Runs of low visits. One visit between two that are low does not end a run, nor do those with no comparison."""
+    """Find the runs of low visits. A single other visit ends no run, nor do those with no comparison."""
     rows = np.flatnonzero(is_known)
     low = is_low[rows]
     low[1:-1] |= low[:-2] & low[2:]

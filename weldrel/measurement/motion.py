@@ -6,85 +6,131 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from weldrel.base.arrays import Floats
-from weldrel.measurement.fixes import distance_of
-
-# Speed may come far more slowly than stress. Only a longer silence than this is a gap.
-MAX_SILENCE_S = 5.0
-
-
-def _rows(columns: int) -> Floats:
-    return np.empty((0, columns))
+from weldrel.base.findings import Finding
+from weldrel.measurement.gps import distance_of
+from weldrel.measurement.thresholds import BLIND_KM, MAX_SILENCE_S
+from weldrel.store.entries import storable
 
 
+@storable
 @dataclass(frozen=True)
 class Motion:
-    """A vehicle's distance and position against time. Each array's first column is time in seconds, and any may be
-    empty.
+    """A vehicle's distance and position against time. Any of the arrays may be empty."""
 
-    `run` has the km by speed or pulses, `posts` the km by position and the post, and `fixes` latitude and longitude.
-    A row of `silences` is the start and end of a time with no speed, which was bridged.
-    """
+    run: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Rows of seconds and km, from a speed or from wheel pulses."""
+    posts: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    """Rows of seconds, km and the kilometre post, from a channel of position."""
+    fixes: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    """Rows of seconds, latitude and longitude."""
+    silences: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Rows of the start and the end of a time with no speed, which was bridged."""
 
-    run: Floats = field(default_factory=lambda: _rows(2))
-    posts: Floats = field(default_factory=lambda: _rows(3))
-    fixes: Floats = field(default_factory=lambda: _rows(3))
-    silences: Floats = field(default_factory=lambda: _rows(2))
-
-    def later(self, seconds: float) -> "Motion":
-        run, posts, fixes = (rows + np.eye(1, rows.shape[1]) * seconds for rows in (self.run, self.posts, self.fixes))
-        return Motion(run, posts, fixes, self.silences + seconds)
+    @property
+    def rows(self) -> int:
+        return len(self.run) + len(self.posts) + len(self.fixes)
 
     @property
     def span(self) -> tuple[float, float]:
+        """The first and the last time."""
         times = next(rows[:, 0] for rows in (self.run, self.posts, self.fixes) if len(rows))
         return float(times[0]), float(times[-1])
 
+    def later(self, seconds: float) -> "Motion":
+        """Add these seconds to all its times."""
+        run, posts, fixes = (_added(rows, 0, seconds) for rows in (self.run, self.posts, self.fixes))
+        return Motion(run, posts, fixes, self.silences + seconds)
+
     def by_position(self) -> Floats:
-        """Time and km, from the posts or else from the fixes."""
+        """Return rows of seconds and km, from the posts or else from the fixes."""
         return self.posts[:, :2] if len(self.posts) else distance_of(self.fixes)
 
+    def best_run(self) -> Floats:
+        """Return rows of seconds and km, from the speed if there is one."""
+        return self.run if len(self.run) else self.by_position()
 
-def in_a_row(motions: Sequence[Motion]) -> Motion:
-    """Motions in the order of time as one. What one repeats of the one before is dropped, and gaps are bridged."""
+
+@storable
+@dataclass(frozen=True)
+class MotionLog:
+    """The motion in one or more motion files, with the kind of their clock."""
+
+    motion: Motion
+    findings: list[Finding]
+    is_time_of_day: bool
+    is_local: bool
+    """Its dates or times of day carry no zone."""
+    epoch_s: float | None = None
+    """The Unix time at which its clock reads 0, as long as the motion is in the file's own time."""
+
+
+def km_at(run: Floats, times: Floats | Sequence[float] | float) -> Floats:
+    """Interpolate rows of seconds and km."""
+    return np.asarray(np.interp(times, run[:, 0], run[:, 1]))
+
+
+def _added(rows: Floats, column: int, value: float) -> Floats:
+    moved = rows.copy()
+    moved[:, column] += value
+    return moved
+
+
+def joined_motions(motions: Sequence[Motion]) -> Motion:
+    """Join motions that follow each other in time. What one repeats of the one before is dropped."""
     if len(motions) == 1:
         return motions[0]
+    run, run_gaps = _joined_rows([motion.run for motion in motions], has_km=True)
+    posts, post_gaps = _joined_rows([motion.posts for motion in motions], has_km=True)
+    fixes, _ = _joined_rows([motion.fixes for motion in motions], has_km=False)
     silences = [motion.silences for motion in motions]
-
-    def chained(parts: Sequence[Floats], has_km: bool) -> Floats:
-        kept = [parts[0]]
-        for rows in (part for part in parts[1:] if len(part)):
-            before = kept[-1]
-            if len(before) and has_km:
-                gap = rows[0, 0] - before[-1, 0]
-                speeds = [np.ptp(part[:, 1]) / max(np.ptp(part[:, 0]), 1e-9) for part in (before[-2:], rows[:2])]
-                bridge = min(speeds) * gap if 0 < gap <= MAX_SILENCE_S else 0.0
-                silences.append(np.array([[before[-1, 0], rows[0, 0]]])[: int(gap > MAX_SILENCE_S)])
-                rows = rows + np.eye(1, rows.shape[1], 1) * (
-                    before[-1, 1] + bridge - np.interp(before[-1, 0], *rows.T[:2])
-                )
-            if len(rows := rows[rows[:, 0] > before[-1, 0]] if len(before) else rows):
-                kept.append(rows)
-        return np.concatenate(kept)
-
-    run = chained([motion.run for motion in motions], True)
-    posts = chained([motion.posts for motion in motions], True)
-    return Motion(run, posts, chained([motion.fixes for motion in motions], False), np.concatenate(silences))
+    return Motion(run, posts, fixes, np.concatenate([*silences, run_gaps, post_gaps]))
 
 
-def with_silences_measured(motion: Motion, least_km: float) -> Motion:
-    """Where position tells how far the vehicle came while its speed was unknown, that replaces the bridge."""
-    if not (len(motion.run) and len(motion.silences) and len(position := motion.by_position())):
+def _joined_rows(parts: Sequence[Floats], has_km: bool) -> tuple[Floats, Floats]:
+    """Join arrays whose first column is time, so that their km run on. Also return the long gaps between them."""
+    kept = [parts[0]]
+    gaps = []
+    for rows in parts[1:]:
+        before = kept[-1]
+        if len(rows) and len(before):
+            end_s = before[-1, 0]
+            gap_s = rows[0, 0] - end_s
+            if has_km:
+                bridge_km = 0.0
+                if gap_s > MAX_SILENCE_S:
+                    gaps.append((end_s, rows[0, 0]))
+                elif gap_s > 0:
+                    bridge_km = min(_km_per_s(before[-2:]), _km_per_s(rows[:2])) * gap_s
+                rows = _added(rows, 1, before[-1, 1] + bridge_km - km_at(rows, end_s))
+            rows = rows[rows[:, 0] > end_s]
+        if len(rows):
+            kept.append(rows)
+    return np.concatenate(kept), np.reshape(gaps, (-1, 2))
+
+
+def _km_per_s(rows: Floats) -> float:
+    return float(np.ptp(rows[:, 1]) / max(np.ptp(rows[:, 0]), 1e-9))
+
+
+def with_silences_measured(motion: Motion) -> Motion:
+    """Replace a bridged speed by the position, wherever that tells how far the vehicle came meanwhile."""
+    if not (len(motion.run) and len(motion.silences)):
         return motion
-    run = motion.run.copy()
+    position = motion.by_position()
+    if not len(position):
+        return motion
+    run = motion.run
     unknown = []
     for span in motion.silences:
-        bridged, measured = (np.ptp(np.interp(span, *rows.T)) for rows in (run, position))
+        bridged_km = np.ptp(km_at(run, span))
+        measured_km = np.ptp(km_at(position, span))
         if span[0] < position[0, 0] - 2 or span[1] > position[-1, 0] + 2:
             unknown.append(span)
-        elif abs(bridged - measured) > least_km:
+        elif abs(bridged_km - measured_km) > BLIND_KM:
             times = np.union1d(run[:, 0], span)
-            km = np.interp(times, *run.T)
-            start = np.interp(span[0], times, km)
-            inside = start + measured * np.clip((times - span[0]) / np.ptp(span), 0, 1)
-            run = np.column_stack([times, np.where(times <= span[0], km, inside + np.maximum(km - start - bridged, 0))])
-    return replace(motion, run=run, silences=np.array(unknown).reshape(-1, 2))
+            km = km_at(run, times)
+            start_km = np.interp(span[0], times, km)
+            inside = start_km + measured_km * np.clip((times - span[0]) / np.ptp(span), 0, 1)
+            after = np.maximum(km - start_km - bridged_km, 0)
+            run = np.column_stack([times, np.where(times <= span[0], km, inside + after)])
+    return replace(motion, run=run, silences=np.reshape(unknown, (-1, 2)))

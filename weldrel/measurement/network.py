@@ -10,24 +10,20 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from weldrel.base.arrays import Floats, Integers, runs_of
+from weldrel.measurement.thresholds import DEAD_RECKONING_KM, ON_TRACK_KM, PARTED_TRACKS_KM
 
-# Within this distance a point lies on a track: parallel tracks and a poor fix are still the same place.
-_NEAR_KM = 0.08
 # The cosine of the angle within which two headings are those of one track.
 _PARALLEL = 0.7
 # Fewer points off every track are a poor fix, not a new track.
 _FEWEST_POINTS = 4
+# Directions are taken over this many points, so that one poor fix is no turn.
 _CHORD = 4
 # A trip that leaves a track this near to its end runs on along it.
 _END_KM = 0.2
-# Up and down lines may part for this long and still be one track.
-_PARTED_KM = 3.0
-# Without fixes, a trip is taken to run on as it did for this far.
-_RECKONED_KM = 15.0
 
 
 @dataclass
-class _Trip:
+class _TripPoints:
     """A trip's points with its own km, and the track and post that each has been given so far, or NaN."""
 
     km: Floats
@@ -41,7 +37,7 @@ class _Trip:
         return np.flatnonzero(np.isfinite(self.points[:, 0]))
 
     def direction_at(self, end: int, inward: int) -> float:
-        """1 if the posts rise as the trip runs near a placed point, by its neighbours on the side `inward`."""
+        """Return 1 if the posts rise near a placed point and else −1, by its neighbours on the side `inward`."""
         near = np.clip(end + inward * np.arange(5), 0, len(self.km) - 1)
         near = near[self.tracks[near] == self.tracks[end]]
         return 1.0 if inward * np.sum(np.sign(np.diff(self.posts[near]))) >= 0 else -1.0
@@ -53,7 +49,7 @@ class _Trip:
 
 
 def _headings(points: Floats) -> Floats:
-    """Unit vectors along the way. Zero where it turns back, or has no neighbour."""
+    """Return unit vectors along the way. They are zero where it turns back, or a point has no neighbour."""
     steps = np.nan_to_num(np.diff(points, axis=0))
     padded = np.pad(steps, ((2, 2), (0, 0)))
     along = padded[:-3] + padded[1:-2] + padded[2:-1] + padded[3:]
@@ -62,7 +58,7 @@ def _headings(points: Floats) -> Floats:
 
 
 class Network:
-    """Grows with each trip that it places. The order of the trips decides the numbering, and little else."""
+    """The tracks so far. They grow with each trip that is placed, so the order of the trips decides their numbers."""
 
     def __init__(self) -> None:
         self.points = np.empty((0, 3))
@@ -72,8 +68,8 @@ class Network:
         self._tree: cKDTree | None = None
 
     def place(self, km: Floats, points: Floats) -> tuple[Floats, Floats]:
-        """The track and the post of points about 50 m apart, at a trip's own `km`. A point with no fix is NaN."""
-        trip = _Trip(km, points, _headings(points), np.full(len(km), np.nan), np.full(len(km), np.nan))
+        """Return the track and the post of a trip's points, which lie about 50 m apart. A point with no fix is NaN."""
+        trip = _TripPoints(km, points, _headings(points), np.full(len(km), np.nan), np.full(len(km), np.nan))
         done = 0
         while done < len(km):
             self._match(trip, done)
@@ -83,26 +79,24 @@ class Network:
         self._reckon_the_rest(trip)
         return trip.tracks, trip.posts
 
-    def _match(self, trip: _Trip, start: int) -> None:
+    def _match(self, trip: _TripPoints, start: int) -> None:
         """Give each point that has no post that of the nearest track, if it runs along one."""
         rows = trip.known[(trip.known >= start) & np.isnan(trip.posts[trip.known])]
         if not (len(self.points) and len(rows)):
             return
         self._tree = self._tree or cKDTree(self.points)
-        distance, nearest = self._tree.query(trip.points[rows], distance_upper_bound=_NEAR_KM)
+        distance, nearest = self._tree.query(trip.points[rows], distance_upper_bound=ON_TRACK_KM)
         rows = rows[np.isfinite(distance)]
         nearest = nearest[np.isfinite(distance)]
         tangents = self._tangents[nearest]
         headings = trip.headings[rows]
         fits = (np.abs(np.sum(tangents * headings, axis=1)) > _PARALLEL) | ~headings.any(axis=1)
         along = np.sum((trip.points[rows] - self.points[nearest]) * tangents, axis=1)
-        trip.tracks[rows[fits]], trip.posts[rows[fits]] = (
-            self.tracks[nearest[fits]],
-            (self.posts[nearest] + along)[fits],
-        )
+        trip.tracks[rows[fits]] = self.tracks[nearest[fits]]
+        trip.posts[rows[fits]] = (self.posts[nearest] + along)[fits]
 
-    def _bridge(self, trip: _Trip) -> None:
-        """Between two points of one track that lie as far apart as the trip ran, it ran along that track."""
+    def _bridge(self, trip: _TripPoints) -> None:
+        """Fill each gap between two points of one track that lie as far apart as the trip ran."""
         for start, end in runs_of(np.isnan(trip.posts)):
             if start == 0 or end == len(trip.km) or trip.tracks[start - 1] != trip.tracks[end]:
                 continue
@@ -112,15 +106,15 @@ class Network:
             (low, high) = np.sort(trip.posts[ends])
             inside = (self.tracks == track) & (self.posts > low + _END_KM) & (self.posts < high - _END_KM)
             rows = start + np.flatnonzero(np.isfinite(trip.points[start:end, 0]))
-            is_another_way = run_km > _PARTED_KM and inside.any() and len(rows) > (end - start) / 2
+            is_another_way = run_km > PARTED_TRACKS_KM and inside.any() and len(rows) > (end - start) / 2
             if abs(run_km - (high - low)) <= 0.15 + 0.1 * run_km and not is_another_way:
                 trip.tracks[start:end] = track
                 trip.posts[start:end] = np.interp(trip.km[start:end], trip.km[ends], trip.posts[ends])
                 if len(rows) >= _FEWEST_POINTS:
                     self._add(trip, rows, 1.0 if trip.posts[end] > trip.posts[start - 1] else -1.0)
 
-    def _grow(self, trip: _Trip, done: int) -> int:
-        """Add the first stretch after `done` that lies on no track. Returns where it ends."""
+    def _grow(self, trip: _TripPoints, done: int) -> int:
+        """Add the first stretch after `done` that lies on no track, and return where it ends."""
         known = trip.known[trip.known >= done]
         stretch = next((known[a:b] for a, b in runs_of(np.isnan(trip.posts[known])) if b - a >= _FEWEST_POINTS), None)
         if stretch is None:
@@ -148,8 +142,8 @@ class Network:
         self._add(trip, stretch, direction)
         return last + 1
 
-    def _outward(self, trip: _Trip, placed: int, new: int) -> float:
-        """1 or −1 if a placed point lies at the high or low end of its track, and a new one beyond it. Else 0."""
+    def _outward(self, trip: _TripPoints, placed: int, new: int) -> float:
+        """Return 1 or −1 if a placed point lies at the high or low end of its track and a new one beyond it, else 0."""
         own = np.flatnonzero(self.tracks == trip.tracks[placed])
         if not len(own):
             return 0.0
@@ -157,12 +151,12 @@ class Network:
         for inward, direction in ((own[::-1], 1.0), (own, -1.0)):
             end = self.points[inward[0]]
             inside = self.points[inward[: 2 * _CHORD][-1]]
-            is_ahead = np.linalg.norm(trip.points[new] - inside) > np.linalg.norm(end - inside) - _NEAR_KM
+            is_ahead = np.linalg.norm(trip.points[new] - inside) > np.linalg.norm(end - inside) - ON_TRACK_KM
             if abs(trip.posts[placed] - self.posts[inward[0]]) < _END_KM and is_ahead:
                 return direction
         return 0.0
 
-    def _add(self, trip: _Trip, rows: Integers, direction: float) -> None:
+    def _add(self, trip: _TripPoints, rows: Integers, direction: float) -> None:
         rows = rows[trip.headings[rows].any(axis=1)]
         self.points = np.concatenate([self.points, trip.points[rows]])
         self._tangents = np.concatenate([self._tangents, direction * trip.headings[rows]])
@@ -170,8 +164,8 @@ class Network:
         self.posts = np.append(self.posts, trip.posts[rows])
         self._tree = None
 
-    def _reckon_the_rest(self, trip: _Trip) -> None:
-        """In a tunnel with a junction or a terminus, or at either end of the trip: by dead reckoning from each side."""
+    def _reckon_the_rest(self, trip: _TripPoints) -> None:
+        """Place the remaining points by dead reckoning from each side, as in a tunnel with a junction or a terminus."""
         for start, end in runs_of(np.isnan(trip.posts)):
             has_before = start > 0
             has_after = end < len(trip.km)
@@ -184,20 +178,19 @@ class Network:
                     turn_km += entering * (trip.posts[end] - trip.posts[start - 1]) / 2
             turn = int(np.clip(np.searchsorted(trip.km, turn_km), start, end))
             if has_before:
-                reach = int(np.searchsorted(trip.km, trip.km[start - 1] + _RECKONED_KM))
+                reach = int(np.searchsorted(trip.km, trip.km[start - 1] + DEAD_RECKONING_KM))
                 trip.reckon(start - 1, slice(start, min(turn, reach)), entering)
             if has_after:
-                reach = int(np.searchsorted(trip.km, trip.km[end] - _RECKONED_KM))
+                reach = int(np.searchsorted(trip.km, trip.km[end] - DEAD_RECKONING_KM))
                 trip.reckon(end, slice(max(turn, reach), end), leaving)
 
 
-def _new_ground(trip: _Trip, stretch: Integers) -> int:
-    """How many of a stretch's points come before it turns back, or meets itself as on a loop."""
+def _new_ground(trip: _TripPoints, stretch: Integers) -> int:
+    """Count a stretch's points before it turns back, or meets itself as on a loop."""
     points = trip.points[stretch]
     km = trip.km[stretch]
     headings = trip.headings[stretch]
     ends = [len(stretch)]
-    # Chords of several points, so that a poor fix is no turn.
     chords = points[_CHORD:] - points[:-_CHORD]
     onward = np.sum(chords[:-_CHORD] * chords[_CHORD:], axis=1)
     lengths = np.linalg.norm(chords, axis=1)
@@ -207,6 +200,6 @@ def _new_ground(trip: _Trip, stretch: Integers) -> int:
     steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     ends += (np.flatnonzero((np.diff(km) > 2 * _END_KM) & (steps < 0.4 * np.diff(km)))[:1] + 1).tolist()
     reach = min(ends)
-    one, other = cKDTree(points[:reach]).query_pairs(0.75 * _NEAR_KM, output_type="ndarray").T
+    one, other = cKDTree(points[:reach]).query_pairs(0.75 * ON_TRACK_KM, output_type="ndarray").T
     meets = (km[other] - km[one] > 2 * _END_KM) & (np.abs(np.sum(headings[one] * headings[other], axis=1)) > _PARALLEL)
     return int(other[meets].min(initial=reach))

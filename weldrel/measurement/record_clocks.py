@@ -4,17 +4,16 @@ import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from weldrel.base.errors import InputError
 from weldrel.base.files import bytes_hash, write_atomically
 from weldrel.base.zones import utc_offset_s
-from weldrel.measurement.coverage import PIECES
-from weldrel.store.entries import Entry, EntryFile, packed
+from weldrel.measurement.counts import RecordCounts
+from weldrel.measurement.steps import PIECES
+from weldrel.store.entries import EntryFile, packed, storable
 from weldrel.store.plan import CountTask
-from weldrel.store.record_counts import RecordCounts
 from weldrel.workflow.batches import trips_folder
 
 _FILE = "clocks"
@@ -22,14 +21,10 @@ _FILE = "clocks"
 _USUAL_KM_PER_S = 0.02
 
 
+@storable
 @dataclass(frozen=True)
 class RecordClock:
-    """A record's span on its own clock, as in `RecordMotion` but dated in UTC, and the numbers of the signals that it
-    has.
-
-    `digest` is that of its first signal. A very short record has none.
-    `seed` is a hash of its last samples, for drawing stretches.
-    """
+    """A record's span of time. The fields are those of `RecordMotion`, but `epoch_s` is always in UTC."""
 
     first_s: float
     last_s: float
@@ -40,31 +35,28 @@ class RecordClock:
     is_local: bool
     km: float
     signals: list[int]
+    """The numbers of the signals that it has."""
     digest: str | None
+    """A hash of its first signal's damage, to find copies. A very short record has none."""
     seed: int
-
-
-@dataclass(frozen=True)
-class _Kept(Entry):
-    """The stored clocks of a route's records."""
-
-    clocks: dict[str, Any]
+    """A hash of its last samples, for drawing stretches at random."""
 
 
 def digest_of(counts: RecordCounts, task: CountTask, numbers: Sequence[int]) -> str:
-    """Equal for two records whose signals of these numbers are the same, in whatever format."""
+    """Hash the damage of some signals. Two copies of a record get the same hash, whatever their formats."""
     signals = filter(None, (counts.signal(task, number) for number in numbers))
     sums = b"".join(signal.power(signal.count.sums).astype(np.float32).tobytes() for signal in signals)
     return bytes_hash(sums + str(list(numbers)).encode())[:24]
 
 
 def clock_of(counts: RecordCounts, task: CountTask) -> RecordClock | None:
-    """None for a record that has none of the gauges."""
-    if not (signals := counts.present(task)):
+    """Read one record's clock from its count. A record that has none of the gauges gives None."""
+    signals = counts.present(task)
+    if not signals:
         return None
-    first = counts.signal(task, number := signals[0])
+    first = counts.signal(task, signals[0])
     assert first
-    motion = counts.motion(task, number, first.count.clock)
+    motion = counts.motion(task, signals[0], first.count.clock)
     epoch_s = motion.epoch_s
     if epoch_s is not None and motion.is_local:
         epoch_s -= utc_offset_s(counts.trip_recipe["time_zone"], epoch_s + motion.first_s)
@@ -84,14 +76,14 @@ def clock_of(counts: RecordCounts, task: CountTask) -> RecordClock | None:
 
 
 def clocks_of(counts: RecordCounts) -> list[RecordClock | None]:
-    """For each of the recipe's records."""
+    """Return the clock of each of the recipe's records."""
     path = trips_folder(counts.job.root, counts.job.plan, counts.recipe["key"]) / _FILE
-    kept = {}
+    known = {}
     with suppress(OSError, InputError):
-        kept = _Kept.from_bytes(EntryFile(path).read(_FILE)).clocks
+        known = EntryFile(path).read(_FILE, dict)
     keys = [bytes_hash("".join([task["key"], *task["signals"]]).encode())[:24] for task in counts.tasks]
-    new = {key: clock_of(counts, task) for key, task in zip(keys, counts.tasks, strict=True) if key not in kept}
+    new = {key: clock_of(counts, task) for key, task in zip(keys, counts.tasks, strict=True) if key not in known}
     if new:
-        kept |= {key: clock and list(vars(clock).values()) for key, clock in new.items()}
-        write_atomically(path, packed({_FILE: _Kept([], {key: kept[key] for key in keys})}), durable=False)
-    return [kept[key] and RecordClock(*kept[key]) for key in keys]
+        known |= new
+        write_atomically(path, packed({_FILE: {key: known[key] for key in keys}}), durable=False)
+    return [known[key] for key in keys]

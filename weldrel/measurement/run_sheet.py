@@ -7,7 +7,7 @@ from datetime import date
 from weldrel.base.errors import InputError, about, suggestion
 from weldrel.base.findings import Finding
 from weldrel.io.spreadsheets.run_sheet import SheetLine, read_run_sheet, spellings_meant, spellings_of
-from weldrel.store.trips import JoinedTrip
+from weldrel.measurement.trip import JoinedTrip
 from weldrel.tables.line import SheetRow
 from weldrel.workflow.job import Given
 
@@ -16,7 +16,8 @@ _LISTED = 3
 
 def sheet_of(given: Given, label: str) -> list[SheetLine]:
     case = given.config.cases[label]
-    if not (entry := case.run_sheet):
+    entry = case.run_sheet
+    if not entry:
         return []
     with given.input_file(entry.file) as path:
         lines, findings = read_run_sheet(path, entry.table_options(f"routes.{label}.run_sheet"), case.is_range)
@@ -27,23 +28,26 @@ def sheet_of(given: Given, label: str) -> list[SheetLine]:
 def _trips_by_spelling(trips: Sequence[JoinedTrip]) -> dict[str, set[str]]:
     named: dict[str, set[str]] = {}
     for trip in trips:
-        for path in {trip.name, *(record[0] for record in trip.records)}:
+        for path in {trip.name, *(record.name for record in trip.records)}:
             for spelling in spellings_of(path):
                 named.setdefault(spelling, set()).add(trip.name)
     return named
 
 
 def _trip_of(line: SheetLine, named: dict[str, set[str]]) -> str | None:
-    names = sorted(next(filter(None, map(named.get, spellings_meant(line.trip))), ()))
-    if len(names) > 1:
-        raise InputError(f'line {line.line}: "{line.trip}" fits both {names[0]} and {names[1]}. Add its folder.')
-    return names[0] if names else None
+    for spelling in spellings_meant(line.trip):
+        names = sorted(named.get(spelling, ()))
+        if len(names) > 1:
+            raise InputError(f'line {line.line}: "{line.trip}" fits both {names[0]} and {names[1]}. Add its folder.')
+        if names:
+            return names[0]
+    return None
 
 
 class RunSheets:
-    """The sheets of all routes.
+    """The run sheets of all routes.
 
-    The load cases of a route may share one, so a row is unused only if none has its trip.
+    The load cases of a route may share one, so a row is unused only if none of them has its trip.
     """
 
     def __init__(self, given: Given) -> None:
@@ -60,12 +64,12 @@ class RunSheets:
         return file, lines
 
     def take_as_written(self, label: str) -> None:
-        """For a table of damages or histograms, whose column `trip` has the same names."""
+        """Keep all rows under their own names, for a table of damages or histograms with a column `trip`."""
         file, lines = self._lines(label)
         self._keep(label, file, [(line.trip, line) for line in lines])
 
     def match(self, label: str, trips: Sequence[JoinedTrip]) -> dict[str, SheetLine]:
-        """The rows by the trips' names. A row names a trip by its folder or by one of its files."""
+        """Return the sheet's rows by their trips. A row names a trip by its folder or by one of its files."""
         file, lines = self._lines(label)
         if not lines:
             return {}
@@ -98,7 +102,8 @@ class RunSheets:
 
     def unused_rows(self) -> Iterator[Finding]:
         for file, lines in self._unused.items():
-            if unused := [line for number, line in lines.items() if (file, number) not in self._used]:
+            unused = [line for number, line in lines.items() if (file, number) not in self._used]
+            if unused:
                 details = {"count": len(unused), "line": unused[0].line, "trip": unused[0].trip}
                 yield Finding("sheet_rows_unused", details, record=file)
 
@@ -115,7 +120,7 @@ def _rows(label: str, trip: str, line: SheetLine) -> Iterator[SheetRow]:
 
 
 def date_of(trip: JoinedTrip, line: SheetLine | None, findings: list[Finding]) -> date | None:
-    """The sheet's, where it has one: a logger's clock may never have been set."""
+    """Return a trip's date. The sheet's comes first, since a logger's clock may never have been set."""
     own = date.fromisoformat(trip.date) if trip.date else None
     if line and line.day and own and abs((line.day - own).days) > 1:
         findings.append(Finding("sheet_date", {"sheet": str(line.day), "clock": str(own)}, record=trip.name))

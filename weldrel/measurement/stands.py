@@ -1,6 +1,6 @@
 """Checking the distance by the stress: where every gauge is as quiet as at a stand, no km should be gained.
 
-All arrays go by the cells of an even grid along a trip. A gauge's span is its highest less its lowest value in a cell.
+A gauge's span is its highest value less its lowest. It is taken in each cell of the trip's grid, or in each second.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,76 +9,85 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldrel.base.arrays import Flags, Floats, runs_of
+from weldrel.base.findings import Finding
+from weldrel.measurement import thresholds
+from weldrel.measurement.counts import RecordCounts
+from weldrel.measurement.exclusions import exclusion_line
+from weldrel.measurement.gps import in_space
+from weldrel.measurement.steps import PIECES
+from weldrel.measurement.thresholds import CREEPING_KMH, QUIET_SHARE, SLOW_SHARE
+from weldrel.measurement.timeline import GRID_KM, Timeline
+from weldrel.measurement.trip import Link, Trip
 
-# Noise or an offset gives a speed below this. A frame that truly creeps so slowly takes next to no damage.
-_CREEPING_KMH = 6.0
-_BARELY_MOVING_KMH = 3.0
-# A trip that is hardly faster itself has no running to compare with.
-_RUNNING_KMH = 15.0
-# A gauge is quiet below these shares of its span in lively running: at a creep, and at any speed.
-_QUIET_AT_A_CREEP = 0.3
-QUIET = 0.12
-# Below this share of the usual speed, quiet gauges are no surprise.
-_SLOW = 0.4
-# Cells in a row that it takes. One cell holds any real stop. A single gauge may well be quiet on straight track.
-_FOR_A_STAND = 2
-_FOR_A_FREEZE = 4
-_FOR_ALL_GAUGES = 10
-_FOR_ONE_GAUGE = 40
+# Fewer cells of running give nothing to compare with.
 _FEWEST_CELLS = 20
-# Amplifier noise has about the same span everywhere: its 90th percentile is within this factor of its 10th.
-_STEADY = 1.7
+# A few gauges tell the time as well as all do.
+_GAUGES_FOR_THE_CLOCK = 8
 
 
 @dataclass(frozen=True)
 class QuietCells:
-    """`standing` cells were not run. In `unexplained` runs of cells, either the speed or all the gauges are wrong."""
+    """The cells in which all gauges are quiet."""
 
     standing: Flags
+    """These were not run."""
     unexplained: list[tuple[int, int]]
+    """In these runs of cells, either the speed or all the gauges are wrong."""
 
 
 def _is_steady(spans: Floats) -> bool:
     low, high = np.nanquantile(spans, [0.1, 0.9])
-    return bool(high <= _STEADY * low)
+    return bool(high <= thresholds.STEADY_RATIO * low)
 
 
 def quiet_cells(spans: Floats, kmh: Floats, share_moved: Callable[[int, int], float]) -> QuietCells:
-    """`spans` has a row for each gauge, with NaN where it has no samples.
+    """Find the stands. `spans` has a row for each gauge, with NaN where it has no samples.
 
     `share_moved` says how much of a run of cells the position confirms, or NaN if no position is known.
     """
     standing = np.zeros(len(kmh), bool)
-    unexplained = []
-    is_running = (kmh > _RUNNING_KMH) & np.isfinite(spans).any(axis=0)
-    spans = spans[np.array([np.nanmax(own[is_running], initial=0) > 0 for own in spans], bool)]
+    is_running = (kmh > thresholds.RUNNING_KMH) & np.isfinite(spans).any(axis=0)
+    spans = spans[np.array([np.nanmax(gauge[is_running], initial=0) > 0 for gauge in spans], bool)]
     if is_running.sum() < _FEWEST_CELLS or not len(spans):
         return QuietCells(standing, [])
     lively = np.maximum(np.nanquantile(spans[:, is_running], 0.95, axis=1), 1e-300)
     level = np.fmax.reduce(spans / lively[:, None], axis=0)
     # A flat line is a dead gauge, which has a finding of its own.
-    is_quiet = (level < QUIET) & (level > 0)
-    usual_kmh = float(np.median(kmh[is_running & ~(level < QUIET)]))
-    is_creeping = ((kmh < _CREEPING_KMH) & (level < _QUIET_AT_A_CREEP)) | (kmh < _BARELY_MOVING_KMH)
-    for start, end in runs_of(is_creeping | (is_quiet & (kmh < _SLOW * usual_kmh))):
-        if end - start >= _FOR_A_STAND and not share_moved(start, end) >= 0.5:
+    is_quiet = (level < QUIET_SHARE) & (level > 0)
+    usual_kmh = float(np.median(kmh[is_running & ~(level < QUIET_SHARE)]))
+
+    is_creeping = (kmh < CREEPING_KMH) & (level < thresholds.QUIET_CREEPING_SHARE)
+    may_stand = (kmh < thresholds.STANDING_KMH) | is_creeping | (is_quiet & (kmh < SLOW_SHARE * usual_kmh))
+    for start, end in runs_of(may_stand):
+        if end - start >= thresholds.STAND_CELLS and not share_moved(start, end) >= 0.5:
             standing[start:end] = True
+
+    unexplained = []
+    has_several = len(spans) > 1
     for start, end in runs_of(is_quiet & ~standing):
-        moved = share_moved(start, end)
-        inner = kmh[start + 1 : end - 1]
-        if end - start >= _FOR_A_FREEZE and (moved < 0.2 or (np.isnan(moved) and np.ptp(inner) < 0.002 * inner[0])):
+        if _is_frozen_speed(kmh[start:end], share_moved(start, end)):
             standing[start:end] = True
-        elif np.median(kmh[start:end]) >= _SLOW * usual_kmh:
-            is_long = end - start >= (_FOR_ALL_GAUGES if len(spans) > 1 else _FOR_ONE_GAUGE)
-            if is_long and (len(spans) > 1 or _is_steady(level[start:end])):
+        elif np.median(kmh[start:end]) >= SLOW_SHARE * usual_kmh:
+            is_long = end - start >= thresholds.QUIET_CELLS["several gauges" if has_several else "one gauge"]
+            if is_long and (has_several or _is_steady(level[start:end])):
                 unexplained.append((start, end))
     return QuietCells(standing, unexplained)
 
 
+def _is_frozen_speed(kmh: Floats, share_moved: float) -> bool:
+    """Tell whether a quiet run of cells is a stand at which the speed channel kept its last value."""
+    if len(kmh) < thresholds.FROZEN_SPEED_CELLS:
+        return False
+    if np.isnan(share_moved):
+        inner = kmh[1:-1]
+        return bool(np.ptp(inner) < 0.002 * inner[0])
+    return share_moved < 0.2
+
+
 def gauges_of_noise(spans: Floats, kmh: Floats) -> Iterator[int]:
-    """The rows whose span is steady and no less at low speed, while another gauge does follow the speed."""
+    """Find the gauges whose span is steady and no less at low speed, while another gauge does follow the speed."""
     usual_kmh = np.median(kmh)
-    slow = (kmh < 0.6 * usual_kmh) & (kmh > _CREEPING_KMH)
+    slow = (kmh < 0.6 * usual_kmh) & (kmh > CREEPING_KMH)
     fast = kmh >= 0.9 * usual_kmh
     ratios = {
         gauge: np.nanmedian(own[slow]) / np.nanmedian(own[fast])
@@ -87,3 +96,132 @@ def gauges_of_noise(spans: Floats, kmh: Floats) -> Iterator[int]:
     }
     if min(ratios.values(), default=1) < 0.75:
         yield from (gauge for gauge, ratio in ratios.items() if ratio > 0.95 and _is_steady(spans[gauge, fast]))
+
+
+def _spans_by_step(counts: RecordCounts, trip: Trip, number: int) -> tuple[Floats, Floats]:
+    """Return the time in the middle of each step of a signal, and the span of its widest gauge there."""
+    times = [np.empty(0)]
+    spans = [np.empty(0)]
+    for record in trip.records:
+        signal = counts.signal(record.task, number)
+        if not signal:
+            continue
+        motion = record.motion_for(counts, number, signal.count)
+        borders = np.append(motion.times[:-1:PIECES], motion.times[-1]) + record.shift_s
+        gauges = counts.gauges(record.task, number, signal.count)
+        widest = np.max([gauge.spans for gauge in gauges], axis=0) * max(map(abs, signal.weights))
+        times.append((borders[:-1] + borders[1:]) / 2)
+        spans.append(np.where(np.isfinite(widest), widest, np.nan)[: len(borders) - 1])
+    return np.concatenate(times), np.concatenate(spans)
+
+
+def level_by_second(counts: RecordCounts, trip: Trip) -> Floats:
+    """Return the gauges' mean ln(span) in each second from the trip's start, for records that were counted by time."""
+    start_s = trip.records[0].first_s
+    length = int(max(record.last_s for record in trip.records) - start_s) + 1
+    sums = np.zeros(length)
+    numbers = np.zeros(length)
+    every = -(-len(trip.signals) // _GAUGES_FOR_THE_CLOCK)
+    for number in trip.signals[::every]:
+        times, spans = _spans_by_step(counts, trip, number)
+        known = np.isfinite(spans)
+        lively = np.quantile(spans[known], 0.9) if known.any() else 0.0
+        if lively > 0:
+            # Neither a shock nor a perfectly still gauge may outweigh the rest.
+            levels = np.log(np.clip(spans[known] / lively, 0.03, 1.5))
+            seconds = np.clip(times[known] - start_s, 0, length - 1).astype(np.int64)
+            sums += np.bincount(seconds, levels, length)
+            numbers += np.bincount(seconds, minlength=length)
+    return np.asarray(sums / np.where(numbers > 0, numbers, np.nan))
+
+
+def working_seconds_outside(counts: RecordCounts, trip: Trip, start_s: float, end_s: float) -> int:
+    """Count the seconds before and after these times in which the gauges are livelier than at a stand."""
+    level = level_by_second(counts, trip) if trip.signals else np.empty(0)
+    seconds = trip.records[0].first_s + np.arange(len(level)) + 0.5
+    return int(np.sum((level > np.log(QUIET_SHARE)) & ((seconds < start_s) | (seconds > end_s))))
+
+
+def _spans_by_cell(counts: RecordCounts, trip: Trip) -> Floats:
+    """Return a row for each signal, with a column for each cell of the grid."""
+    borders = trip.timeline.times
+    middles = (borders[:-1] + borders[1:]) / 2
+    by_cell = np.full((len(trip.signals), len(middles)), np.nan)
+    for row, number in zip(by_cell, trip.signals, strict=True):
+        times, spans = _spans_by_step(counts, trip, number)
+        if len(times):
+            np.fmax.at(row, np.clip(np.searchsorted(borders, times) - 1, 0, len(row) - 1), spans)
+            # A step that is longer than a cell, or lies across two, also serves the cells that got none.
+            nearest = np.round(np.interp(middles, times, np.arange(len(times)))).astype(int)
+            row[:] = np.fmax(row, spans[nearest])
+    return by_cell
+
+
+def _speeds_by_cell(trip: Trip) -> Floats:
+    kmh = 3600 * np.diff(trip.timeline.grid) / np.maximum(np.diff(trip.timeline.times), 1e-9)
+    # The time between two files says nothing of the speed.
+    for record in trip.records:
+        if record.link is Link.GAP:
+            kmh[min(int(record.start_km / GRID_KM), len(kmh) - 1)] = np.median(kmh)
+    return np.asarray(kmh)
+
+
+def _share_moved_by(timeline: Timeline) -> Callable[[int, int], float]:
+    """Return a function that says what share of a run of cells the posts or the GPS fixes confirm."""
+    has_only_gps = len(timeline.degrees) and not timeline.has_posts
+    positions = in_space(timeline.degrees) if has_only_gps else timeline.posts[:, None]
+
+    def share_moved(start: int, end: int) -> float:
+        away = np.linalg.norm(positions[start : end + 1] - positions[start], axis=1)
+        # A short way out and back gets only half as far.
+        return float(2 * away.max() / (timeline.grid[end] - timeline.grid[start]))
+
+    return share_moved
+
+
+def run_without_stands(counts: RecordCounts, trip: Trip) -> Floats | None:
+    """Return the trip's seconds and km without the distance that it gained at stands, or None if it gained none.
+
+    What the check finds is added to the trip's findings.
+    """
+    timeline = trip.timeline
+    if not trip.is_timed or len(timeline.grid) < 3 or counts.recipe["speed_kmh"]:
+        return None
+    spans = _spans_by_cell(counts, trip)
+    kmh = _speeds_by_cell(trip)
+    quiet = quiet_cells(spans, kmh, _share_moved_by(timeline))
+    kept_km = np.append(0, np.cumsum(np.diff(timeline.grid) * ~quiet.standing))
+    trip.findings += _findings(trip, quiet, kept_km)
+    for row in gauges_of_noise(spans[:, ~quiet.standing], kmh[~quiet.standing]):
+        joint = counts.joint_of(trip.signals[row])
+        cure = exclusion_line([{"trip": trip.name, "joint": joint}])
+        trip.findings.append(Finding("gauge_only_noise", {"config": cure}, record=trip.records[0].name, joint=joint))
+    if not quiet.standing.any():
+        return None
+    border_times, border_km = trip.piece_borders().T
+    times = np.append(border_times, timeline.times)
+    km = np.append(border_km, timeline.grid)
+    order = np.lexsort((km, times))
+    run = np.column_stack([times[order], np.maximum.accumulate(np.interp(km[order], timeline.grid, kept_km))])
+    if trip.run is not None:
+        # Outside the motion's own time the distance stays unknown.
+        run[:, 0] = np.clip(run[:, 0], trip.run[0, 0], trip.run[-1, 0])
+    return np.asfortranarray(run)
+
+
+def _findings(trip: Trip, quiet: QuietCells, kept_km: Floats) -> Iterator[Finding]:
+    """Report the stands and the unexplained stretches. `kept_km` is the grid without the standing cells."""
+    grid = trip.timeline.grid
+    removed_km = trip.km - kept_km[-1]
+    if removed_km >= thresholds.NOTED_STAND_KM:
+        first = int(np.argmax(quiet.standing))
+        details = {"length": removed_km, "count": len(runs_of(quiet.standing)), "km": float(kept_km[first])}
+        yield Finding("distance_at_stand", details, record=trip.record_at(grid[first]).name)
+    if quiet.unexplained:
+        stretches = [
+            (round(float(kept_km[start]), 2), round(float(kept_km[end]), 2)) for start, end in quiet.unexplained
+        ]
+        cure = exclusion_line([{"trip": trip.name, "start_km": start, "end_km": end} for start, end in stretches])
+        length = sum(end - start for start, end in stretches)
+        details = {"length": length, "km": stretches[0][0], "stretches": stretches, "config": cure}
+        yield Finding("quiet_while_moving", details, record=trip.record_at(grid[quiet.unexplained[0][0]]).name)

@@ -1,4 +1,4 @@
-"""A trip and its records, along the distance that was run."""
+"""A trip: one continuous spell of measuring, made of records that follow each other."""
 
 import datetime
 from dataclasses import dataclass, field
@@ -6,39 +6,50 @@ from enum import Enum, auto
 
 import numpy as np
 
-from weldrel.base.arrays import Floats, Integers
+from weldrel.base.arrays import Floats
 from weldrel.base.findings import Finding
 from weldrel.base.zones import is_dated, zone_of
-from weldrel.measurement.coverage import PIECES
+from weldrel.measurement.counts import RecordCounts, RecordMotion, SignalCount
+from weldrel.measurement.motion import km_at
 from weldrel.measurement.record_clocks import RecordClock
-from weldrel.store.counted import RecordMotion
+from weldrel.measurement.steps import PIECES
+from weldrel.measurement.timeline import Timeline
+from weldrel.store.entries import storable
 from weldrel.store.plan import CountTask
 
 DAY_S = 86_400.0
+KEEP_TRIPS_APART = "Put each trip with its motion file in a folder, and name the folders in {}.trips."
 
 
 class Link(Enum):
-    """How a record stands to the one before. `RESTART`: its clock does not tell."""
+    """How a record follows the one before."""
 
     JOINED = auto()
+    """Its samples go on where the others end."""
     OVERLAP = auto()
+    """Its clock starts before the other ends."""
     GAP = auto()
     RESTART = auto()
+    """Its clock does not tell."""
     APART = auto()
+    """It comes so much later that it begins another trip."""
 
 
 @dataclass
 class TripRecord:
-    """A record in its trip. `shift_s` brings its times onto the trip's clock; `after_s` cuts off an overlap."""
+    """A record in its trip."""
 
     task: CountTask
     clock: RecordClock
     shift_s: float = 0.0
+    """Add this to the record's times to get those of the trip."""
     link: Link = Link.APART
     after_s: float | None = None
+    """Its rows up to this time repeat the record before, and are cut off."""
     start_km: float = 0.0
     km: float = 0.0
     motion: RecordMotion = field(init=False, repr=False, compare=False)
+    """That of its first signal."""
 
     @property
     def name(self) -> str:
@@ -56,33 +67,29 @@ class TripRecord:
     def interval_s(self) -> float:
         return self.clock.interval_s or 1.0
 
+    def motion_for(self, counts: RecordCounts, number: int, count: SignalCount) -> RecordMotion:
+        """Return the motion by the clock of one signal. Gauges that are sampled at another rate have their own."""
+        return self.motion if count.clock == self.motion.clock else counts.motion(self.task, number, count.clock)
+
 
 @dataclass
 class Trip:
-    """One continuous spell of measuring, as one logger recorded it. `distance.lay_out` fills in what follows
-    `findings`.
-
-    `run` has the trip's time and km, unless the records' own count gives them. `times`, `posts`, `tracks` and `degrees`
-    go with the km of `grid`, as does `moving_s`. `blind` are spans of km with no known speed, and `motion_span` is the
-    trip's time on the clock of a motion file. `clock_lag_s` is what the stress shows that clock to be off by, if it
-    shows anything.
-    """
+    """A trip as one logger recorded it. `grouping.py` makes it, and `layout.py` fills in its distance."""
 
     name: str
     records: list[TripRecord]
     signals: list[int]
     is_duplicate: bool = False
     findings: list[Finding] = field(default_factory=list)
+    timeline: Timeline = field(init=False, repr=False)
     run: Floats | None = None
-    grid: Floats = field(default_factory=lambda: np.zeros(1))
-    times: Floats = field(default_factory=lambda: np.zeros(1))
-    tracks: Floats | None = None
-    moving_s: Floats = field(default_factory=lambda: np.zeros(1))
-    posts: Floats = field(default_factory=lambda: np.full(1, np.nan))
-    degrees: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Rows of seconds and km. It is None if the km that were counted in the records hold as they are."""
     blind: list[tuple[float, float]] = field(default_factory=list)
+    """The stretches of km with no known speed."""
     motion_span: tuple[float, float] | None = None
-    clock_lag_s: float | None = None
+    """Its start and end on the clock of its motion file."""
+    clock_offset_s: float | None = None
+    """What the stress shows that clock to be off by, if it shows anything."""
 
     @property
     def epoch_s(self) -> float | None:
@@ -90,47 +97,91 @@ class Trip:
         return self.records[0].clock.epoch_s
 
     @property
-    def may_continue(self) -> bool:
-        """True if nothing shows that it is not the rest of the trip before."""
-        return self.records[0].link is Link.RESTART
+    def is_timed(self) -> bool:
+        """False if its records have a distance but no time."""
+        return bool(self.records[0].clock.interval_s)
 
     @property
     def by_time(self) -> bool:
         return any(record.motion.by_time for record in self.records)
 
-    def date(self, time_zone: str | None) -> datetime.date | None:
-        start_s = (self.epoch_s or 0.0) + self.records[0].first_s
-        return datetime.datetime.fromtimestamp(start_s, zone_of(time_zone)).date() if is_dated(start_s) else None
-
     @property
     def km(self) -> float:
         return self.records[-1].start_km + self.records[-1].km
 
+    def date(self, time_zone: str | None) -> datetime.date | None:
+        start_s = (self.epoch_s or 0.0) + self.records[0].first_s
+        return datetime.datetime.fromtimestamp(start_s, zone_of(time_zone)).date() if is_dated(start_s) else None
+
     def borders(self, record: TripRecord, motion: RecordMotion | None = None) -> Floats:
-        """The trip's km at the borders of a record's pieces. A gauge on a second clock has a `motion` of its own."""
+        """Return the trip's km at the borders of a record's pieces, by its first clock or that of `motion`."""
         motion = motion or record.motion
         times = motion.times
         if self.run is None:
             km = np.arange(len(times)) * (motion.step_km / PIECES)
         else:
-            km = np.interp(times + record.shift_s, *self.run.T) - np.interp(record.first_s, *self.run.T)
+            km = km_at(self.run, times + record.shift_s) - km_at(self.run, record.first_s)
         km = np.clip(km, 0, record.km)
         if len(times) == len(record.motion.times):
             km[-1] = record.km
         return record.start_km + km
 
-    def post_at(self, km: Floats) -> Floats:
-        return np.interp(km, self.grid, self.posts)
+    def piece_borders(self) -> Floats:
+        """Return rows of seconds and km, at the borders of the pieces of all its records."""
+        times = np.concatenate([record.motion.times + record.shift_s for record in self.records])
+        km = np.concatenate([self.borders(record) for record in self.records])
+        return np.column_stack([np.maximum.accumulate(times), km])
 
-    def records_at(self, km: Floats) -> Integers:
-        return np.maximum(np.searchsorted([record.start_km for record in self.records], km, "right") - 1, 0)
+    def record_at(self, km: float) -> TripRecord:
+        starts = [record.start_km for record in self.records]
+        return self.records[max(int(np.searchsorted(starts, km, "right")) - 1, 0)]
 
     def located(self, finding: Finding, record: TripRecord, motion: RecordMotion) -> Finding:
-        """A record's finding with its km along the trip."""
+        """Give a record's finding that record's name, and its km along the trip."""
         if "km" not in finding.details:
             return finding.at(record=record.name)
         km = record.start_km + finding.details["km"]
         if self.run is not None and (finding.code == "time_gap" or not motion.by_time):
             borders = self.borders(record, motion)
-            km = borders[min(round(finding.details["km"] * PIECES / motion.step_km), len(borders) - 1)]
+            piece = round(finding.details["km"] * PIECES / motion.step_km)
+            km = borders[min(piece, len(borders) - 1)]
         return finding.at(record=record.name, details=finding.details | {"km": float(km)})
+
+
+@storable
+@dataclass(frozen=True)
+class JoinedRecord:
+    """What is kept of a `TripRecord`."""
+
+    name: str
+    start_km: float
+    km: float
+    after_s: float | None
+    task: CountTask | None
+    """Only if the record was counted again: without its start, or with further exclusions."""
+
+
+@storable
+@dataclass(frozen=True)
+class JoinedTrip:
+    """What is kept of a `Trip`, for the later stages."""
+
+    name: str
+    folder: str
+    findings: list[Finding]
+    timeline: Timeline
+    records: list[JoinedRecord]
+    signals: list[int]
+    date: str | None
+    gaps_km: list[float]
+    """Where the vehicle may have moved unrecorded."""
+    may_continue: bool
+    """Nothing shows that it is not the rest of the trip before."""
+    is_duplicate: bool
+    motion_files: list[str]
+    motion_span: tuple[float, float] | None
+    clock_offset_s: float | None
+
+    @property
+    def km(self) -> float:
+        return self.timeline.km

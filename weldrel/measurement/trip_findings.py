@@ -1,15 +1,17 @@
-"""Findings on a route's records as a whole, and the adding up of those that each file of a trip would repeat."""
+"""Findings on a trip or a route as a whole, from those on its records."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
+from weldrel.measurement.counts import RecordCounts
+from weldrel.measurement.exclusions import exclusion_line
 from weldrel.measurement.grouping import Group
 from weldrel.measurement.record_clocks import RecordClock
 from weldrel.measurement.trip import Trip
-from weldrel.store.record_counts import RecordCounts
 
+# Each file of a trip would repeat these, so they are added up.
 _PER_TRIP = frozenset(
     {"time_rounded", "time_unit_assumed", "time_gap", "motion_gap", "motion_interpolated", "outside_motion", "overlap"}
     | {"duplicate_channel", "despiked", "distance_jump", "distance_jitter", "stray_fixes", "order_by_name"}
@@ -19,29 +21,22 @@ _PER_TRIP = frozenset(
 _LISTED_RECORDS = 3
 
 
-def joint_of(counts: RecordCounts, number: int) -> str | None:
-    """None for a signal that is not a joint's, such as an axle's."""
-    key = counts.recipe["signals"][number]["key"]
-    return key.removeprefix("joints.") if key.startswith("joints.") else None
-
-
 def added_up(findings: Iterable[Finding]) -> list[Finding]:
+    """Merge the findings that each file repeats into the first, adding up their counts and seconds."""
     kept: dict[object, Finding] = {}
     for number, finding in enumerate(findings):
         key = finding.code if finding.code in _PER_TRIP else number
-        first = kept.setdefault(key, finding)
-        if first is not finding:
-            sums = {n: first.details[n] + finding.details[n] for n in ("count", "seconds") if n in first.details}
-            kept[key] = first.at(details=first.details | sums)
+        if key not in kept:
+            kept[key] = finding
+            continue
+        details = kept[key].details
+        sums = {name: details[name] + finding.details[name] for name in ("count", "seconds") if name in details}
+        kept[key] = kept[key].at(details=details | sums)
     return list(kept.values())
 
 
-def exclusion_line(items: Sequence[Mapping[str, object]]) -> str:
-    return f"exclude_km: {json.dumps(items, ensure_ascii=False)}"
-
-
 def with_cure(finding: Finding, trip: Trip, joint: str | None) -> Finding:
-    """A dead gauge's finding gains the config line that leaves its records out."""
+    """Add to a dead gauge's finding the line of the config that leaves its records out."""
     if finding.code != "dead_channel" or joint is None:
         return finding
     records = finding.details["records"]
@@ -51,40 +46,43 @@ def with_cure(finding: Finding, trip: Trip, joint: str | None) -> Finding:
     return finding.at(details=finding.details | {"config": exclusion_line(items)})
 
 
-def route_findings(
+def findings_on_route(
     counts: RecordCounts, clocks: Sequence[RecordClock | None], groups: Sequence[Group]
 ) -> list[Finding]:
+    """Note the route's repairs, and the gauges that some of its records lack."""
     return [*_repairs(counts), *_missing_gauges(counts, clocks, groups)]
 
 
 def _repairs(counts: RecordCounts) -> Iterator[Finding]:
-    repairs = dict(counts.recipe["repairs"])
-    if hz := repairs.pop("lowpass_hz", None):
-        yield Finding("filtered", {"hz": hz})
-    if listed := [f"{key}: {json.dumps(value)}" for key, value in repairs.items() if key != "despike_mpa"]:
-        yield Finding("repaired", {"repairs": ", ".join(listed)})
+    repairs = counts.recipe["repairs"]
+    if "lowpass_hz" in repairs:
+        yield Finding("filtered", {"hz": repairs["lowpass_hz"]})
+    # Despiking has a finding of its own, with the number of samples.
+    others = [f"{key}: {json.dumps(repairs[key])}" for key in repairs if key not in ("lowpass_hz", "despike_mpa")]
+    if others:
+        yield Finding("repaired", {"repairs": ", ".join(others)})
 
 
 def _missing_gauges(
     counts: RecordCounts, clocks: Sequence[RecordClock | None], groups: Sequence[Group]
 ) -> Iterator[Finding]:
-    """A gauge that some records lack is a finding, and one that all lack an error."""
-    runs = [run for group in groups if not group.original for run in group.runs]
-    gaugeless = [task["record"] for task, clock in zip(counts.tasks, clocks, strict=True) if not clock]
+    """Report each gauge that some records lack. One that all lack is an error."""
+    with_no_gauge = [task["record"] for task, clock in zip(counts.tasks, clocks, strict=True) if not clock]
     errors = []
     for number in range(len(counts.recipe["signals"])):
-        # Another logger's records are not expected to have it.
-        at_once = {
-            id(run) for group in groups if any(number in run.signals for run in group.runs) for run in group.runs
-        }
-        records = [r for run in runs if number in run.signals or id(run) not in at_once for r in run.records]
-        lacking = [*gaugeless, *(record.name for record in records if number not in record.clock.signals)]
-        total = len(gaugeless) + len(records)
-        if len(lacking) == total:
+        records = []
+        for group in groups:
+            if not group.original:
+                # Where one logger of a trip has the signal, the others are not expected to.
+                runs = [run for run in group.runs if number in run.signals] or group.runs
+                records += [record for run in runs for record in run.records]
+        lacking = with_no_gauge + [record.name for record in records if number not in record.clock.signals]
+        used = len(with_no_gauge) + len(records) - len(lacking)
+        if not used:
             errors.append(f"{counts.tasks[0]['record']}: {counts.why_absent(counts.tasks[0], number)}")
         elif lacking:
             names = ", ".join(lacking[:_LISTED_RECORDS]) + (", …" if len(lacking) > _LISTED_RECORDS else "")
-            details = {"count": len(lacking), "used": total - len(lacking), "names": names, "records": lacking}
-            yield Finding("gauge_missing", details, record=lacking[0], joint=joint_of(counts, number))
+            details = {"count": len(lacking), "used": used, "names": names, "records": lacking}
+            yield Finding("gauge_missing", details, record=lacking[0], joint=counts.joint_of(number))
     if errors:
         raise InputError("\n".join(dict.fromkeys(errors)))

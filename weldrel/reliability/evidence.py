@@ -11,7 +11,6 @@ from functools import cache, cached_property, partial
 from math import exp, hypot, log
 
 from weldrel.base.errors import about
-from weldrel.base.findings import UNDERSTATING
 from weldrel.config import codes
 from weldrel.config.schema import Config
 from weldrel.config.welds import Miner
@@ -57,7 +56,7 @@ class Evidence:
         self.loads = {at_place(row): row for row in job.tables[LoadBound]}
         self.cases = {name: route.load_cases(name) for name, route in job.config.routes.items()}
         self._lines = {row.strength: row for row in job.tables[StrengthBound]}
-        self._understating = [finding for finding in job.earlier_findings() if finding.code in UNDERSTATING]
+        self._understating = [finding for finding in job.earlier_findings() if finding.voids_a_pass]
         self._cracking_joints = {row.joint for row in crack_checks if row.p_value < CRACK_SIGNIFICANCE}
         # Joints of one strength share a convolution, and assessments share a joint's bounds.
         self._life = cache(Life)

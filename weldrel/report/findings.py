@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 
-from weldrel.base.findings import UNDERSTATING, Finding
+from weldrel.base.findings import Finding
 from weldrel.base.wording import Wording
 from weldrel.report.results import Results, by_risk
 from weldrel.report.thresholds import COSTLY_TRIP_SD_LOG, ONE_DIRECTION_COVERED_SHARE
@@ -83,7 +83,7 @@ def causes_of(results: Results, findings: Sequence[Finding]) -> list[Cause]:
             warnings = [each for each in merged if _severity(results, each, raised) == "warning"]
             notes = [each for each in merged if each not in warnings]
             causes.append(Cause([*warnings, *notes], "warning" if warnings else "info"))
-    return sorted(causes, key=lambda cause: (cause.severity != "warning", cause.first.code not in UNDERSTATING))
+    return sorted(causes, key=lambda cause: (cause.severity != "warning", not cause.first.voids_a_pass))
 
 
 def _cause_of(finding: Finding) -> Hashable:

@@ -9,8 +9,8 @@ from pathlib import Path
 from weldrel.base.errors import InputError
 from weldrel.base.files import data_hash, write_atomically
 from weldrel.store.folder import COUNTS
+from weldrel.store.messages import reported_problems
 from weldrel.store.plan import CountTask
-from weldrel.workflow.messages import reported_problems
 
 _SET = "set"
 
@@ -36,12 +36,13 @@ class Counts:
                     self._sets[name] = frozenset(listed)
 
     def lacking(self, task: CountTask) -> list[str]:
+        """List the keys of the task's signals that no stored file holds."""
         sets = [self._sets.get(name, frozenset()) for name in self._files.get(task["key"], ())]
         known = sets[0] if len(sets) == 1 else frozenset().union(*sets)
         return [signal for signal in dict.fromkeys(task["signals"]) if signal not in known]
 
     def name(self, task: CountTask, signal: str) -> str:
-        """Of the file that holds it. A record with no count was refused by its job, which has said why."""
+        """Name the file that holds a signal. A record with no count was refused by its job, which has said why."""
         for name in self._files.get(task["key"], ()):
             if signal in self._sets.get(name, ()):
                 return f"{task['key']}-{name}"
@@ -52,7 +53,9 @@ class Counts:
             (self._folder / f"{task['key']}-{name}").unlink(missing_ok=True)
 
     def add(self, task: CountTask, signals: Sequence[str], data: bytes) -> None:
-        """Not flushed to the disk, which would cost more than counting a small file: a count has a checksum."""
+        """Store a file of counts. It has checksums, so it is not flushed: that would cost more than counting a small
+        file.
+        """
         if (name := _set_name(signals)) not in self._sets:
             write_atomically(self._folder / f"{_SET}-{name}", json.dumps(list(signals)).encode(), durable=False)
             self._sets[name] = frozenset(signals)

@@ -1,64 +1,81 @@
 """The format of the cache's files: named entries, each with a checksum, so that one can be read without the others.
 
-An entry is a dataclass of findings, plain values and arrays of floats.
+An entry is made of plain values, arrays of floats, and dataclasses that are marked `@storable`.
 """
 
 import json
 import struct
 import zlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from math import prod
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 
+T = TypeVar("T")
+
 _PREFIX = struct.Struct("<II")
 _LARGEST_INDEX = 1 << 26
+# In an entry's JSON, these keys mark an array and a dataclass.
+_ARRAY = "#"
+_CLASS = "@"
+# A file can name only these classes, so reading one never imports or runs anything.
+_STORABLE: dict[str, type] = {"Finding": Finding}
 
 
-@dataclass(frozen=True)
-class Entry:
-    """Something that the cache keeps. A subclass adds fields that are arrays, or that JSON can hold."""
+def storable(kind: type[T]) -> type[T]:
+    """Allow a dataclass in the cache. Its tuples come back as lists."""
+    _STORABLE[kind.__name__] = kind
+    return kind
 
-    findings: list[Finding]
 
-    def to_bytes(self) -> bytes:
-        """The numbers' first bytes stand together, then their second, and so on, which lets Zstandard shrink them."""
-        findings = [(each.code, each.details, None, each.record, each.joint) for each in self.findings]
-        plain = list[Any]([findings])
-        shapes = []
-        arrays = [np.empty(0)]
-        for number, value in enumerate(list(vars(self).values())[1:], 1):
-            if isinstance(value, np.ndarray):
-                shapes.append((number, value.shape))
-                arrays.append(value.ravel(_order(value.shape)))
-            plain.append(None if isinstance(value, np.ndarray) else value)
-        notes = json.dumps([plain, shapes], separators=(",", ":")).encode()
-        numbers = np.concatenate(arrays, dtype="<f8")
-        data = notes + numbers.view(np.uint8).reshape(-1, 8).T.tobytes()
-        return _PREFIX.pack(len(notes), len(numbers)) + _codec().compress(data, asbytes=True)
+def _encode(entry: object) -> bytes:
+    """Write an entry as JSON, followed by the numbers of all its arrays."""
+    arrays = [np.empty(0)]
 
-    @classmethod
-    def from_bytes(cls, stored: bytes) -> Self:
-        end, count = _PREFIX.unpack_from(stored)
-        data = _codec().decompress(memoryview(stored)[_PREFIX.size :], end + 8 * count, asbytes=True)
-        values, shapes = json.loads(data[:end])
-        numbers = np.frombuffer(data, np.uint8, offset=end).reshape(8, count).T.copy().view("<f8")[:, 0]
-        start = 0
-        for number, shape in shapes:
-            values[number] = numbers[start : start + prod(shape)].reshape(shape, order=_order(shape))
-            start += prod(shape)
-        return cls([Finding(*finding) for finding in values[0]], *values[1:])
+    def as_json(value: object) -> dict[str, Any]:
+        if isinstance(value, np.ndarray):
+            arrays.append(value.ravel(_order(value.shape)))
+            return {_ARRAY: value.shape}
+        name = type(value).__name__
+        return {_CLASS: [name, *(getattr(value, field) for field in _STORABLE[name].__dataclass_fields__)]}  # type: ignore[attr-defined]
+
+    text = json.dumps(entry, default=as_json, separators=(",", ":")).encode()
+    numbers = np.concatenate(arrays, dtype="<f8")
+    # With all first bytes together, then all second bytes and so on, Zstandard shrinks numbers much better.
+    data = text + numbers.view(np.uint8).reshape(-1, 8).T.tobytes()
+    return _PREFIX.pack(len(text), len(numbers)) + _codec().compress(data, asbytes=True)
+
+
+def _decode(stored: bytes) -> object:
+    """Undo `_encode`."""
+    text_size, count = _PREFIX.unpack_from(stored)
+    data = _codec().decompress(memoryview(stored)[_PREFIX.size :], text_size + 8 * count, asbytes=True)
+    numbers = np.frombuffer(data, np.uint8, offset=text_size).reshape(8, count).T.copy().view("<f8")[:, 0]
+    used = 0
+
+    def from_json(value: dict[str, Any]) -> object:
+        nonlocal used
+        if _ARRAY in value:
+            shape = value[_ARRAY]
+            start = used
+            used += prod(shape)
+            return numbers[start:used].reshape(shape, order=_order(shape))
+        if _CLASS in value:
+            name, *fields = value[_CLASS]
+            return _STORABLE[name](*fields)
+        return value
+
+    return json.loads(data[:text_size], object_hook=from_json)
 
 
 def _order(shape: Sequence[int]) -> Literal["C", "F"]:
-    """Like values lie along the longest axis."""
+    """Store an array along its longer axis, where neighbours are alike and compress well."""
     return "F" if len(shape) > 1 and shape[-2] > shape[-1] else "C"
 
 
@@ -69,18 +86,19 @@ def _codec() -> Any:
     return pa.Codec("zstd", 1)
 
 
-def packed(entries: Mapping[str, Entry | str]) -> bytes:
-    """The bytes of a file. Text in place of an entry says why there is none."""
+def packed(entries: Mapping[str, object]) -> bytes:
+    """Return the bytes of a file of these entries. A string in place of an entry says why there is none."""
     index: dict[str, Any] = {}
     blobs = []
     offset = 0
     for key, entry in entries.items():
         if isinstance(entry, str):
             index[key] = entry
-        else:
-            blobs.append(entry.to_bytes())
-            index[key] = offset, len(blobs[-1]), zlib.crc32(blobs[-1])
-            offset += len(blobs[-1])
+            continue
+        blob = _encode(entry)
+        index[key] = offset, len(blob), zlib.crc32(blob)
+        blobs.append(blob)
+        offset += len(blob)
     listed = json.dumps(index, separators=(",", ":")).encode()
     return b"".join([_PREFIX.pack(len(listed), zlib.crc32(listed)), listed, *blobs])
 
@@ -101,17 +119,24 @@ class EntryFile:
     def __contains__(self, key: str) -> bool:
         return isinstance(self._index.get(key), list)
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._index)
+
     def why_absent(self, key: str) -> str:
         return str(self._index[key])
 
-    def read(self, key: str) -> bytes:
+    def read(self, key: str, kind: type[T]) -> T:
+        """Read one entry, which must be of this type."""
         offset, size, check = self._index[key]
         with open(self._path, "rb", buffering=0) as file:
             file.seek(self._start + offset)
             data = file.read(size)
         if zlib.crc32(data) != check:
             raise self._damaged()
-        return data
+        entry = _decode(data)
+        if not isinstance(entry, kind):
+            raise self._damaged()
+        return entry
 
     def _damaged(self) -> InputError:
         self._path.unlink(missing_ok=True)

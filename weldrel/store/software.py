@@ -12,7 +12,7 @@ from weldrel.store.folder import PACKAGE, bundled
 
 _CORE = ("weldrel", "numpy", "scipy", "numba", "pyarrow", "pydantic", "snakemake", "openpyxl", "xlsxwriter", "jinja2")
 _READERS = ("npTDMS", "asammdf", "dwdatareader", "h5py", "mat-io", "xlrd")
-_COUNTING = ("base/", "compiled/", "io/", "measurement/", "store/counted.py", "store/entries.py", "stress/")
+_COUNTING = ("base/", "compiled/", "io/", "measurement/", "store/entries.py", "stress/")
 _SOURCE_SUFFIXES = (".py", ".toml", ".html", ".css", ".yaml")
 _FITTING = ("reliability/",)
 
@@ -46,7 +46,7 @@ def _sources() -> dict[str, str]:
 
 
 def computes_alike(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
-    """Whether two sets of versions agree in all that a number can depend on."""
+    """Tell whether two sets of versions agree in all that a number can depend on."""
     names = ("weldrel source", "numpy", "scipy", *(name for name in _READERS if name in one and name in other))
     return all(one.get(name) == other.get(name) for name in names)
 
@@ -57,7 +57,7 @@ def source_hash(*prefixes: str) -> str:
 
 @cache
 def counting_version() -> str:
-    """Changes with anything that reads or counts a record, and with nothing that comes after."""
+    """Hash the code and the libraries that read or count a record."""
     libraries = {
         name: version
         for name, version in versions().items()

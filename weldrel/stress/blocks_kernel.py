@@ -7,9 +7,9 @@ from weldrel.base.arrays import Flags, Floats
 from weldrel.compiled import INTEGER, MATRIX, REAL, SAMPLES, VECTOR, helper, kernel
 from weldrel.compiled.lanes import WIDTH, highest, load, lowest, magnitude, splat, total, where
 from weldrel.stress.events import ROW, SIZE
+from weldrel.stress.thresholds import ABRUPT_BEND
 
 BLOCK = 64
-ABRUPT = 4.0
 # Rows of the sums. BEND is the largest second difference. HOLE is NaN if a sample is not a number, else 0.
 LOW, HIGH, BEND, HOLE = range(4)
 EMPTY = np.array([[np.inf], [-np.inf], [0.0], [0.0]])
@@ -17,7 +17,11 @@ EMPTY = np.array([[np.inf], [-np.inf], [0.0], [0.0]])
 
 @kernel(SAMPLES, INTEGER, VECTOR, MATRIX)
 def sum_up(samples: Floats, row: int, latest: Floats, sums: Floats) -> None:
-    """`row` is that of the first sample, counted from the first block of `sums`. `latest` are the two before it."""
+    """Add a chunk to the sums of its blocks.
+
+    `row` is that of its first sample, counted from the first block of `sums`. `latest` are the two samples before
+    it.
+    """
     zero = splat(0.0)
     infinity = splat(np.inf)
     i = 0
@@ -57,7 +61,7 @@ def sum_up(samples: Floats, row: int, latest: Floats, sums: Floats) -> None:
 
 @kernel(MATRIX, VECTOR)
 def find_suspects(sums: Floats, bends: Floats) -> int:
-    """Notes the bend of each block that bends far more sharply than those nearby, else 0, and counts them.
+    """Note the bend of each block that bends far more sharply than those nearby, and count those blocks.
 
     Three blocks of `sums` before the first, and three after the last, are margin.
     """
@@ -70,17 +74,19 @@ def find_suspects(sums: Floats, bends: Floats) -> int:
         earlier = min(bend[i], bend[i + 1])
         later = min(bend[i + 5], bend[i + 6])
         is_peak = (own > bend[i + 2]) & (own >= bend[i + 4]) & (own < np.inf)
-        is_abrupt = (own > ABRUPT * max(earlier, later)) & (max(earlier, later) > 0)
+        is_abrupt = (own > ABRUPT_BEND * max(earlier, later)) & (max(earlier, later) > 0)
         is_suspect = is_peak & is_abrupt & (own > 0.3 * (high[i + 3] - low[i + 3]))
         bends[i] = own if is_suspect else 0.0
-        found = found + is_suspect
+        found += is_suspect
     return found
 
 
 @kernel(MATRIX, types.boolean[::1], VECTOR)
 def find_reach(sums: Floats, allowed: Flags, reach: Floats) -> tuple[float, int, int]:
-    """Notes how far each allowed block reaches from the middle of all. Returns that middle, and how many blocks
-    have a hole and how many are flat. `sums` has the same margin."""
+    """Note how far each allowed block reaches from the middle of all. `sums` has the same margin.
+
+    Returns that middle, the number of blocks with a hole, and the number of flat ones.
+    """
     low = sums[LOW, 3:]
     high = sums[HIGH, 3:]
     hole = sums[HOLE, 3:]
@@ -90,9 +96,9 @@ def find_reach(sums: Floats, allowed: Flags, reach: Floats) -> tuple[float, int,
     flat = 0
     for i in range(len(allowed)):
         if allowed[i] and np.isfinite(high[i] - low[i]):
-            both = both + (low[i] + high[i])
-            usable = usable + 1
-            flat = flat + (high[i] == low[i])
+            both += low[i] + high[i]
+            usable += 1
+            flat += high[i] == low[i]
         holed += allowed[i] & (hole[i] != 0)
     middle = both / (2 * max(usable, 1))
     for i in range(len(allowed)):
@@ -102,7 +108,7 @@ def find_reach(sums: Floats, allowed: Flags, reach: Floats) -> tuple[float, int,
 
 @kernel(MATRIX, VECTOR, INTEGER, REAL, VECTOR)
 def find_swings(sums: Floats, reach: Floats, apart: int, least: float, chosen: Floats) -> int:
-    """Takes the blocks that reach furthest, so many `apart`. Notes and counts those near a range above `least`."""
+    """Choose the blocks that reach furthest, so many `apart`, and lie near a range above `least`. Count them."""
     found = 0
     for _ in range(len(chosen)):
         block = 0
@@ -121,7 +127,7 @@ def find_swings(sums: Floats, reach: Floats, apart: int, least: float, chosen: F
         # The blocks before the frame are no longer known.
         if high - low > least or block < apart:
             chosen[found] = block
-            found = found + 1
+            found += 1
         for i in range(max(block - apart, 0), min(block + apart + 1, len(reach))):
             reach[i] = 0.0
     return found
@@ -138,7 +144,7 @@ def _sort_by_size(kept: Floats) -> None:
 
 @kernel(SAMPLES, INTEGER, INTEGER, REAL, INTEGER, INTEGER, MATRIX)
 def keep_swing(samples: Floats, first: int, block_row: int, level: float, before: int, rows: int, kept: Floats) -> None:
-    """Puts the block's furthest sample among the `kept` events, by the range of its waveform.
+    """Put a block's furthest sample among the `kept` events, by the range of its waveform.
 
     `samples` begin at the row `first`. Of two swings within one waveform only the larger stays.
     """

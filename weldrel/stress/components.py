@@ -18,7 +18,7 @@ from weldrel.base.findings import Finding
 from weldrel.config import codes
 from weldrel.config.components import ACROSS, Component
 from weldrel.config.welds import Strength
-from weldrel.store.trips import POWER, JoinedSignal
+from weldrel.stress.stored_trips import POWER, JoinedSignal
 from weldrel.tables.segments import STATED_LOSS, ComponentDamage
 from weldrel.tables.strength import SnCurve
 from weldrel.tables.table import Table
@@ -28,7 +28,7 @@ _DISTURBANCES = ("burst", "hum", "zero_step")
 
 
 def median_log(strength: Strength) -> float:
-    """Of the critical damage on the strength's own line."""
+    """Return the median of ln(critical damage), on the strength's own S-N line."""
     if strength.detail:
         return NormalDist().inv_cdf(strength.detail.survival) * strength.detail.sd_log
     if strength.statistics:
@@ -64,7 +64,7 @@ class CountedComponent:
 def with_component(
     across: JoinedSignal, other: JoinedSignal, counted: CountedComponent, curve: SnCurve
 ) -> JoinedSignal:
-    """One trip's signal across the weld, with the other's findings, and with its damage if that is assessed."""
+    """Add a component's findings to one trip's signal across the weld, and its damage too if it is assessed."""
     known = {(finding.code, finding.details.get("channel")) for finding in across.findings}
     new = [
         finding
@@ -95,7 +95,7 @@ def with_component(
 def component_rows(
     label: str, curve: SnCurve, across_power: float, others: Sequence[tuple[CountedComponent, float]]
 ) -> list[ComponentDamage]:
-    """`others` have their `Σ count·range^slope` over the route's trips."""
+    """Make a joint's rows of `components`. Each of `others` comes with its power over the route's trips."""
     if not others:
         return []
     damage = across_power * exp(-curve.log_c)

@@ -14,7 +14,7 @@ STRESS = 0
 
 @kernel(MATRIX, INTEGER, MATRIX)
 def _close(stack: Floats, depth: int, cycles: Floats) -> tuple[int, int]:
-    """The rows of `stack` from `depth` on are new reversals. Returns the new depth and the number of cycles."""
+    """Close cycles with the new reversals, from row `depth` on. Returns the new depth and the number of cycles."""
     found = 0
     width = stack.shape[1]
     for new in range(depth, len(stack)):
@@ -46,7 +46,7 @@ class CycleLister:
         self._undecided = np.empty((0, width))
 
     def feed(self, points: Floats) -> Floats:
-        """The cycles that these close. Of equal samples in a row the first stands for all."""
+        """Return the cycles that these points close. Of equal samples in a row, the first stands for all."""
         points = np.concatenate([self._stack[-1:], self._undecided, points])
         points = points[np.diff(points[:, STRESS], prepend=np.nan) != 0]
         is_reversal = np.zeros(len(points), bool)
@@ -56,7 +56,7 @@ class CycleLister:
         return self._closed_by(points[is_reversal])
 
     def finish(self) -> Floats:
-        """The last sample is a reversal, and what is left open counts as half cycles."""
+        """Return the rest. The last sample is a reversal, and what is left open counts as half cycles."""
         closed = self._closed_by(self._undecided)
         halves = np.column_stack([np.full(len(self._stack[1:]), 0.5), self._stack[:-1], self._stack[1:]])
         return np.concatenate([closed, halves])

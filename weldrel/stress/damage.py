@@ -19,13 +19,13 @@ class Spectrum:
         return float(np.sum(self.cycles * self.range_mpa**slope))
 
     def damage_quantile(self, slope: float, share: float) -> float:
-        """The range up to which `share` of the damage is done."""
+        """Return the range up to which `share` of the damage is done."""
         cumulative = np.cumsum(self.cycles * self.range_mpa**slope)
         return float(self.range_mpa[np.searchsorted(cumulative, share * cumulative[-1])])
 
 
 def merge_spectra(spectra: Sequence[Spectrum], slope: float) -> Spectrum:
-    """One spectrum of 32 classes per octave that keeps the cycles and the damage at `slope`."""
+    """Merge spectra into one of 32 classes per octave, which keeps the cycles and the damage at `slope`."""
     ranges = np.concatenate([spectrum.range_mpa for spectrum in spectra])
     cycles = np.concatenate([spectrum.cycles for spectrum in spectra])
     damaging = cycles * ranges**slope > 0
@@ -38,7 +38,7 @@ def merge_spectra(spectra: Sequence[Spectrum], slope: float) -> Spectrum:
 
 
 def sum_steps(steps: Floats, steps_per_segment: int) -> Floats:
-    """Sums over consecutive segments; the last one may be partial."""
+    """Sum the steps by segment. The last segment may be partial."""
     return np.add.reduceat(steps, np.arange(0, len(steps), steps_per_segment))
 
 

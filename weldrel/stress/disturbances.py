@@ -9,26 +9,26 @@ import numpy as np
 from weldrel.base.arrays import Floats
 from weldrel.compiled import INTEGER, SAMPLES, VECTOR, helper, kernel
 from weldrel.stress import events
-from weldrel.stress.blocks_kernel import ABRUPT, BLOCK, EMPTY, find_suspects, sum_up
+from weldrel.stress.blocks_kernel import BLOCK, EMPTY, find_suspects, sum_up
+from weldrel.stress.thresholds import ABRUPT_BEND, BURST_STANDS_OUT, HUM_PROMINENCE, LONGEST_BURST_ROWS
 
 # Rows on either side of a disturbance that are needed to judge it.
 CONTEXT = 9 * BLOCK
-_LONGEST = 24
+# So many rows beside a disturbance may still belong to it. Beyond them, calm is judged in stretches of _QUIET rows.
 _GUARD = 3
 _QUIET = 32
-_PAD = _LONGEST + 4 * _QUIET
-_STANDS_OUT = 1.5
+_PAD = LONGEST_BURST_ROWS + 4 * _QUIET
 # The traction supplies, and the first harmonic that a rectifier adds.
 _MAINS_HZ = np.array([50 / 3, 50.0, 60.0, 100.0, 120.0])
 HUM_ROWS = 1024
-_PROMINENCE = 12.0
+# The bins beside a line that give the level of the spectrum there.
 _SHOULDER = np.r_[-14:-3, 4:15]
 _hanning = lru_cache(4)(np.hanning)
 
 
 @dataclass(frozen=True)
 class Disturbance:
-    """It lies between the sound samples `before` and `after`. `size` is its height, or a jump's with its sign."""
+    """A burst, a spike or a jump between the sound samples `before` and `after`. A jump's `size` has a sign."""
 
     kind: int
     before: int
@@ -46,7 +46,7 @@ def _highest(bends: Floats) -> float:
 
 @helper
 def _calm_from(bends: Floats, start: int) -> float:
-    """The median of the largest bends of three quiet stretches."""
+    """Return the median of the largest bends in three quiet stretches."""
     first = _highest(bends[start : start + _QUIET])
     second = _highest(bends[start + _QUIET : start + 2 * _QUIET])
     third = _highest(bends[start + 2 * _QUIET : start + 3 * _QUIET])
@@ -55,7 +55,7 @@ def _calm_from(bends: Floats, start: int) -> float:
 
 @kernel(SAMPLES, VECTOR, INTEGER)
 def _abrupt_span(x: Floats, bends: Floats, block: int) -> tuple[int, int, float]:
-    """Fills in `bends`. Returns the first and last sharp one around the block's sharpest, and its size.
+    """Fill in `bends`, and return the first and the last sharp one around the block's sharpest, with its size.
 
     The size is 0 unless they are few, and the signal is calm on both sides of them.
     """
@@ -63,7 +63,7 @@ def _abrupt_span(x: Floats, bends: Floats, block: int) -> tuple[int, int, float]
         bend = abs((x[i + 1] - x[i]) - (x[i] - x[i - 1]))
         bends[_PAD + i] = bend if bend < np.inf else 0.0
     at = block
-    reach = _LONGEST + _GUARD
+    reach = LONGEST_BURST_ROWS + _GUARD
     for i in range(block, block + BLOCK):
         if bends[i] > bends[at]:
             at = i
@@ -71,7 +71,7 @@ def _abrupt_span(x: Floats, bends: Floats, block: int) -> tuple[int, int, float]
         return 0, 0, 0.0
     peak = bends[at]
     calm = max(_calm_from(bends, at - reach - 3 * _QUIET), _calm_from(bends, at + reach))
-    if not peak > ABRUPT * calm:
+    if not peak > ABRUPT_BEND * calm:
         return 0, 0, 0.0
     first = last = at
     for i in range(at - reach, at + reach):
@@ -80,13 +80,13 @@ def _abrupt_span(x: Floats, bends: Floats, block: int) -> tuple[int, int, float]
             last = max(last, i)
     earlier = bends[first - _GUARD - _QUIET : first - _GUARD + 1]
     later = bends[last + _GUARD : last + _GUARD + _QUIET]
-    if last - first > _LONGEST or max(_highest(earlier), _highest(later)) > max(2.5 * calm, 0.04 * peak):
+    if last - first > LONGEST_BURST_ROWS or max(_highest(earlier), _highest(later)) > max(2.5 * calm, 0.04 * peak):
         return 0, 0, 0.0
     return first, last, peak
 
 
 def judge(samples: Floats, block_start: int) -> Disturbance | None:
-    """The sharpest bend of the block that starts at that row."""
+    """Tell whether the sharpest bend in the block that starts at that row is a disturbance, and of which kind."""
     offset = max(block_start - CONTEXT, 0)
     x = samples[offset : block_start + BLOCK + CONTEXT]
     # bends[i] is centred on x[i]. The padding keeps a disturbance near an end of the record in reach.
@@ -117,19 +117,19 @@ def judge(samples: Floats, block_start: int) -> Disturbance | None:
     if min(np.mean(np.diff(part) == 0) for part in (sides[0], x[a : b + 1])) > 0.6:
         return None
     # What hardly leaves the signal's own swing cannot be told from it.
-    if not height > _STANDS_OUT * max(before, after) or (last - first > 8 and _rings_down(excursion)):
+    if not height > BURST_STANDS_OUT * max(before, after) or (last - first > 8 and _rings_down(excursion)):
         return None
     return Disturbance(events.SPIKE if is_single else events.BURST, offset + a, offset + b, height)
 
 
 def _median(samples: Floats) -> float:
-    """Of those that are not missing. NumPy's own takes ten times as long."""
+    """Return the median of the samples that are not missing. NumPy's own takes ten times as long."""
     known = np.sort(samples[samples == samples])
     return float(known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2
 
 
 def _rings_down(excursion: Floats) -> bool:
-    """From its first large sample on, each of a damped swing follows from the two before."""
+    """Tell whether this is a damped swing, in which each sample follows from the two before."""
     ring = excursion[np.argmax(np.abs(excursion) > np.abs(excursion).max() / 2) :]
     if len(ring) < 10:
         return False
@@ -139,30 +139,33 @@ def _rings_down(excursion: Floats) -> bool:
 
 
 def disturbances_in(samples: Floats, start: int, end: int) -> Iterator[Disturbance]:
-    """Of the blocks from row `start` to `end`. The rest of `samples` is context."""
+    """Find the disturbances in the blocks from row `start` to `end`. The rest of `samples` is context."""
     sums = np.repeat(EMPTY, len(samples) // BLOCK + 7, axis=1)
     sum_up(samples, 3 * BLOCK, np.full(2, np.nan), sums)
-    find_suspects(sums, bends := np.empty(sums.shape[1] - 6))
+    bends = np.empty(sums.shape[1] - 6)
+    find_suspects(sums, bends)
     for row in (np.flatnonzero(bends) * BLOCK).tolist():
         if start <= row < end and (found := judge(samples, row)):
             yield found
 
 
 def bridge(samples: Floats, burst: Disturbance) -> None:
+    """Replace a disturbance by a straight line."""
     a = burst.before
     b = burst.after
     samples[a : b + 1] = np.linspace(samples[a], samples[b], b - a + 1)
 
 
 def apparent_hz(hz: Floats, rate_hz: float) -> Floats:
-    """Where a frequency shows once it is sampled."""
+    """Return the frequency at which another shows once it is sampled."""
     return np.abs(hz - rate_hz * np.round(hz / rate_hz))
 
 
 def hum_in(windows: Floats, rate_hz: float) -> Floats:
-    """For each row of evenly spaced samples, the frequency of a line of the mains that stands out, or 0."""
+    """Return, for each row of evenly spaced samples, the frequency of a line of the mains that stands out, or 0."""
     rows = windows.shape[1]
-    centred = windows - (means := windows.mean(axis=1, keepdims=True))
+    means = windows.mean(axis=1, keepdims=True)
+    centred = windows - means
     centred[~np.isfinite(means[:, 0])] = 0
     spectrum = np.abs(np.fft.rfft(centred * _hanning(rows)))
     spectrum = np.concatenate([spectrum, spectrum[:, -2 : -_SHOULDER[-1] - 3 : -1]], axis=1)
@@ -174,7 +177,7 @@ def hum_in(windows: Floats, rate_hz: float) -> Floats:
         return np.zeros(len(windows))
     heights = spectrum[:, bins[:, None] + (-1, 0, 1)].max(axis=2)
     floor = np.sort(spectrum[:, bins[:, None] + _SHOULDER], axis=2)[:, :, len(_SHOULDER) // 2]
-    heights *= heights > _PROMINENCE * floor
+    heights *= heights > HUM_PROMINENCE * floor
     if heights.any():
         # Beside the largest swing, a line that small cannot matter.
         heights *= heights > 0.005 * rows / 4 * np.ptp(centred, axis=1)[:, None]

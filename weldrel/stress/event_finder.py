@@ -8,16 +8,16 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from weldrel.base.arrays import Column, Flags, Floats, Integers
-from weldrel.measurement.coverage import PIECES, excluded_steps
+from weldrel.base.history import History
+from weldrel.measurement.steps import PIECES, excluded_steps
 from weldrel.stress import blocks_kernel as blocks
 from weldrel.stress import events
 from weldrel.stress.blocks_kernel import BLOCK
-from weldrel.stress.burst_damage import BurstResidues
 from weldrel.stress.disturbances import CONTEXT, HUM_ROWS, Disturbance, bridge, hum_in, judge
-from weldrel.stress.history import History
+from weldrel.stress.events import BurstResidues
 from weldrel.stress.rainflow import count
-from weldrel.stress.repair import Filter, notch
-from weldrel.stress.signal_counter import StressSignal
+from weldrel.stress.repairs import Filter, notch
+from weldrel.stress.signal_counter import Signal
 
 _FRAME = 1 << 16
 _FRAME_BLOCKS = _FRAME // BLOCK
@@ -28,11 +28,14 @@ _FLAT_BLOCKS = 8
 
 
 class EventFinder:
-    """`time_of` gives the time of a row from the history, if it has stamps."""
+    """Finds the events of several signals. For each chunk, call `add`, then `sum_up` for each signal, then `search`.
+
+    `time_of` gives the time of a row, from the history if the record has stamps.
+    """
 
     def __init__(
         self,
-        signals: Mapping[str, StressSignal],
+        signals: Mapping[str, Signal],
         step_km: float,
         rate_hz: float | None,
         time_of: Callable[[History[int], int], float],
@@ -57,14 +60,15 @@ class EventFinder:
         self.burst_residues = {key: BurstResidues() for key in signals}
 
     def add(self, chunk: Mapping[int, Column], cuts: Integers, rows: int) -> None:
-        """The first of three steps for each chunk. Then each signal is summed up, and then `search` is called."""
+        """Keep a chunk, and make room for its sums."""
         self._cuts = np.append(self._cuts, cuts + self._history.rows)
         self._history.add(chunk, rows)
-        if (lacking := (self._history.rows - self._start) // BLOCK + 8 - self._sums.shape[2]) > 0:
+        lacking = (self._history.rows - self._start) // BLOCK + 8 - self._sums.shape[2]
+        if lacking > 0:
             self._sums = np.concatenate([self._sums, np.tile(blocks.EMPTY, (len(self._keys), 1, lacking))], axis=2)
 
     def sum_up(self, number: int, samples: Floats) -> None:
-        """The latest chunk of the signal of that number. Several threads may do this at once."""
+        """Sum up one signal's latest chunk in blocks. Several threads may do this at once."""
         row = self._history.rows - len(samples) - self._start + 3 * BLOCK
         blocks.sum_up(samples, row, self._latest[number], self._sums[number])
 
@@ -73,19 +77,20 @@ class EventFinder:
             self._look()
 
     def finish(self) -> dict[str, Floats]:
-        """Each signal's rows of `events`."""
+        """Search the rest, and return each signal's events."""
         while self._start < self._history.rows:
             self._look()
         found = {}
         for key, largest in zip(self._keys, self._largest, strict=True):
             found[key] = largest[largest[:, events.SIZE] >= 0]
             found[key][:, events.SIZE] *= abs(self._signals[key].scale)
-            if others := [row for rows in self._others[key].values() for row in rows]:
+            others = [row for rows in self._others[key].values() for row in rows]
+            if others:
                 found[key] = np.concatenate([found[key], others])
         return found
 
     def _samples(self, key: str, start: int, end: int) -> Floats:
-        """In the units in which the counter gets them."""
+        """Return rows of a signal, in the unit in which its counter gets them."""
         signal = self._signals[key]
         return signal.combined([self._history.get(channel, start, end) for channel in signal.channels])
 
@@ -105,7 +110,8 @@ class EventFinder:
                 if flat >= _FLAT_BLOCKS and size > _FLAT_BLOCKS:
                     self._flat(key, ((sums[blocks.HIGH] - sums[blocks.LOW])[3 : size + 3] == 0) & own)
             self._hum(allowed)
-        if (is_new := self._largest[:, :, events.ROW] >= self._start).any():
+        is_new = self._largest[:, :, events.ROW] >= self._start
+        if is_new.any():
             new = self._largest[is_new]
             self._largest[is_new] = self._placed(
                 events.LARGEST, new[:, events.ROW].astype(np.int64), new[:, events.SIZE]
@@ -118,13 +124,13 @@ class EventFinder:
             self._history.forget(self._start - _MARGIN)
             passed = int(np.searchsorted(self._cuts, self._start - _MARGIN))
             self._cuts = self._cuts[passed:]
-            self._pieces_before = self._pieces_before + passed
+            self._pieces_before += passed
 
     def _pieces(self, rows: Integers) -> Integers:
         return self._pieces_before + np.searchsorted(self._cuts, rows, "right")
 
     def _allowed(self, size: int) -> Flags:
-        """The blocks that touch no excluded stretch."""
+        """Mark, for each signal, the blocks of this frame that touch no excluded stretch."""
         allowed = np.ones((len(self._keys), size), bool)
         for number, signal in enumerate(self._signals.values()):
             if signal.exclude_km:
@@ -134,7 +140,7 @@ class EventFinder:
         return allowed
 
     def _placed(self, kind: int, rows: Integers, sizes: Floats | float) -> Floats:
-        """Rows of `events`, with their pieces and times."""
+        """Make the rows of events, with their pieces and times."""
         placed = np.zeros((len(rows), events.COLUMNS))
         starts = np.maximum(rows - self._rows_before, 0)
         lasts = np.minimum(starts + self._shown_rows, self._history.rows) - 1
@@ -148,7 +154,7 @@ class EventFinder:
         return placed
 
     def _note(self, key: str, kind: int, row: int, size: float, gain: float = 0, hz: float = 0) -> None:
-        """The largest few of a kind are kept, and take over the gain of the others."""
+        """Keep an event. Only the largest few of a kind stay, and they take over the others' gain."""
         size *= self._signals[key].scale
         (event,) = self._placed(kind, np.array([row]), size if kind == events.JUMP else abs(size)).tolist()
         event[events.FREQUENCY] = hz
@@ -160,23 +166,26 @@ class EventFinder:
             kept[0][events.GAIN] += kept.pop()[events.GAIN]
 
     def _swings(self, key: str, sums: Floats, reach: Floats, level: float, largest: Floats) -> None:
-        """The blocks that reach furthest are looked at sample by sample, if they could be among the `largest`."""
+        """Look sample by sample at the blocks that reach furthest, if they could be among the `largest`."""
         apart = self._shown_rows // BLOCK + 1
         worth_a_look = np.empty(events.KEPT_LARGEST)
         found = blocks.find_swings(sums, reach, apart, largest[-1, events.SIZE], worth_a_look)
         for block in worth_a_look[:found].tolist():
-            first = max((row := self._start + int(block) * BLOCK) - self._rows_before, 0)
+            row = self._start + int(block) * BLOCK
+            first = max(row - self._rows_before, 0)
             samples = self._samples(key, first, row + BLOCK + self._shown_rows)
             blocks.keep_swing(samples, first, row, level, self._rows_before, self._shown_rows, largest)
 
     def _disturbances(self, key: str, bends: Floats) -> None:
+        """Judge the sharpest bends of this frame, and note those that are disturbances."""
         suspects = np.flatnonzero(bends)
         sharpest = suspects[np.argsort(-bends[suspects], kind="stable")[:_MOST_JUDGED]]
         first = max(self._start - CONTEXT, 0)
         found = []
         for row in sorted((self._start + sharpest * BLOCK).tolist()):
             near = max(row - CONTEXT, 0)
-            if each := judge(self._samples(key, near, row + BLOCK + CONTEXT), row - near):
+            each = judge(self._samples(key, near, row + BLOCK + CONTEXT), row - near)
+            if each:
                 found.append(Disturbance(each.kind, each.before + near - first, each.after + near - first, each.size))
         for kind in sorted({each.kind for each in found}):
             own = [each for each in found if each.kind == kind]
@@ -188,31 +197,33 @@ class EventFinder:
                 self._note(key, kind, first + (each.before + each.after + 1) // 2, each.size, gain * share)
 
     def _weigh(self, key: str, samples: Floats, start: int, found: Sequence[Disturbance]) -> float:
-        """What these add to the frame that begins at row `start` of `samples`."""
-        mended = samples.copy()
+        """Return the power that these disturbances add to the frame that begins at row `start` of `samples`."""
+        repaired = samples.copy()
         for each in found:
-            bridge(mended, each)
+            bridge(repaired, each)
         # The rows at its borders may hold the end of a burst that is another frame's.
         rows = slice(min(start + BLOCK, found[0].before), max(start + _FRAME - BLOCK, found[-1].after + 1))
         kept = np.isfinite(samples[rows])
         samples = samples[rows][kept]
-        mended = mended[rows][kept]
+        repaired = repaired[rows][kept]
         # The sound signal around the frame closes a burst's cycle.
-        around = mended.min(), mended.max()
+        around = repaired.min(), repaired.max()
         residues = self.burst_residues[key] if found[0].kind == events.BURST else None
-        return self._gain(key, np.r_[around, samples, around], np.r_[around, mended, around], residues)
+        return self._gain(key, np.r_[around, samples, around], np.r_[around, repaired, around], residues)
 
-    def _gain(self, key: str, samples: Floats, mended: Floats, residues: BurstResidues | None = None) -> float:
-        """Of finite samples. What the two counts leave open is added to `residues`."""
+    def _gain(self, key: str, samples: Floats, repaired: Floats, residues: BurstResidues | None = None) -> float:
+        """Return the power of finite samples beyond that of their repaired form. Both residues go to `residues`."""
         signal = self._signals[key]
-        with_it, without = (count(signal.scale * values, signal.slope) for values in (samples, mended))
+        with_it, without = (count(signal.scale * values, signal.slope) for values in (samples, repaired))
         if residues is not None:
             residues.add(with_it.residue, without.residue, signal.slope)
         return max(with_it.power_sum - without.power_sum, 0.0)
 
     def _first(self, key: str, kind: int, marked: Flags) -> None:
+        """Note the first marked block, if it is the first event of its kind."""
         if marked.any() and kind not in self._others[key]:
-            samples = self._samples(key, row := self._start + int(marked.argmax()) * BLOCK, row + BLOCK)
+            row = self._start + int(marked.argmax()) * BLOCK
+            samples = self._samples(key, row, row + BLOCK)
             self._note(key, kind, row + int(np.isfinite(samples).argmin()), 0.0)
 
     def _flat(self, key: str, flat: Flags) -> None:
@@ -222,7 +233,7 @@ class EventFinder:
         self._first(key, events.FLAT, runs & (pieces[_FLAT_BLOCKS:] > pieces[:-_FLAT_BLOCKS]))
 
     def _hum(self, allowed: Flags) -> None:
-        """Looked for in one window of each frame, and then weighed on the whole frame."""
+        """Look for hum in one window of the frame, and weigh it on the whole frame."""
         rows = min(_FRAME, self._history.rows - self._start)
         if not self._rate_hz or rows < HUM_ROWS // 2:
             return
@@ -233,7 +244,7 @@ class EventFinder:
                 samples = self._samples(key, self._start, self._start + rows)
                 samples = samples[np.isfinite(samples) & np.repeat(usable, BLOCK)[:rows]]
                 if len(samples) >= HUM_ROWS // 2:
-                    mended = Filter(notch([hz], self._rate_hz))(samples)
-                    size = float(np.sqrt(8) * (samples - mended).std())
-                    gain = self._gain(key, samples, mended)
+                    repaired = Filter(notch([hz], self._rate_hz))(samples)
+                    size = float(np.sqrt(8) * (samples - repaired).std())
+                    gain = self._gain(key, samples, repaired)
                     self._note(key, events.HUM, start + windows.shape[1] // 2, size, gain, hz)

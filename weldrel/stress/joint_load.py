@@ -8,9 +8,8 @@ import numpy as np
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.config.lengths import MIN_SEGMENTS
-from weldrel.stress.cutting import Segmentation
 from weldrel.stress.damage import Spectrum, merge_spectra
-from weldrel.stress.steps import DUPLICATE, INCOMPLETE, NO_GAUGE, REASONS, USED, ZERO, Segments
+from weldrel.stress.segments import DUPLICATE, INCOMPLETE, NO_GAUGE, REASONS, USED, ZERO, Segmentation, Segments
 from weldrel.tables.segments import Candidate, ComponentDamage, Segment, SpectrumClass, TripDamage, Visit
 from weldrel.tables.table import each
 
@@ -18,7 +17,7 @@ _REASONS = np.array(REASONS, object)
 
 
 def block_of(label: str, joint: str, trips: np.ndarray, cut: Segments) -> Segment:
-    """`trips` are the names of the route's trips."""
+    """Make a block of rows of `segments`. `trips` are the names of the route's trips."""
     return Segment(
         route=label,
         record=each(trips[cut.trip]),
@@ -35,7 +34,7 @@ def block_of(label: str, joint: str, trips: np.ndarray, cut: Segments) -> Segmen
 
 
 def visits_of(block: Segment) -> Visit:
-    """Segments with no position, as visits."""
+    """Turn segments with no position into visits."""
     return Visit(
         route=block.route,
         joint=block.joint,
@@ -52,7 +51,7 @@ def visits_of(block: Segment) -> Visit:
 
 @dataclass
 class JointLoad:
-    """`segments` and `visits` are blocks of rows."""
+    """One joint's load on one route. `segments` and `visits` are blocks of rows."""
 
     segmentation: Segmentation
     segments: list[Segment]
@@ -68,7 +67,7 @@ class JointLoad:
             yield Candidate(route=label, joint=joint, segment_km=km, chosen=chosen, damages=each(used))
 
     def spectrum(self, label: str, joint: str, slope: float) -> Iterator[SpectrumClass]:
-        """A block of rows, unless the route is a table of damages."""
+        """Make a block of rows of `spectra`, unless the route is a table of damages."""
         if self.spectra:
             spectrum = merge_spectra(self.spectra, slope)
             km = sum(trip.counted_km for trip in self.trips)
@@ -81,7 +80,7 @@ class JointLoad:
             )
 
     def left_out(self, label: str, joint: str) -> Iterator[Finding]:
-        """What the lognormal fit cannot use. Too little left is an error."""
+        """Report the segments that the lognormal fit cannot use. If too few are left, that is an error."""
         reason = self.segmentation.segments.reason
         reason = reason[(reason != NO_GAUGE) & (reason != DUPLICATE)]
         first = f" ({self.trips[0].trip}{' and others' * (len(self.trips) > 1)})" if self.trips else ""
@@ -89,12 +88,14 @@ class JointLoad:
         km = sum(trip.km for trip in self.trips)
         if self.trips and not any(trip.damage for trip in self.trips):
             raise InputError(f"{place} has no damage at all. Is its channel dead or constant, or its column all zero?")
-        if (used := int(np.sum(reason == USED))) < MIN_SEGMENTS:
+        used = int(np.sum(reason == USED))
+        if used < MIN_SEGMENTS:
             others = ", ".join(f"{np.sum(reason == n)} {REASONS[n]}" for n in np.unique(reason[reason != USED]))
             raise InputError(
                 f"{place} has {used} usable segments in {km:.4g} km{f' (left out: {others})' if others else ''}, and "
                 "needs at least three segments. Check the units of time and speed, add data, or shorten segment_km."
             )
         for kind, code in ((ZERO, "zero_damage"), (INCOMPLETE, "incomplete_segments")):
-            if count := int(np.sum(reason == kind)):
+            count = int(np.sum(reason == kind))
+            if count:
                 yield Finding(code, {"count": count})

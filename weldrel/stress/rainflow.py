@@ -50,7 +50,7 @@ class Counter:
         self._classes = np.zeros((compiled.CLASSES, 2))
 
     def feed(self, samples: Floats, cuts: Integers = _NO_CUTS) -> None:
-        """`cuts` are the rising indices at which new steps begin."""
+        """Count one chunk. `cuts` are the rising indices at which new steps begin."""
         depth = int(self._state[compiled.DEPTH])
         room = depth + len(samples) + 2 * len(cuts) + compiled.PENDING_SIZE
         if len(self._stack) < room:
@@ -65,7 +65,10 @@ class Counter:
         self._step += len(cuts)
 
     def finish(self, closed_only: bool = False) -> Count:
-        """With `closed_only` the spectrum lacks the residue, which is to be joined to others. The sums never do."""
+        """End the count. With `closed_only` the spectrum lacks the residue, which is to be joined to others.
+
+        The sums always include it.
+        """
         self.feed(np.empty(0), np.zeros(1, np.int64))
         sums = self._sums[: self._step]
         if not np.isfinite(sums).all():
@@ -97,7 +100,7 @@ def count(stress_mpa: ArrayLike, slope: float = 3.0) -> Count:
 
 
 def count_rows(signals: NDArray[np.floating], slope: float) -> Floats:
-    """For each row of finite samples, counted by itself: its largest range, and `Σ count·range^slope`."""
+    """Count each row of finite samples by itself, and return its largest range and its `Σ count·range^slope`."""
     rows = np.ascontiguousarray(signals, np.float64)
     counts = np.zeros((len(signals), 2))
     length = signals.shape[1]

@@ -1,4 +1,4 @@
-"""A route that is known from records: its joined trips → each joint's segments."""
+"""A route that is known from records: from its joined trips to each joint's segments and visits."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -8,13 +8,13 @@ import numpy as np
 from weldrel.base.arrays import Floats
 from weldrel.base.findings import Finding
 from weldrel.config.lengths import Lengths
-from weldrel.measurement.positions import LANDMARK_KM, Positions
-from weldrel.store.trips import JoinedSignal, StoredTrip
+from weldrel.measurement.thresholds import LANDMARK_KM
+from weldrel.measurement.timeline import Positions
 from weldrel.stress.components import CountedComponent, component_rows, unassessed, with_component
-from weldrel.stress.cutting import Segmentation
 from weldrel.stress.damage import Spectrum
 from weldrel.stress.joint_load import JointLoad, block_of, visits_of
-from weldrel.stress.steps import NO_GAUGE, NO_SPEED, RunOn, Segments, Steps
+from weldrel.stress.segments import NO_GAUGE, NO_SPEED, JoinedSteps, Segmentation, Segments, Steps
+from weldrel.stress.stored_trips import JoinedSignal, StoredTrip
 from weldrel.stress.visits import VisitCutter
 from weldrel.tables.segments import ComponentDamage, Segment, TripDamage
 from weldrel.tables.strength import SnCurve
@@ -41,7 +41,7 @@ class RecordedRoute:
         self._cutters: dict[float, VisitCutter] = {}
         self._levels: dict[str, Floats] = {}
         self._names = np.array([trip.name for trip in self._trips], object)
-        records = [(number, record) for number, trip in enumerate(stored) for record in trip.records]
+        records = [(number, record) for number, trip in enumerate(self._trips) for record in trip.records]
         self._records = np.array([record.name for _, record in records], object)
         # Sorted as pairs of the trip's number and the km in it.
         self._record_starts = np.array([complex(number, record.start_km) for number, record in records])
@@ -49,7 +49,7 @@ class RecordedRoute:
         self._end_posts = [(float(posts[0]), float(posts[-1])) if len(posts) else (None, None) for posts in ends]
 
     def joint(self, number: int, joint: str, curve: SnCurve, others: Sequence[CountedComponent]) -> JointLoad:
-        """`number` is the joint's place in the config, and `others` are its rosette's other stresses."""
+        """Cut one joint's load. `number` is its place in the config, and `others` are its rosette's other stresses."""
         signals, components = self._signals(number, curve, others)
         constant = float(np.exp(-curve.log_c))
         is_duplicate = np.array([trip.is_duplicate for trip in self._trips])
@@ -79,7 +79,7 @@ class RecordedRoute:
     def _signals(
         self, number: int, curve: SnCurve, others: Sequence[CountedComponent]
     ) -> tuple[list[JoinedSignal], list[ComponentDamage]]:
-        """The joint's signal on each trip, with the damage of its assessed components, and the share of each."""
+        """Return the joint's signal on each trip with its assessed components added, and their rows."""
 
         def power_of(signals: Sequence[JoinedSignal]) -> float:
             return sum(own.power for own, trip in zip(signals, self._trips, strict=True) if not trip.is_duplicate)
@@ -99,24 +99,24 @@ class RecordedRoute:
         return self._cutters[length_km]
 
     def lost_gauges(self, channels: Mapping[str, set[str | int]]) -> list[Finding]:
-        """Once every joint has been cut. `channels` has each joint's gauges."""
+        """Compare the joints' levels, once all are cut. `channels` has each joint's gauges."""
         cutter = self._cutters[self._compared_km]
         levels = np.array([self._levels[joint] for joint in channels])
         return [self._positions.placed(*found) for found in cutter.lost_gauges(levels, channels, self._names)]
 
     def _cut(self, steps: Steps) -> tuple[Segmentation, list[Finding]]:
-        """Where nothing tells whether files go on from one another, both ways are cut and the worse one is taken."""
+        """Cut the segments. Where nothing tells whether files continue each other, cut both ways and take the worse."""
         apart = Segmentation.of(steps, self._lengths)
         may_continue = np.array([not row.distinct for row in self._positions.rows])
         if may_continue.any():
-            run_on = RunOn(steps, may_continue)
-            through = Segmentation.of(run_on.steps, self._lengths)
+            joined = JoinedSteps(steps, may_continue)
+            through = Segmentation.of(joined.steps, self._lengths)
             if through.is_worse_than(apart):
-                return replace(through, segments=run_on.by_trip(through.segments)), [Finding("cut_through")]
+                return replace(through, segments=joined.by_trip(through.segments)), [Finding("cut_through")]
         return apart, []
 
     def _placed(self, joint: str, cut: Segments) -> Segment:
-        """The rows, with the file, post, direction, speed and landmark of each."""
+        """Make the segments' rows, with the file, post, direction, speed and landmark of each."""
         positions = self._positions
         ends = np.clip([cut.start_km, cut.end_km], 0, self._positions.km[cut.trip])
         middles = ends.mean(axis=0)
@@ -133,11 +133,11 @@ class RecordedRoute:
         )
 
     def _unplaced(self, joint: str, trip: int, damage: float) -> Segment:
-        """A row of no length keeps the damage of the time with no speed."""
+        """Make a row of no length, which keeps the damage of the time with no speed."""
         km = np.array([self._trips[trip].km])
         reason = np.array([NO_SPEED], np.int8)
         cut = Segments(np.array([trip]), np.zeros(1, np.int64), km, km, np.array([damage]), 0 * km, reason)
-        return replace(block_of(self._label, joint, self._names, cut), record=self._stored[trip].records[0].name)
+        return replace(block_of(self._label, joint, self._names, cut), record=self._trips[trip].records[0].name)
 
     def _trip_row(self, joint: str, number: int, signal: JoinedSignal, constant: float) -> TripDamage:
         trip = self._trips[number]
@@ -162,5 +162,6 @@ def _worse_when_excluded(signals: Sequence[JoinedSignal]) -> Iterator[Finding]:
     power = sum(each.excluded_power for each in signals)
     kept_km = sum(each.counted_km for each in signals)
     kept = sum(each.power for each in signals)
-    if km and kept and (ratio := power / km / (kept / kept_km if kept_km else np.inf)) > 1:
+    ratio = power / km / (kept / kept_km) if km and kept and kept_km else 0.0
+    if ratio > 1:
         yield Finding("excluded_worse", {"length": km, "ratio": ratio, "share": round(power / (power + kept), 2)})

@@ -17,7 +17,7 @@ class Joiner:
         self._closed: list[float] = []
 
     def add(self, residue: Floats) -> Floats:
-        """What each point adds to `Σ count·range^slope`, beyond the half cycles that its own part has counted."""
+        """Return what each point adds to the power, beyond the half cycles that its own part has counted."""
         stack = self._stack
         slope = self._slope
         extra = []
@@ -42,13 +42,13 @@ class Joiner:
         return np.array(extra)
 
     def spectra(self) -> Sequence[Spectrum]:
-        """The cycles of all the residues together."""
+        """Return the closed cycles and the half cycles of all the residues together."""
         halves = np.abs(np.diff(self._stack))
         return Spectrum(np.array(self._closed), np.ones(len(self._closed))), Spectrum(halves, np.full(len(halves), 0.5))
 
 
 def power_sum(points: Floats, slope: float) -> float:
-    """`Σ count·range^slope` without the compiled counter, which takes a second to load."""
+    """Return `Σ count·range^slope` without the compiled counter, which takes a second to load."""
     points = points[np.diff(points, prepend=np.nan) != 0]
     closed = 0.0
     if len(points) > 2:

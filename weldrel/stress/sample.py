@@ -1,27 +1,34 @@
-"""Each signal's sample of stretches on one route: drawn from the trips', read from the records, and analysed once."""
+"""Each signal's sample of stretches on one route, and the damage that it shows to be lost between samples.
+
+The stretches are drawn from the trips' own samples, read from the records, and analysed once.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError, about
 from weldrel.base.files import data_hash, write_atomically
+from weldrel.base.findings import Finding
 from weldrel.base.process import map_ahead
 from weldrel.io.loggers.formats import format_of
-from weldrel.store.entries import Entry, EntryFile, packed
+from weldrel.measurement.counts import CountedGauge, RecordCounts, RecordMotion
+from weldrel.store.entries import EntryFile, packed, storable
 from weldrel.store.folder import STRETCHES
 from weldrel.store.paths import locate
 from weldrel.store.plan import CountTask
-from weldrel.store.record_counts import RecordCounts
-from weldrel.store.trips import StoredTrip
+from weldrel.store.software import counting_version
 from weldrel.stress import stretches
-from weldrel.stress.bands import StretchAnalysis
+from weldrel.stress.stored_trips import StoredTrip
+from weldrel.stress.stretches import RESTORED, StretchAnalysis
+from weldrel.stress.thresholds import WARNED_PEAK_LOSS
+from weldrel.tables.segments import STATED_LOSS
 
-_ENTRY = "analyses"
 # The libraries of other formats hold a whole file, or may not be safe on two threads.
 _THREADED_FORMATS = {"text", "parquet", "tdms", "mdf"}
 # No more rows are read of one stretch. One that holds a stop can be very long.
@@ -32,16 +39,17 @@ _SAME_SPEED = 0.03
 
 @dataclass(frozen=True)
 class SampledStretch:
-    """It stands for `weight` of the signal's damage. `ratios` are the damage of each form over that as counted."""
+    """An analysed stretch that stands for `weight` of its signal's damage."""
 
     weight: float
     speed_kmh: float
     ratios: Floats
+    """The damage of each form over that as counted."""
     analysis: StretchAnalysis
 
 
 class _Drawn(NamedTuple):
-    """The file's rows of one signal, the power that they add, and the power that they stand for."""
+    """A stretch that was drawn: rows of one signal in one file, their power, and the power that they stand for."""
 
     signal: int
     task: CountTask
@@ -56,49 +64,59 @@ class _Drawn(NamedTuple):
         return f"{self.task['key']} {self.task['signals'][self.signal]} {self.start} {self.end}"
 
 
-class _Analysed(NamedTuple):
-    """`weights` are those of the gauges in `analysis`. It covers only the start of a stretch that is not `whole`."""
+@storable
+@dataclass(frozen=True)
+class _Analysed:
+    """What the cache keeps of a stretch."""
 
     slope: float
-    channels: list[Any]
-    weights: list[float]
+    term: CountedGauge
+    """The signal's largest, from which its scale to MPa follows."""
     whole: bool
+    """False if only the start of a long stretch was analysed."""
     analysis: StretchAnalysis | None
 
 
-@dataclass(frozen=True)
-class _Kept(Entry):
-    """By their keys, the plain fields of each `_Analysed` and the sizes of its arrays, which lie in `values`."""
-
-    notes: dict[str, Any]
-    values: Floats
-
-
 def samples_of(counts: RecordCounts, stored: Sequence[StoredTrip]) -> list[list[SampledStretch]]:
-    """For each signal. Only stretches that the last run did not draw are read."""
+    """Return each signal's sample. Only the stretches that the last run did not draw are read from the records."""
     drawn = _joined(_drawn(counts, [trip for trip in stored if not trip.trip.is_duplicate]))
     path = counts.job.root / STRETCHES / data_hash(counts.recipe["key"])[:16]
-    known: dict[str, _Analysed] = {}
-    # A ValueError is that of a file in the layout of another version.
-    with suppress(OSError, InputError, ValueError):
-        known = _unpacked(_Kept.from_bytes(EntryFile(path).read(_ENTRY)))
-    if lacking := [each for each in drawn if each.key not in known]:
+    known = _read_cache(path)
+    lacking = [stretch for stretch in drawn if stretch.key not in known]
+    if lacking:
         known |= _analysed(counts, lacking)
-        write_atomically(path, packed({_ENTRY: _kept({each.key: known[each.key] for each in drawn})}), durable=False)
+        # An entry for each signal, since an entry is encoded in one piece.
+        entries: dict[str, dict[str, _Analysed]] = {}
+        for stretch in drawn:
+            entries.setdefault(f"{counting_version()} {stretch.signal}", {})[stretch.key] = known[stretch.key]
+        write_atomically(path, packed(entries), durable=False)
     samples: list[list[SampledStretch]] = [[] for _ in counts.recipe["signals"]]
-    for each in drawn:
-        if analysis := (own := known[each.key]).analysis:
-            span_mpa = analysis.span * abs(counts.scaling(each.task, each.signal, own.channels, own.weights)[0])
-            ratios = analysis.damage_ratios(each.power / span_mpa**own.slope if own.whole else 0.0, own.slope)
-            samples[each.signal].append(SampledStretch(each.stands_for, each.speed_kmh, ratios, analysis))
-    totals = [sum(each.weight for each in sample) or 1.0 for sample in samples]
+    for stretch in drawn:
+        own = known[stretch.key]
+        if own.analysis:
+            span_mpa = own.analysis.span * abs(counts.factor(stretch.task, stretch.signal, own.term))
+            ratios = own.analysis.damage_ratios(stretch.power / span_mpa**own.slope if own.whole else 0.0, own.slope)
+            samples[stretch.signal].append(SampledStretch(stretch.stands_for, stretch.speed_kmh, ratios, own.analysis))
+    totals = [sum(stretch.weight for stretch in sample) or 1.0 for sample in samples]
     return [
-        [replace(each, weight=each.weight / total) for each in sample]
+        [replace(stretch, weight=stretch.weight / total) for stretch in sample]
         for sample, total in zip(samples, totals, strict=True)
     ]
 
 
+def _read_cache(path: Path) -> dict[str, _Analysed]:
+    """Read the analyses of the last run, unless another version of the code made them."""
+    known: dict[str, _Analysed] = {}
+    with suppress(OSError, InputError):
+        file = EntryFile(path)
+        for key in file:
+            if key.startswith(counting_version()):
+                known |= file.read(key, dict)
+    return known
+
+
 def _drawn(counts: RecordCounts, trips: Sequence[StoredTrip]) -> Iterator[_Drawn]:
+    """Draw each signal's sample for the route from the samples of its trips."""
     tasks = {task["record"]: task for task in counts.tasks}
     by_trip = [trip.samples() for trip in trips]
     for signal in range(len(counts.recipe["signals"]) if trips else 0):
@@ -106,14 +124,14 @@ def _drawn(counts: RecordCounts, trips: Sequence[StoredTrip]) -> Iterator[_Drawn
         trip_numbers = np.repeat(np.arange(len(own)), [len(each) for each in own])
         sample = stretches.sampled(np.column_stack([np.concatenate(own), trip_numbers]))
         for row, stands_for in zip(sample.tolist(), stretches.powers_stood_for(sample).tolist(), strict=True):
-            record = trips[int(row[-1])].records[int(row[stretches.RECORD])]
+            record = trips[int(row[-1])].trip.records[int(row[stretches.RECORD])]
             rows = int(row[stretches.START]), int(row[stretches.END])
             task = record.task or tasks[record.name]
             yield _Drawn(signal, task, *rows, row[stretches.POWER], stands_for, row[stretches.SPEED_KMH])
 
 
 def _joined(drawn: Iterable[_Drawn]) -> list[_Drawn]:
-    """Neighbours that each stand only for themselves are one stretch, so that a large event is not cut in two."""
+    """Join neighbours that each stand only for themselves, so that a large event is not cut in two."""
     joined: list[_Drawn] = []
     for each in sorted(drawn, key=lambda each: (each.signal, each.task["record"], each.start)):
         last = joined[-1] if joined else each
@@ -128,7 +146,7 @@ def _joined(drawn: Iterable[_Drawn]) -> list[_Drawn]:
 
 
 def _analysed(counts: RecordCounts, lacking: Sequence[_Drawn]) -> dict[str, _Analysed]:
-    """Record by record, on the job's threads."""
+    """Read and analyse these stretches, record by record, on the job's threads."""
     by_record: dict[tuple[str, ...], list[_Drawn]] = {}
     for each in lacking:
         by_record.setdefault((each.task["key"], *each.task["signals"]), []).append(each)
@@ -142,70 +160,60 @@ def _analysed(counts: RecordCounts, lacking: Sequence[_Drawn]) -> dict[str, _Ana
 
 
 def _of_record(counts: RecordCounts, drawn: Sequence[_Drawn]) -> Iterator[tuple[str, _Analysed]]:
-    """The route's repairs are made first. They begin some rows early, for their filters to settle."""
+    """Analyse the stretches of one record. Any repairs start some rows early, so that filters settle."""
     # Imported here: these load the compiled kernels.
-    from weldrel.stress.records import reading
-    from weldrel.stress.repairer import Repairer, Repairs
-    from weldrel.stress.stretch_analysis import analyse, with_originals
-    from weldrel.stress.upsampling import find_upsampling
+    from weldrel.stress.counting import reading
+    from weldrel.stress.repairs import Repairs
+    from weldrel.stress.stretch_analysis import analyse_recorded
 
     task = drawn[0].task
-    asked = Repairs(**counts.recipe["repairs"])
-    repairs = replace(asked, restore_peaks=False)
-    is_repaired = repairs != Repairs()
-    signals = {number: counts.signal(task, number) for number in {each.signal for each in drawn}}
-    held = {number: signal.count for number, signal in signals.items() if signal}
-    clocks = {count.clock: number for number, count in held.items()}
-    motions = {clock: counts.motion(task, number, clock) for clock, number in clocks.items()}
+    repairs = Repairs(**counts.recipe["repairs"])
+    motions: dict[str, RecordMotion] = {}
+    signals = {}
+    for number in {stretch.signal for stretch in drawn}:
+        signal = counts.signal(task, number)
+        assert signal
+        clock = signal.count.clock
+        if clock not in motions:
+            motions[clock] = counts.motion(task, number, clock)
+        signals[number] = (signal.count.slope, signal.count.largest_term, motions[clock].interval_s)
     wanted: dict[tuple[int, int, int], _Drawn] = {}
-    for each in drawn:
-        usual = stretches.usual_rows(motions[held[each.signal].clock].interval_s)
-        early = min(usual, each.start) if is_repaired else 0
-        wanted[each.signal, each.start - early, min(each.end, each.start + _LONGEST_ROWS)] = each
+    for stretch in drawn:
+        _, _, interval_s = signals[stretch.signal]
+        early = min(stretches.usual_rows(interval_s), stretch.start) if repairs.change_samples else 0
+        wanted[stretch.signal, stretch.start - early, min(stretch.end, stretch.start + _LONGEST_ROWS)] = stretch
     with reading(counts.job, task, None) as record:
         for (number, start, end), values in record.stretches(wanted, next(iter(motions.values())).bookmarks):
-            each = wanted[number, start, end]
-            count = held[number]
-            is_finite = np.isfinite(values)
-            rate_hz = 1 / interval_s if (interval_s := motions[count.clock].interval_s) else None
-            forms = [values[is_finite]]
-            # Sought before the repairs, since a filter would blur the pattern.
-            if upsampling := find_upsampling(forms[0]):
-                forms.append(upsampling.band_limited(forms[0]))
-            if is_repaired:
-                early = int(is_finite[: each.start - start].sum())
-                forms = [Repairer(repairs, rate_hz, 1.0).whole(form)[early:] for form in forms]
-            analysis = analyse(forms[0], rate_hz, count.slope, asked.restore_peaks)
-            if analysis and upsampling:
-                analysis = with_originals(analysis, forms[1], upsampling.ratio, count.slope)
-            yield each.key, _Analysed(count.slope, count.channels, count.weights, end == each.end, analysis)
+            stretch = wanted[number, start, end]
+            slope, term, interval_s = signals[number]
+            analysis = analyse_recorded(values, stretch.start - start, interval_s and 1 / interval_s, slope, repairs)
+            yield stretch.key, _Analysed(slope, term, end == stretch.end, analysis)
 
 
-def _kept(analysed: dict[str, _Analysed]) -> _Kept:
-    notes = {}
-    arrays = [np.empty(0)]
-    for key, (*plain, analysis) in analysed.items():
-        notes[key] = [plain, None]
-        if analysis:
-            arrays += [analysis.ranges, analysis.powers, analysis.variances]
-            sizes = len(analysis.ranges), len(analysis.variances)
-            notes[key] = [plain, [analysis.span, analysis.rows, analysis.rate_hz, analysis.upsampled_by, *sizes]]
-    return _Kept([], notes, np.concatenate(arrays))
+def loss_of(sample: Sequence[SampledStretch]) -> float:
+    """Return the share of the damage that lies between samples: `1 − counted / that of the band-limited signal`."""
+    restored = sum(each.weight * float(each.ratios[RESTORED]) for each in sample)
+    return max(1 - sum(each.weight for each in sample) / restored, 0.0) if restored else 0.0
 
 
-def _unpacked(kept: _Kept) -> dict[str, _Analysed]:
-    analysed = {}
-    at = 0
-    values = kept.values
-    for key, ((slope, channels, weights, whole), noted) in kept.notes.items():
-        analysis = None
-        if noted:
-            span, rows, rate_hz, upsampled_by, forms, bands = noted
-            own = values[at : at + 2 * forms + bands]
-            at = at + 2 * forms + bands
-            ranges = own[:forms]
-            powers = own[forms : 2 * forms]
-            variances = own[2 * forms :]
-            analysis = StretchAnalysis(span, rows, rate_hz, ranges, powers, variances, upsampled_by)
-        analysed[key] = _Analysed(slope, channels, weights, whole, analysis)
-    return analysed
+def upsampled_by(sample: Sequence[SampledStretch]) -> float | None:
+    """Return the ratio by which records were upsampled, if those hold at least half of a loss that is worth stating."""
+
+    def lost(each: SampledStretch) -> float:
+        return each.weight * (float(each.ratios[RESTORED]) - 1)
+
+    upsampled = [each for each in sample if each.analysis.upsampled_by > 1]
+    if not upsampled or loss_of(sample) < STATED_LOSS or 2 * sum(map(lost, upsampled)) < sum(map(lost, sample)):
+        return None
+    return max(upsampled, key=lost).analysis.upsampled_by
+
+
+def missed_peaks_findings(sample: Sequence[SampledStretch]) -> list[Finding]:
+    loss = loss_of(sample)
+    if loss < STATED_LOSS:
+        return []
+    code = "peaks_missed" if loss >= WARNED_PEAK_LOSS else "few_peaks_missed"
+    ratio = upsampled_by(sample)
+    if ratio:
+        return [Finding(code, {"loss": round(loss, 2), "wording": "upsampled", "ratio": ratio})]
+    return [Finding(code, {"loss": round(loss, 2), "config": "restore_peaks: true"})]

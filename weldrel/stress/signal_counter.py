@@ -1,142 +1,108 @@
-"""Counting and watching one signal, a chunk at a time."""
+"""Counting one signal, a chunk at a time. A signal is a weighted sum of gauges, such as the stress at a joint."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from weldrel.base.arrays import Flags, Floats, Integers
+from weldrel.base.arrays import Floats
 from weldrel.base.findings import Finding
-from weldrel.measurement.coverage import PIECES, excluded_steps
-from weldrel.measurement.gauge_statistics import GaugeStatistics
-from weldrel.measurement.monitor import GaugeMonitor
-from weldrel.stress.gauges import combine
+from weldrel.measurement.odometer import TimeGap
+from weldrel.measurement.steps import PIECES, Cuts, RowBorders, Stretches
 from weldrel.stress.rainflow import Count, Counter
-from weldrel.stress.repairer import Repairer, Repairs
+from weldrel.stress.repairs import Repairer, Repairs
 
 
 @dataclass(frozen=True)
-class StressSignal:
-    """A weighted sum of channels, the slope to count it with, and the stretches to leave out."""
+class Signal:
+    """A row of weights over a record's channels, the slope to count it with, and the stretches to leave out."""
 
     channels: Sequence[int]
     weights: Sequence[float]
-    slope: float
-    exclude_km: Sequence[Sequence[float]] = ()
+    slope: float = 1.0
+    exclude_km: Stretches = ()
 
     @property
     def scale(self) -> float:
-        """One gauge is counted as it is and its ranges are scaled, which saves a copy of every sample."""
+        """The factor on `combined`. A single gauge is counted as it is and its ranges are scaled, to save a copy."""
         return self.weights[0] if len(self.channels) == 1 else 1.0
 
     def combined(self, gauges: Sequence[Floats]) -> Floats:
-        return gauges[0] if len(gauges) == 1 else combine(gauges, self.weights)
+        """Add up the samples of its gauges, with their weights."""
+        if len(gauges) == 1:
+            return gauges[0]
+        with np.errstate(invalid="ignore"):
+            stress = gauges[0] * self.weights[0]
+            for gauge, weight in zip(gauges[1:], self.weights[1:], strict=True):
+                stress += gauge * weight
+        return stress
 
 
 @dataclass(frozen=True)
 class CountedSignal:
-    """`count` is by piece. By step: the samples fed, those of them that were not numbers, and those skipped."""
+    """What counting one signal in one record gives. The fields are those of `SignalCount`."""
 
     count: Count
     samples: Floats
-    missing: Floats
-    skipped: Floats
     excluded_sum: float
-    statistics: list[GaugeStatistics]
-    findings: list[Finding]
     unrepaired: Count | None
-
-
-def _cuts_among(kept: Flags, cuts: Integers) -> Integers:
-    return np.append(0, np.cumsum(kept))[cuts]
-
-
-class _RowsByStep:
-    """Counts rows by the step that they lie in."""
-
-    def __init__(self) -> None:
-        self._borders = [np.zeros(1, np.int64)]
-        self._rows = 0
-
-    def add(self, cuts: Integers, rows: int) -> None:
-        self._borders.append(cuts + self._rows)
-        self._rows += rows
-
-    def counts(self) -> Floats:
-        borders = np.concatenate([*self._borders, [self._rows]], dtype=np.float64)
-        return borders[1:] - borders[:-1]
+    findings: list[Finding]
 
 
 class SignalCounter:
-    """Repairs one signal, counts its cycles by step, and watches its gauges."""
+    """Repairs one signal if the config asks for that, and counts its cycles by piece."""
 
-    def __init__(self, signal: StressSignal, step_km: float, repairs: Repairs, rate_hz: float | None) -> None:
+    def __init__(self, signal: Signal, step_km: float, repairs: Repairs, rate_hz: float | None) -> None:
         self.signal = signal
         self._step_km = step_km
         self._repairs = repairs
         self._rate_hz = rate_hz
-        self.scale = signal.scale
-        self._counter = Counter(signal.slope, self.scale)
-        self._left_out = Counter(signal.slope, self.scale) if signal.exclude_km else None
-        self._repairer = None if repairs == Repairs() else Repairer(repairs, rate_hz, self.scale)
-        self._unrepaired = Counter(signal.slope, self.scale) if self._repairer else None
-        self._monitors = [GaugeMonitor() for _ in signal.channels]
-        self._piece = 0
-        self._fed = _RowsByStep()
-        self._present = _RowsByStep()
+        self._counter = Counter(signal.slope, signal.scale)
+        self._excluded = Counter(signal.slope, signal.scale) if signal.exclude_km else None
+        self._repairer = None if repairs == Repairs() else Repairer(repairs, rate_hz, signal.scale)
+        self._unrepaired = Counter(signal.slope, signal.scale) if self._repairer else None
+        self._read = RowBorders()
+        self._present = RowBorders()
 
-    def feed(self, gauges: list[Floats], samples: Floats, cuts: Integers) -> None:
-        """`samples` are the `gauges` combined, and `cuts` the rows at which pieces begin."""
-        step = self._piece // PIECES
-        whole = slice((PIECES - 1 - self._piece) % PIECES, None, PIECES)
-        if self._left_out:
-            gauges, cuts = self._without_excluded(self._left_out, gauges, cuts, step, whole)
-            samples = self.signal.combined(gauges)
-        step_cuts = np.ascontiguousarray(cuts[whole])
-        complete = [monitor.watch(gauge, step_cuts) for monitor, gauge in zip(self._monitors, gauges, strict=True)]
-        self._fed.add(step_cuts, len(samples))
-        self._piece += len(cuts)
-        if not all(complete):
-            kept = np.isfinite(samples)
+    def feed(self, samples: Floats, cuts: Cuts, is_complete: bool) -> None:
+        """Count one chunk. If it `is_complete`, every sample outside the excluded stretches is a number."""
+        kept = cuts.kept_rows(self.signal.exclude_km, self._step_km)
+        if self._excluded and kept is not None:
+            self._excluded.feed(samples[~kept & np.isfinite(samples)])
             samples = samples[kept]
-            cuts = _cuts_among(kept, cuts)
-        self._present.add(cuts[whole], len(samples))
-        if self._unrepaired:
+            cuts = cuts.among(kept)
+        self._read.add(cuts.steps, cuts.rows)
+        if not is_complete:
+            is_number = np.isfinite(samples)
+            samples = samples[is_number]
+            cuts = cuts.among(is_number)
+        self._present.add(cuts.steps, cuts.rows)
+        if self._repairer and self._unrepaired:
             self._unrepaired.feed(samples)
-        for part in self._repairer.feed(samples, cuts) if self._repairer else [(samples, cuts)]:
-            self._counter.feed(*part)
+            for repaired, repaired_cuts in self._repairer.feed(samples, cuts.pieces):
+                self._counter.feed(repaired, repaired_cuts)
+        else:
+            self._counter.feed(samples, cuts.pieces)
 
-    def _without_excluded(
-        self, left_out: Counter, gauges: list[Floats], cuts: Integers, step: int, whole: slice
-    ) -> tuple[list[Floats], Integers]:
-        excluded = excluded_steps(self.signal.exclude_km, step, len(cuts[whole]) + 1, self._step_km)
-        if not excluded.any():
-            return gauges, cuts
-        kept = np.repeat(~excluded, np.diff(cuts[whole], prepend=0, append=len(gauges[0])))
-        dropped = self.signal.combined([gauge[~kept] for gauge in gauges])
-        left_out.feed(dropped[np.isfinite(dropped)])
-        return [gauge[kept] for gauge in gauges], _cuts_among(kept, cuts)
-
-    def finish(self, gaps: Sequence[tuple[int, int, float]]) -> CountedSignal:
-        """`gaps` are (first piece, last piece, seconds) of time that the record skips."""
-        steps = self._piece // PIECES + 1
+    def finish(self, gaps: Sequence[TimeGap]) -> CountedSignal:
+        """Count what the repairs held back, and add the samples that were lost in gaps."""
         findings = []
-        skipped = np.zeros(steps)
-        for first, last, seconds in gaps:
-            # Within a gap nothing tells how the lost samples were spread, so they go by the step.
-            spanned = skipped[first // PIECES : last // PIECES + 1]
-            spanned += max(1.0, round(seconds * (self._rate_hz or 0)) - 1) / len(spanned)
-        for part in self._repairer.flush() if self._repairer else ():
-            self._counter.feed(*part)
-        if self._repairer and (despiker := self._repairer.despiker):
-            findings.append(Finding("despiked", {"count": despiker.removed, "threshold": self._repairs.despike_mpa}))
+        if self._repairer:
+            for repaired, cuts in self._repairer.flush():
+                self._counter.feed(repaired, cuts)
+            if self._repairer.despiker:
+                details = {"count": self._repairer.despiker.removed, "threshold": self._repairs.despike_mpa}
+                findings.append(Finding("despiked", details))
+        read = self._read.counts()
+        lost = np.zeros(len(read))
+        for gap in gaps:
+            # Nothing tells how the lost samples were spread within a gap, so its steps share them evenly.
+            steps = lost[gap.first_piece // PIECES : gap.last_piece // PIECES + 1]
+            steps += max(1.0, round(gap.seconds * (self._rate_hz or 0)) - 1) / len(steps)
         return CountedSignal(
             count=self._counter.finish(closed_only=True),
-            samples=(fed := self._fed.counts()),
-            missing=fed - self._present.counts(),
-            skipped=skipped,
-            excluded_sum=self._left_out.finish().power_sum if self._left_out else 0.0,
-            statistics=[monitor.finish() for monitor in self._monitors],
-            findings=findings,
+            samples=np.array([read, read - self._present.counts(), lost]),
+            excluded_sum=self._excluded.finish().power_sum if self._excluded else 0.0,
             unrepaired=self._unrepaired.finish() if self._unrepaired else None,
+            findings=findings,
         )

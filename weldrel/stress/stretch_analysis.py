@@ -13,7 +13,10 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from weldrel.base.arrays import Floats, shortened
-from weldrel.stress.bands import (
+from weldrel.stress.interpolation import find_upsampling, restored
+from weldrel.stress.rainflow import count_rows
+from weldrel.stress.repairs import Repairer, Repairs
+from weldrel.stress.stretches import (
     BANDS_PER_OCTAVE,
     CUTOFFS_PER_OCTAVE,
     LOWEST_HZ,
@@ -22,8 +25,6 @@ from weldrel.stress.bands import (
     band_hz,
     cutoffs_hz,
 )
-from weldrel.stress.interpolation import restored
-from weldrel.stress.rainflow import count_rows
 
 # A low-passed form is decimated while this many samples remain to a cycle at its cut-off.
 _SAMPLES_PER_CYCLE = 16
@@ -35,7 +36,10 @@ _INTERPOLATIONS = (1 / 2, 1 / 4, 1 / 8)
 
 @dataclass(frozen=True)
 class _FilterBank:
-    """For so many terms at one rate. `gains` has, for each spacing, a row for each cut-off. `edges` are the bands'."""
+    """Filters for so many terms at one rate. `gains` has, for each spacing, a row for each cut-off.
+
+    `edges` are those of the bands.
+    """
 
     gains: dict[float, NDArray[np.float32]]
     edges: Floats
@@ -43,7 +47,7 @@ class _FilterBank:
 
 @lru_cache(16)
 def _filter_bank(terms: int, rate_hz: float, restores: bool) -> _FilterBank:
-    """The filters are ideal. The term at a cut-off keeps the share of its variance that lies below."""
+    """Make ideal low-pass filters. The term at a cut-off keeps the share of its variance that lies below."""
     cutoffs = cutoffs_hz(ceil(CUTOFFS_PER_OCTAVE * log2(rate_hz / 2 / LOWEST_HZ) - 1e-6))
     spacings = (*_DECIMATIONS, *_INTERPOLATIONS) if restores else _DECIMATIONS
     gains = {}
@@ -58,9 +62,30 @@ def _filter_bank(terms: int, rate_hz: float, restores: bool) -> _FilterBank:
     return _FilterBank(gains, 2 * band_hz(np.arange(bands + 1, dtype=np.float64) - 0.5) / rate_hz * terms)
 
 
+def analyse_recorded(
+    values: Floats, early: int, rate_hz: float | None, slope: float, repairs: Repairs
+) -> StretchAnalysis | None:
+    """Analyse a stretch after the route's repairs. Its first `early` rows only let those settle."""
+    is_finite = np.isfinite(values)
+    forms = [values[is_finite]]
+    # Sought before the repairs, since a filter would blur the pattern.
+    upsampling = find_upsampling(forms[0])
+    if upsampling:
+        forms.append(upsampling.band_limited(forms[0]))
+    if repairs.change_samples:
+        early = int(is_finite[:early].sum())
+        forms = [Repairer(replace(repairs, restore_peaks=False), rate_hz, 1.0).whole(form)[early:] for form in forms]
+    analysis = analyse(forms[0], rate_hz, slope, repairs.restore_peaks)
+    if analysis and upsampling:
+        return with_originals(analysis, forms[1], upsampling.ratio, slope)
+    return analysis
+
+
 def analyse(samples: Floats, rate_hz: float | None, slope: float, restores: bool) -> StretchAnalysis | None:
-    """Of finite samples. None if they never change. If the route `restores` peaks, every form has them."""
-    if (rows := len(samples)) < 2 or not (span := float(samples.max() - samples.min())):
+    """Count a stretch of finite samples in each form, unless it is flat. With `restores`, all have their peaks."""
+    rows = len(samples)
+    span = float(np.ptp(samples)) if rows > 1 else 0.0
+    if not span:
         return None
     samples = (samples - samples.mean()) / span
     length = _COARSEST * fft.next_fast_len(ceil(rows / _COARSEST), real=True)
@@ -90,7 +115,7 @@ def analyse(samples: Floats, rate_hz: float | None, slope: float, restores: bool
 
 
 def with_originals(analysis: StretchAnalysis, band_limited: Floats, ratio: float, slope: float) -> StretchAnalysis:
-    """Of an upsampled stretch: the restored form is the signal through its original samples."""
+    """For an upsampled stretch, replace the restored form by the signal through its original samples."""
     largest, power = shortened(count_rows(restored(band_limited / analysis.span)[None], slope)[0])
     ranges = analysis.ranges.copy()
     powers = analysis.powers.copy()

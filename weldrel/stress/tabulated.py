@@ -15,11 +15,10 @@ from weldrel.config.schema import Config
 from weldrel.config.welds import Joint
 from weldrel.io.spreadsheets.damages import read_damages
 from weldrel.io.spreadsheets.histograms import Histogram, read_histograms
-from weldrel.measurement.binding import stress_scale
-from weldrel.stress.cutting import Segmentation
+from weldrel.measurement.channels import stress_scale
 from weldrel.stress.damage import Spectrum
 from weldrel.stress.joint_load import JointLoad, block_of, visits_of
-from weldrel.stress.steps import Steps
+from weldrel.stress.segments import Segmentation, Steps
 from weldrel.tables.line import SheetRow
 from weldrel.tables.segments import TripDamage
 from weldrel.tables.strength import SnCurve
@@ -28,7 +27,10 @@ from weldrel.workflow.job import Job
 
 @dataclass(frozen=True)
 class Tabulated:
-    """For each joint the damage of every segment, and with histograms the spectrum. `trips` names each segment's."""
+    """A route's table. Each joint has the damage of every segment, and from histograms a spectrum.
+
+    `trips` names each segment's trip.
+    """
 
     damages: list[Floats]
     spectra: list[Spectrum]
@@ -37,7 +39,7 @@ class Tabulated:
 
 
 def read_route_table(path: Path, config: Config, label: str, lines: Sequence[tuple[float, float]]) -> Tabulated:
-    """`lines` are each joint's slope and ln C."""
+    """Read a route's table of damages or histograms. `lines` are each joint's slope and ln C."""
     case = config.cases[label]
     options = case.table_options(f"routes.{label}")
     joints = list(config.joints)
@@ -58,7 +60,7 @@ def read_route_table(path: Path, config: Config, label: str, lines: Sequence[tup
 
 
 def _ranges_mpa(histogram: Histogram, joint: Joint) -> Floats:
-    """The table's own unit comes first. With none, it is MPa, unless the joint's gauge is in something else."""
+    """Convert a histogram's ranges to MPa. With no stated unit they are MPa, unless the joint's gauge has another."""
     stated = histogram.ranges.unit
     if not is_stated(stated):
         if (
@@ -74,7 +76,7 @@ def _ranges_mpa(histogram: Histogram, joint: Joint) -> Floats:
 
 
 def tabulated_loads(job: Job, label: str, lines: Sequence[SnCurve]) -> Iterator[JointLoad]:
-    """Of each joint. A row of the table is a step, and each name in its column `trip` a trip."""
+    """Make each joint's load. A row of the table is a step, and each name in its column `trip` a trip."""
     config = job.config
     case = job.config.cases[label]
     configured = str(case.damages or case.histograms)

@@ -1,4 +1,4 @@
-"""One signal along one trip: its records' counts joined into one, and summed in even steps."""
+"""One signal along one trip: its records' counts joined into one, and summed in the trip's even steps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,31 +7,126 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weldrel.base.arrays import Floats
+from weldrel.base.arrays import Flags, Floats
 from weldrel.base.findings import Finding
-from weldrel.measurement.coverage import PIECES, excluded_steps
+from weldrel.measurement.counts import RecordCounts, RecordMotion, ScaledCount
 from weldrel.measurement.exclusions import skipped_records
+from weldrel.measurement.steps import PIECES, excluded_steps
+from weldrel.measurement.thresholds import MAX_SILENCE_S
 from weldrel.measurement.trip import Link, Trip, TripRecord
-from weldrel.measurement.trip_findings import added_up, joint_of, with_cure
-from weldrel.measurement.trip_gauges import GaugeChecks, half_span
-from weldrel.store import trips as store
-from weldrel.store.record_counts import RecordCounts, ScaledCount
+from weldrel.measurement.trip_findings import added_up, with_cure
 from weldrel.stress import stretches
 from weldrel.stress.damage import Spectrum, merge_spectra
-from weldrel.stress.pieces import Pieces
 from weldrel.stress.residue import Joiner
+from weldrel.stress.stored_trips import (
+    ABSENT_KM,
+    BLIND_KM,
+    COLUMNS,
+    COUNTED_KM,
+    EXCLUDED_KM,
+    MISSING,
+    POWER,
+    PRESENT,
+    JoinedSignal,
+    SignalEvents,
+)
+from weldrel.stress.trip_checks import GaugeFaults, SignalChecks, SignalInRecord, usual_amplitude
 
-# What is held before it is summed, to bound the memory of a trip of very many files.
+# So much is held before it is summed, to bound the memory of a trip of very many files.
 _SPECTRA_HELD = 200
 _PIECES_HELD = 1 << 17
 
 
+class SignalOnTrip(NamedTuple):
+    """What is kept of one signal on one trip."""
+
+    signal: JoinedSignal
+    events: SignalEvents
+    sample: Floats
+
+
+def join_signals(counts: RecordCounts, trip: Trip) -> Iterator[SignalOnTrip]:
+    """Join each of the recipe's signals, over all the trip's records that have its gauges and are not left out."""
+    step_km = counts.recipe["step_km"]
+    faults = GaugeFaults(step_km)
+    pieces: dict[tuple[int, str], _Pieces] = {}
+    for number in range(len(counts.recipe["signals"])):
+        joiner = _SignalJoiner(counts, trip, number, faults)
+        skipped = skipped_records(counts, trip, number)
+        for index, record in enumerate(trip.records):
+            signal = counts.signal(record.task, number) if number in trip.signals else None
+            if record.link is Link.GAP or signal is None or record.name in skipped:
+                joiner.break_off()
+            if signal is None:
+                joiner.pass_over(record, ABSENT_KM)
+            elif record.name in skipped:
+                joiner.leave_out(record, signal)
+            else:
+                key = (index, signal.count.clock)
+                if key not in pieces:
+                    pieces[key] = _Pieces(trip, index, record.motion_for(counts, number, signal.count), step_km)
+                joiner.add(pieces[key], signal)
+        yield joiner.finish()
+
+
+class _Pieces:
+    """Where the pieces of the trip's record number `index` lie along the trip. All signals on one clock share it."""
+
+    def __init__(self, trip: Trip, index: int, motion: RecordMotion, step_km: float) -> None:
+        self.index = index
+        self.record = trip.records[index]
+        self.motion = motion
+        self.borders = trip.borders(self.record, motion)
+        self.lengths = np.diff(self.borders)
+        self.middles = self.borders[:-1] + self.lengths / 2
+        starts = self.borders[:-1:PIECES]
+        ends = np.append(starts[1:], self.borders[-1])
+        self.trip_steps = ((starts + ends) / (2 * step_km)).astype(np.int64)
+        self.outside = self._outside_the_motion(trip)
+        self.cutter = self.stretch_cutter(excluded=None)
+        self._blind = [(start, end) for start, end in trip.blind if start < self.borders[-1] and end > self.borders[0]]
+        self._latest: tuple[bytes, Floats] | None = None
+
+    def _outside_the_motion(self, trip: Trip) -> Flags | None:
+        """Mark the pieces from before or after the time of a motion file, if there are any."""
+        if trip.run is None:
+            return None
+        times = self.motion.times + self.record.shift_s
+        outside = (times[1:] < trip.run[0, 0] - MAX_SILENCE_S) | (times[:-1] > trip.run[-1, 0] + MAX_SILENCE_S)
+        return outside if outside.any() else None
+
+    def stretch_cutter(self, excluded: Flags | None) -> stretches.StretchCutter:
+        return stretches.StretchCutter(self.index, self.motion, self.borders, self.record.clock.seed, excluded)
+
+    def coverage(self, samples: Floats) -> Floats:
+        """Return the columns of a step for each piece, with those filled in that say how much was measured.
+
+        `samples` are those of a count. They are mostly the same for all signals, so the latest result is kept.
+        """
+        if self._latest is None or self._latest[0] != samples.tobytes():
+            columns = np.zeros((COLUMNS, len(self.lengths)))
+            steps = np.arange(len(self.lengths)) // PIECES
+            read, not_numbers, in_gaps = samples
+            present = read - not_numbers
+            lost = not_numbers + in_gaps
+            pieces = np.bincount(steps)
+            columns[PRESENT] = (present / pieces)[steps]
+            columns[MISSING] = (lost / pieces)[steps]
+            columns[COUNTED_KM] = self.lengths * (present / np.maximum(present + lost, 1))[steps]
+            for start, end in self._blind:
+                inside = (self.middles > start) & (self.middles < end)
+                columns[BLIND_KM, inside] = self.lengths[inside]
+                columns[COUNTED_KM, inside] = 0
+            self._latest = samples.tobytes(), columns
+        return self._latest[1].copy()
+
+
 class _StepSums:
-    """Pieces go to the step that holds their middle. They are gathered first, since small files have few each."""
+    """Adds each piece to the step that holds its middle. Pieces are gathered first, since small files have few."""
 
     def __init__(self, km: float, step_km: float) -> None:
         self._step_km = step_km
-        self._sums = np.zeros((max(1, ceil(km / step_km - 1e-9)), store.COLUMNS))
+        self._sums = np.zeros((max(1, ceil(km / step_km - 1e-9)), COLUMNS))
         self._waiting: list[tuple[Floats, Floats]] = []
         self._pieces = 0
 
@@ -56,153 +151,135 @@ class _StepSums:
 
 @dataclass
 class _Unbroken:
-    """Records whose samples follow one another with no gap, so that cycles span their borders.
-
-    `recorded` and `mended` are the last value before and after the repairs. `level` is taken off the next record.
-    """
+    """Records whose samples follow each other with no gap, so that cycles span their borders."""
 
     joiner: Joiner
     unrepaired: Joiner
-    recorded: float | None = None
-    mended: float = 0.0
-    level: float = 0.0
+    last_recorded: float | None = None
+    last_repaired: float = 0.0
+    zero: float = 0.0
+    """This is taken off the next record, to undo jumps of the zero between files."""
     lowest: float = np.inf
     highest: float = -np.inf
-
-
-class Joined(NamedTuple):
-    """What is kept of one signal on one trip."""
-
-    signal: store.JoinedSignal
-    events: store.SignalEvents
-    sample: Floats
-
-
-def join_signals(counts: RecordCounts, trip: Trip) -> Iterator[Joined]:
-    """Each of the recipe's signals in turn, over all the trip's records that have its gauge and are not left out."""
-    laid: dict[tuple[int, str], Pieces] = {}
-    for number in range(len(counts.recipe["signals"])):
-        joined = _SignalJoiner(counts, trip, number)
-        skipped = skipped_records(counts, trip, number)
-        for place, record in enumerate(trip.records):
-            signal = counts.signal(record.task, number) if number in trip.signals else None
-            if record.link is Link.GAP or signal is None or record.name in skipped:
-                joined.break_off()
-            if signal is None:
-                joined.pass_over(record, store.ABSENT_KM)
-            elif record.name in skipped:
-                joined.leave_out(record, signal)
-            else:
-                if (place, clock := signal.count.clock) not in laid:
-                    motion = record.motion if clock == record.motion.name else counts.motion(record.task, number, clock)
-                    laid[place, clock] = Pieces(trip, place, motion, counts.recipe["step_km"])
-                joined.add(laid[place, clock], signal)
-        yield joined.finish()
 
 
 class _SignalJoiner:
     """Takes one signal's counts, record by record."""
 
-    def __init__(self, counts: RecordCounts, trip: Trip, number: int) -> None:
+    def __init__(self, counts: RecordCounts, trip: Trip, number: int, faults: GaugeFaults) -> None:
         self._counts = counts
         self._trip = trip
         self._number = number
         self._steps = _StepSums(trip.km, counts.recipe["step_km"])
-        self._checks = GaugeChecks(counts, trip, number)
+        self._checks = SignalChecks(counts, trip, number, faults)
         self._unbroken: _Unbroken | None = None
         self._spectra: list[Spectrum] = []
         self._findings: list[Finding] = []
         self._stretches = [np.empty((0, stretches.COLUMNS))]
         self._files = 0
         self._slope = 1.0
-        self._km = self._counted_km = self._excluded_km = 0.0
-        self._power = self._unplaced_power = self._excluded_power = 0.0
+        self._km = 0.0
+        self._counted_km = 0.0
+        self._excluded_km = 0.0
+        self._power = 0.0
+        self._unplaced_power = 0.0
+        self._excluded_power = 0.0
         self._unrepaired_power: float | None = None
         self._highest = -np.inf
         self._lowest = np.inf
         self._largest_range = 0.0
 
     def break_off(self) -> None:
-        """No cycle spans this border."""
+        """End the current count, so that no cycle spans this border."""
         if self._unbroken:
             self._spectra += self._unbroken.joiner.spectra()
             self._checks.break_off()
             self._unbroken = None
 
     def pass_over(self, record: TripRecord, column: int) -> None:
+        """Put a record's km into the column that says why they are not counted."""
         borders = self._trip.borders(record)
-        columns = np.zeros((store.COLUMNS, len(borders) - 1))
+        columns = np.zeros((COLUMNS, len(borders) - 1))
         columns[column] = np.diff(borders)
         self._steps.add(borders[:-1] + columns[column] / 2, columns)
 
     def leave_out(self, record: TripRecord, signal: ScaledCount) -> None:
         self._excluded_km += record.km
         self._excluded_power += float(signal.power(signal.count.sums.sum() + signal.count.excluded_sum))
-        self.pass_over(record, store.EXCLUDED_KM)
+        self.pass_over(record, EXCLUDED_KM)
 
-    def add(self, pieces: Pieces, signal: ScaledCount) -> None:
+    def add(self, pieces: _Pieces, signal: ScaledCount) -> None:
         """Put a record's pieces into the trip's steps, with the cycles that span its border."""
         record = pieces.record
         count = signal.count
-        cutting = pieces.cutting
+        part = SignalInRecord(record, signal, self._counts.gauges(record.task, self._number, count), pieces.trip_steps)
         self._slope = count.slope
         if pieces.motion is not record.motion:
             # Gauges on a second clock have gaps of their own.
             own = [finding for finding in pieces.motion.findings if finding not in record.motion.findings]
             self._findings += [self._trip.located(finding, record, pieces.motion) for finding in own]
+        self._findings += [finding.at(record=record.name) for finding in count.findings]
+
         columns = pieces.coverage(count.samples)
-        if left_out := record.task["exclude_km"].get(record.task["signals"][self._number]):
-            steps = excluded_steps(left_out, 0, count.samples.shape[1], record.motion.step_km)
+        cutter = pieces.cutter
+        exclude_km = record.task["exclude_km"].get(record.task["signals"][self._number])
+        if exclude_km:
+            steps = excluded_steps(exclude_km, 0, count.samples.shape[1], record.motion.step_km)
             excluded = steps[np.arange(len(pieces.lengths)) // PIECES]
-            columns[store.EXCLUDED_KM] = pieces.lengths * excluded
-            self._excluded_km += float(columns[store.EXCLUDED_KM].sum())
+            columns[EXCLUDED_KM] = pieces.lengths * excluded
+            self._excluded_km += float(columns[EXCLUDED_KM].sum())
             self._excluded_power += float(signal.power(count.excluded_sum))
-            cutting = stretches.Cutting(pieces.place, pieces.motion, pieces.borders, record.clock.seed, excluded)
-        columns[store.POWER] = power = self._joined_power(record, signal)
+            cutter = pieces.stretch_cutter(excluded)
+
+        power = self._joined_power(part)
+        columns[POWER] = power
         self._power += float(power.sum())
-        self._checks.add(pieces, signal, power)
-        self._stretches.append(cutting.stretches(power))
+        self._checks.add(part, pieces.motion.interval_s, pieces.middles, power)
+        self._stretches.append(cutter.stretches(power))
         if pieces.outside is not None:
             self._unplaced_power += float(power[pieces.outside].sum())
             columns[:, pieces.outside] = 0
         self._steps.add(pieces.middles, columns)
         self._files += 1
         self._km += float(pieces.borders[-1] - pieces.borders[0])
-        self._counted_km += float(columns[store.COUNTED_KM].sum())
-        # A view would keep the whole count until the trip is done.
+        self._counted_km += float(columns[COUNTED_KM].sum())
+        # A view would keep the whole count alive until the trip is done.
         self._spectra.append(Spectrum(count.closed[0] * abs(signal.factor), count.closed[1].copy()))
         if len(self._spectra) > _SPECTRA_HELD:
             self._spectra = [merge_spectra(self._spectra, count.slope)]
             self._stretches = [stretches.sampled(np.concatenate(self._stretches))]
-        self._findings += [finding.at(record=record.name) for finding in count.findings]
 
-    def _joined_power(self, record: TripRecord, signal: ScaledCount) -> Floats:
-        """Of each piece: its own, and what its points of the residue add to the records before."""
-        count = signal.count
-        power = signal.power(signal.count.sums)
-        unbroken = self._unbroken = self._unbroken or _Unbroken(Joiner(count.slope), Joiner(count.slope))
+    def _joined_power(self, part: SignalInRecord) -> Floats:
+        """Return each piece's own power, plus what its points of the residue add to the records before."""
+        count = part.signal.count
+        power = part.signal.power(count.sums)
+        if self._unbroken is None:
+            self._unbroken = _Unbroken(Joiner(count.slope), Joiner(count.slope))
         if not count.residue.size:
             return power
-        gains = unbroken.joiner.add(self._residue(unbroken, record, signal))
+        gains = self._unbroken.joiner.add(self._residue(self._unbroken, part))
         pieces = np.minimum(count.residue[1].astype(np.int64), len(power) - 1)
         return power + np.maximum(np.bincount(pieces, gains, len(power)), -power)
 
-    def _residue(self, unbroken: _Unbroken, record: TripRecord, signal: ScaledCount) -> Floats:
-        """In MPa, at the level of the record before if the zero jumps between them and the config mends that."""
+    def _residue(self, unbroken: _Unbroken, part: SignalInRecord) -> Floats:
+        """Return a record's residue in MPa. A jump of the zero at its start is undone, if the config asks for that."""
+        signal = part.signal
         count = signal.count
-        residue = recorded = count.residue[0] * signal.factor
+        residue = count.residue[0] * signal.factor
+        recorded = residue
         if len(count.unrepaired):
             recorded = count.unrepaired[1:] * signal.factor
             power = float(signal.power(count.unrepaired[0]) + unbroken.unrepaired.add(recorded).sum())
             self._unrepaired_power = (self._unrepaired_power or 0.0) + power
-        if unbroken.recorded is not None:
-            self._checks.add_jump(record, float(recorded[0] - unbroken.recorded))
-            jump = residue[0] - unbroken.level - unbroken.mended
-            if "remove_zero_steps" in self._counts.recipe["repairs"] and abs(jump) > half_span(signal):
-                unbroken.level = residue[0] - unbroken.mended
-        residue = residue - unbroken.level
-        unbroken.recorded = float(recorded[-1])
-        unbroken.mended = float(residue[-1])
+        if unbroken.last_recorded is not None:
+            self._checks.add_jump(part.record, float(recorded[0] - unbroken.last_recorded))
+            jump = residue[0] - unbroken.zero - unbroken.last_repaired
+            may_undo = "remove_zero_steps" in self._counts.recipe["repairs"]
+            if may_undo and abs(jump) > usual_amplitude(part.gauges, signal.weights):
+                unbroken.zero = residue[0] - unbroken.last_repaired
+        residue = residue - unbroken.zero
+        unbroken.last_recorded = float(recorded[-1])
+        unbroken.last_repaired = float(residue[-1])
         unbroken.lowest = min(unbroken.lowest, residue.min())
         unbroken.highest = max(unbroken.highest, residue.max())
         self._lowest = min(self._lowest, unbroken.lowest)
@@ -210,14 +287,14 @@ class _SignalJoiner:
         self._largest_range = max(self._largest_range, unbroken.highest - unbroken.lowest)
         return residue
 
-    def finish(self) -> Joined:
-        """The sums, and what the checks of the gauges found."""
+    def finish(self) -> SignalOnTrip:
+        """Close the count, run the checks, and return the sums."""
         self.break_off()
         spectrum = merge_spectra([Spectrum(np.empty(0), np.empty(0)), *self._spectra], self._slope)
         recorded_power = self._unrepaired_power or self._power
         findings, events = self._checks.judge(recorded_power, self._counted_km, float(spectrum.cycles.sum()))
-        joint = joint_of(self._counts, self._number)
-        signal = store.JoinedSignal(
+        joint = self._counts.joint_of(self._number)
+        signal = JoinedSignal(
             findings=added_up(with_cure(finding, self._trip, joint) for finding in [*self._findings, *findings]),
             files=self._files,
             km=self._km,
@@ -230,5 +307,5 @@ class _SignalJoiner:
             steps=self._steps.sums(),
             spectrum=np.array([spectrum.range_mpa, spectrum.cycles]),
         )
-        noted = store.SignalEvents(self._highest, self._lowest, self._largest_range, recorded_power, events)
-        return Joined(signal, noted, stretches.sampled(np.concatenate(self._stretches)))
+        noted = SignalEvents(self._highest, self._lowest, self._largest_range, recorded_power, events)
+        return SignalOnTrip(signal, noted, stretches.sampled(np.concatenate(self._stretches)))

@@ -1,16 +1,16 @@
 """Cutting a route's steps at fixed posts, so that all trips agree on the borders of its places."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from weldrel.base.arrays import Floats, Integers
 from weldrel.base.findings import Finding
+from weldrel.measurement.exclusions import exclusion_line
 from weldrel.measurement.lost_gauges import Fall, GaugeComparison, Visits
-from weldrel.measurement.positions import Positions
-from weldrel.store.trips import COUNTED_KM, MISSING, POWER, PRESENT
-from weldrel.stress.steps import Steps
+from weldrel.measurement.timeline import Positions
+from weldrel.stress.segments import Steps
+from weldrel.stress.stored_trips import COUNTED_KM, MISSING, POWER, PRESENT
 from weldrel.tables.segments import Visit
 from weldrel.tables.table import each
 
@@ -18,20 +18,20 @@ from weldrel.tables.table import each
 _COMPANY = 8
 
 
-def _numbered(*keys: Integers) -> Integers:
-    """The same number for rows whose keys are all the same."""
+def _group_numbers(*keys: Integers) -> Integers:
+    """Give the same number to rows whose keys are all the same."""
     ranges = [int(np.ptp(key)) + 1 for key in keys]
     return np.unique(np.ravel_multi_index([key - key.min() for key in keys], ranges), return_inverse=True)[1]
 
 
 def _is_copy(one: Floats, other: Floats) -> bool:
-    """Whether two rows of levels are one signal under two names, such as a column's name and its number."""
+    """Tell whether two rows of levels are one signal under two names, such as a column's name and its number."""
     apart = (one - other)[np.isfinite(one - other)]
     return len(apart) > 1 and float(np.ptp(apart)) < 1e-6
 
 
 def _company(number: int, gauges: Sequence[set[str | int]], levels: Floats) -> list[int]:
-    """The nearest joints that can vouch for this one. A joint on the same gauge would fall with it."""
+    """Pick the nearest joints that can vouch for this one. A joint on the same gauge would fall with it."""
     company: list[int] = []
     for other in sorted(range(len(gauges)), key=lambda other: abs(other - number)):
         if len(company) == _COMPANY:
@@ -65,14 +65,14 @@ class VisitCutter:
         self._speed_kmh = positions.speed_kmh(self.trip, self.start_km, self.end_km)
 
     def _sums(self, steps: Steps) -> tuple[Floats, Floats, Floats]:
-        """Each visit's power, its counted km, and those with the km whose samples were lost."""
+        """Return each visit's power, its counted km, and its km with those whose samples were lost."""
         sums = np.add.reduceat(steps.values[:, [POWER, COUNTED_KM, PRESENT, MISSING]], self._starts).T
         kept = ~steps.is_duplicate[self.trip]
         lost = sums[3] / np.maximum(sums[2], 0.1 * (sums[2] + sums[3]) + 1e-300)
         return sums[0] * kept, sums[1] * kept, sums[1] * (1 + lost) * kept
 
     def block(self, label: str, joint: str, names: np.ndarray, steps: Steps) -> Visit:
-        """`names` are those of the trips."""
+        """Make one joint's rows of `visits`. `names` are those of the trips."""
         power, counted_km, run_km = self._sums(steps)
         rows = (power > 0) | (counted_km > 0)
         return Visit(
@@ -89,7 +89,7 @@ class VisitCutter:
         )
 
     def levels(self, steps: Steps, slope: float) -> Floats:
-        """ln(the stress that does each visit's damage per km). NaN for one that is too short to tell."""
+        """Return ln(the stress that does each visit's damage per km), or NaN for a visit that is too short to tell."""
         power, counted_km, _ = self._sums(steps)
         is_telling = (counted_km >= 0.6 * self._length_km) & (power > 0)
         return np.log(np.where(is_telling, power, np.nan) / np.where(is_telling, counted_km, 1)) / slope
@@ -102,8 +102,8 @@ class VisitCutter:
         Gives a finding for each joint that has falls, with the first one's trip.
         """
         is_placed = self._track > 0
-        place = np.where(is_placed, _numbered(self._track, self._number, self._direction), -1)
-        stretch = np.where(is_placed, _numbered(self._track, self._number), -1)
+        place = np.where(is_placed, _group_numbers(self._track, self._number, self._direction), -1)
+        stretch = np.where(is_placed, _group_numbers(self._track, self._number), -1)
         visits = Visits(self.trip, place, stretch, np.log(np.maximum(self._speed_kmh, 1e-3)))
         gauges = list(channels.values())
         for number, joint in enumerate(channels):
@@ -123,5 +123,5 @@ class VisitCutter:
             items.append(item | {"start_km": round(self.start_km[first], 2), "end_km": round(self.end_km[last], 2)})
             length += self.end_km[fall.last] - self.start_km[fall.first]
         details = {"factor": min(fall.factor for fall in falls), "length": length, "km": self.start_km[falls[0].first]}
-        cure = f"exclude_km: {json.dumps(items, ensure_ascii=False)}"
+        cure = exclusion_line(items)
         return Finding(code, details | {"config": cure}, record=items[0]["trip"], joint=joint)

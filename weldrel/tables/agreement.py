@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from weldrel.tables.row import Column, Row, columns_of
+from weldrel.tables.row import ColumnInfo, Row, columns_of
 
 # Sentences, which hold rounded numbers and may be reworded.
 _PROSE = ("message", "details")
@@ -50,7 +50,7 @@ def deviations(kind: type[Row], old: Any, new: Any) -> Iterator[Deviation]:
             yield _worst(column, rows, before, after)
 
 
-def _worst(column: Column, rows: np.ndarray, before: Any, after: Any) -> Deviation:
+def _worst(column: ColumnInfo, rows: np.ndarray, before: Any, after: Any) -> Deviation:
     """Find the number that exceeds the column's tolerance most, or the first other value that differs."""
     if pa.types.is_list(before.type) and before.value_lengths().equals(after.value_lengths()):
         rows = rows[before.value_parent_indices().to_numpy()]

@@ -48,7 +48,7 @@ FITTED = Within(1e-4, 1e-6)
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnInfo:
     """What the file's metadata and the manual say of one column."""
 
     name: str
@@ -77,13 +77,13 @@ class Row:
         dataclass(frozen=True, kw_only=True)(cls)
 
 
-def columns_of(row: type[Row]) -> tuple[Column, ...]:
+def columns_of(row: type[Row]) -> tuple[ColumnInfo, ...]:
     """Describe the columns of a table, in their order."""
     return _columns(cast(Any, row))
 
 
 @cache
-def _columns(row: Any) -> tuple[Column, ...]:
+def _columns(row: Any) -> tuple[ColumnInfo, ...]:
     hints = get_type_hints(row, include_extras=True)
     columns = []
     for field in fields(row):
@@ -92,7 +92,7 @@ def _columns(row: Any) -> tuple[Column, ...]:
             (kind,) = set(get_args(kind)) - {NoneType}
         unit = next((note for note in notes if isinstance(note, Unit)), "")
         within = next((note for note in notes if isinstance(note, Within)), row.WITHIN)
-        columns.append(Column(field.name, _TYPES[kind], str(unit), notes[-1], within))
+        columns.append(ColumnInfo(field.name, _TYPES[kind], str(unit), notes[-1], within))
     return tuple(columns)
 
 

@@ -103,5 +103,5 @@ class SpeedSpectrum(Row, table="speed_spectra", for_people=False, within=FITTED)
     ]
 
 
-def on_route(row: Frequency | Peak | SpeedSpectrum) -> tuple[str, str]:
+def on_route(row: Frequency | Peak | SpeedSpectrum | Waveform) -> tuple[str, str]:
     return row.route, row.joint

@@ -86,7 +86,9 @@ class Table(Generic[R]):
 
     def to_bytes(self) -> bytes:
         sink = pa.BufferOutputStream()
-        pq.write_table(self.arrow, sink, compression="zstd")
+        # Lists of measured numbers hardly repeat, and a dictionary of them would take much memory.
+        repeating = [field.name for field in self.arrow.schema if not pa.types.is_list(field.type)]
+        pq.write_table(self.arrow, sink, compression="zstd", use_dictionary=repeating)
         return bytes(sink.getvalue())
 
     def __len__(self) -> int:

@@ -17,13 +17,13 @@ from weldrel.base.findings import Finding
 from weldrel.config.schema import Config
 from weldrel.store.folder import JOINED, findings_path, table_path
 from weldrel.store.inputs import require_unchanged
+from weldrel.store.messages import report_progress
 from weldrel.store.paths import find_table, locate
 from weldrel.store.plan import BatchJob, Plan
 from weldrel.store.stamps import Stamp, read_stamps, write_stamp
 from weldrel.tables.row import Row
 from weldrel.tables.table import Table, Tables
 from weldrel.workflow.batches import trip_files
-from weldrel.workflow.messages import report_progress
 from weldrel.workflow.planner import named_files
 from weldrel.workflow.results import EVERYTHING, RESULT_FILES, config_seen_by, key_and_sources
 from weldrel.workflow.runner import JobSpec

@@ -7,10 +7,9 @@ from typing import cast
 from weldrel.base.errors import about
 from weldrel.base.files import data_hash
 from weldrel.base.units import RAW
-from weldrel.companions.axles.classes import SLOPES
-from weldrel.config.axles import stretch_key
+from weldrel.config.axles import SLOPES, stretch_key
 from weldrel.config.base import REPAIRS, Gauged, Reading, Recorded
-from weldrel.config.components import ACROSS
+from weldrel.config.components import ACROSS, rosette_weights
 from weldrel.config.lengths import MIN_SEGMENTS, Lengths
 from weldrel.config.routes import Case, Load, Located, MotionFile
 from weldrel.config.schema import Config
@@ -77,9 +76,6 @@ def _weights(name: str, joint: Joint, component: str, case: Case) -> Weights:
     rosette = joint.rosette
     if rosette is None:
         return [(cast(str | int, case.channels.get(name, joint.channel)), 1.0)]
-    # Imported here, so that planning a study with no rosette does not load numpy.
-    from weldrel.stress.gauges import rosette_weights
-
     with about(f"joints.{name}.rosette"):
         weights = rosette_weights(rosette.angles_deg, rosette.normal_deg, rosette.poisson, component)
     return list(zip(rosette.channels, weights, strict=True))

@@ -16,8 +16,8 @@ from weldrel.base.errors import InputError
 from weldrel.base.process import give_back_memory, without
 from weldrel.store.folder import BATCHES, JOINED, WORK, bundled
 from weldrel.store.lock import now
+from weldrel.store.messages import report_crash, report_problem, withdraw_problem
 from weldrel.store.plan import BatchJob, Plan
-from weldrel.workflow.messages import report_crash, report_problem, withdraw_problem
 
 if TYPE_CHECKING:
     from weldrel.config.schema import Config

@@ -13,14 +13,13 @@ from weldrel.config.schema import Config
 from weldrel.store import software
 from weldrel.store.inputs import InputFile
 from weldrel.store.paths import find_records, is_meant, locate, locate_text
-from weldrel.store.plan import CountTask, Recipe, SignalRecipe
-from weldrel.workflow.exclusions import excluding, is_for, is_known_when_counting
+from weldrel.store.plan import CountTask, ExclusionRecipe, Recipe, SignalRecipe, is_by_time
 from weldrel.workflow.recipes import Recording
 
 
 @dataclass
-class Found:
-    """Records and motion files, by trip folder. With no `trips` in the config, that is ""."""
+class FoundFiles:
+    """Records and motion files, by trip folder. With no `trips` in the config, that folder is ""."""
 
     records: dict[str, list[str]] = field(default_factory=dict)
     motion: dict[str, list[str]] = field(default_factory=dict)
@@ -30,10 +29,11 @@ class Found:
         return [path for paths in (*self.records.values(), *self.motion.values()) for path in paths]
 
 
-def files_of(root: Path, recording: Recording, problems: Problems) -> Found:
+def files_of(root: Path, recording: Recording, problems: Problems) -> FoundFiles:
+    """Find a recording's records and motion files."""
     source = recording.source
     key = recording.recipe["key"]
-    found = Found()
+    found = FoundFiles()
     load = source if isinstance(source, Load) else Load()
     for trip in _trip_folders(root, load, key, problems):
         if load.motion:
@@ -67,7 +67,7 @@ def _inside(root: Path, folder: str, pattern: str) -> list[str]:
 
 
 def members_of(root: Path, record: str) -> list[str]:
-    """The files that a record consists of: itself, a pair, or all in its folder."""
+    """List the files that a record consists of: itself, a pair, or all in its folder."""
     if not record.lower().endswith((".dat", ".hdr")) and os.path.isfile(locate_text(root, record)):
         return [record]
     path = locate(root, record)
@@ -80,13 +80,13 @@ def members_of(root: Path, record: str) -> list[str]:
 
 def tasks_of(
     recording: Recording,
-    found: Found,
+    found: FoundFiles,
     members: Mapping[str, list[str]],
     files: Mapping[str, InputFile],
     config: Config,
     tokens: Mapping[str, str],
 ) -> list[CountTask]:
-    """A task for each record. Keys hold no names, so that renaming a file, a route or a joint counts nothing again."""
+    """Make a task for each record. Keys hold no names, so renaming a file, a route or a joint counts nothing again."""
     recipe = recording.recipe
     tasks = []
     numerics = data_hash([{**recipe, "key": None, "signals": None}, software.counting_version()])
@@ -123,7 +123,7 @@ def tasks_of(
 
 
 def _signal_key(signal: SignalRecipe, recipe: Recipe, config: Config, tokens: Mapping[str, str]) -> str:
-    """What only scales a count is left out, unless a repair has a threshold in MPa."""
+    """Hash what a signal's count depends on. A mere scale is left out, unless a repair has a threshold in MPa."""
     strength = config.strengths[signal["strength"]] if signal["strength"] else None
     fit = strength and [
         tokens[str(strength.tests)],
@@ -135,3 +135,23 @@ def _signal_key(signal: SignalRecipe, recipe: Recipe, config: Config, tokens: Ma
         several = [signal["gauges"], signal["unit"], signal["modulus_mpa"], signal["needs_strain"]]
         counted = [signal["slope"], several if len(signal["gauges"]) > 1 else signal["gauges"][0][0]]
     return data_hash([counted, fit])[:16]
+
+
+def is_known_when_counting(exclusion: ExclusionRecipe, recipe: Recipe) -> bool:
+    """Tell whether an exclusion can act on a record alone. The others need its trip or the line."""
+    return exclusion["start_km"] is not None and not (exclusion["posts"] or exclusion["trip"] or is_by_time(recipe))
+
+
+def is_for(exclusion: ExclusionRecipe, signal: SignalRecipe) -> bool:
+    return exclusion["joint"] is None or signal["key"] == f"joints.{exclusion['joint']}"
+
+
+def excluding(task: CountTask, stretches: list[list[list[float]]]) -> CountTask:
+    """Return the task that also leaves out these stretches of each signal."""
+    signals = []
+    excluded = {}
+    for key, more in zip(task["signals"], stretches, strict=True):
+        signals.append(data_hash([key, more])[:16] if more else key)
+        if together := [*task["exclude_km"].get(key, ()), *more]:
+            excluded[signals[-1]] = together
+    return task | {"signals": signals, "exclude_km": excluded}

@@ -20,9 +20,9 @@ from tempfile import TemporaryFile
 
 from weldrel.base.errors import InputError
 from weldrel.base.process import collect_rarely, give_back_memory, keep_freed_memory
+from weldrel.store.messages import report_crash, reported_problems
 from weldrel.store.paths import locate
 from weldrel.store.plan import Plan
-from weldrel.workflow.messages import report_crash, reported_problems
 from weldrel.workflow.runner import JobSpec, load_batch_script, run_job
 
 

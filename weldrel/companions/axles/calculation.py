@@ -1,4 +1,4 @@
-"""Axle loads, geometry and measured bending → `axle_design`, `axle_stretches` and `axle_damage`."""
+"""From an axle's loads, geometry and measured bending to `axle_design`, `axle_stretches` and `axle_damage`."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
@@ -7,21 +7,21 @@ from math import pi
 import numpy as np
 
 from weldrel.base.errors import InputError, about
-from weldrel.base.findings import UNDERSTATING, Finding
+from weldrel.base.findings import Finding
 from weldrel.companions.axles import equivalent
-from weldrel.companions.axles.classes import SLOPES, SpeedClass
+from weldrel.companions.axles.classes import SpeedClass
 from weldrel.companions.axles.curves import CurveModel, excess_acceleration, fit_curve_model
 from weldrel.companions.axles.design import Wheelset, safety_factor, section_modulus, smallest_diameter
-from weldrel.config.axles import AxleDamage, AxleDesign, AxleMeasurement, stretch_key
+from weldrel.config.axles import SLOPES, AxleDamage, AxleDesign, AxleMeasurement, stretch_key
 from weldrel.io.spreadsheets.axle_tables import read_amplitudes, read_line
-from weldrel.store.trips import route_findings, stored_trips
 from weldrel.stress.damage import Spectrum, merge_spectra
+from weldrel.stress.stored_trips import route_findings, stored_trips
 from weldrel.tables.axles import AxleStretch, RoundTrip, SectionCheck
 from weldrel.workflow.job import Job
 
 
 def design_rows(axle: str, design: AxleDesign) -> Iterator[SectionCheck]:
-    """Each section's stresses and safety factor, by the new method and by the conventional one."""
+    """Work out each section's stresses and safety factor, by the new method and by the conventional one."""
     speed = SpeedClass(design.system, design.division, design.speed_kmh, design.service)
     wheelset = Wheelset(
         design.load_kn * 1e3,
@@ -61,7 +61,7 @@ def design_rows(axle: str, design: AxleDesign) -> Iterator[SectionCheck]:
 
 
 @dataclass(frozen=True)
-class _Stretch:
+class _LinePart:
     """A part of the line with one axle's amplitudes on it, measured or modelled."""
 
     name: str
@@ -73,7 +73,10 @@ class _Stretch:
 
 
 class AxleService:
-    """Axle 1 out and axle 4 back. Spectra are kept for the measured diameter at the axle's static stress."""
+    """An axle's round trip: it runs out as axle 1, which leads, and back as axle 4.
+
+    Amplitudes are kept for the measured diameter, at the axle's static stress.
+    """
 
     def __init__(self, job: Job, name: str, damage: AxleDamage) -> None:
         self._job = job
@@ -88,7 +91,7 @@ class AxleService:
         self._km = sum(part.km for part in self._out)
         default = self._normal(1.0, equivalent.TRAILING_SD_SHARE)
         self._back = [part for part in self._measured if part.axle == 4] or [
-            _Stretch("axle 4", 4, "default", self._km, None, default)
+            _LinePart("axle 4", 4, "default", self._km, None, default)
         ]
         self._rescale = 1.0
         if damage.diameter_mm and damage.new_diameter_mm:
@@ -98,11 +101,11 @@ class AxleService:
     def _normal(self, mean_ratio: float, sd_ratio: float) -> equivalent.Amplitudes:
         return equivalent.of_normal(mean_ratio * self._static, sd_ratio * self._static, int(self._slope))
 
-    def _measure(self, label: str, stretch: AxleMeasurement) -> _Stretch:
+    def _measure(self, label: str, stretch: AxleMeasurement) -> _LinePart:
         km = stretch.km or 0.0
         if stretch.records:
             source = "records"
-            (km, amplitudes) = self._counted(label)
+            km, amplitudes = self._counted(label)
         elif stretch.histogram:
             with self._job.input_file(stretch.histogram) as path:
                 classes, cycles, findings = read_amplitudes(path, stretch.table_options(stretch_key(self._name, label)))
@@ -113,15 +116,16 @@ class AxleService:
             source = "statistics"
             amplitudes = equivalent.of_normal(stretch.mean_mpa or 0, stretch.sd_mpa or 0, int(self._slope))
         amplitudes = amplitudes.scaled(self._static / (stretch.static_stress_mpa or self._static))
-        return _Stretch(label, stretch.axle, source, km, stretch.curve.radius_m if stretch.curve else None, amplitudes)
+        return _LinePart(label, stretch.axle, source, km, stretch.curve.radius_m if stretch.curve else None, amplitudes)
 
     def _counted(self, label: str) -> tuple[float, equivalent.Amplitudes]:
         files = self._job.trip_files(stretch_key(self._name, label))
         trips = stored_trips(files)
         signals = [stored.signal(0) for stored in trips if not stored.trip.is_duplicate]
-        findings = [finding for entry in (*(stored.trip for stored in trips), *signals) for finding in entry.findings]
+        findings = [finding for stored in trips for finding in stored.trip.findings]
+        findings += [finding for signal in signals for finding in signal.findings]
         self._job.findings += [*findings, *route_findings(files)]
-        self._understated |= any(finding.code in UNDERSTATING for finding in findings)
+        self._understated |= any(finding.voids_a_pass for finding in findings)
         km = sum(signal.counted_km for signal in signals)
         spectrum = merge_spectra([Spectrum(*signal.spectrum) for signal in signals], self._slope)
         revolutions = km * 1e6 / (pi * (self._damage.wheel_diameter_mm or 0))
@@ -132,7 +136,7 @@ class AxleService:
             )
         return km, equivalent.of_count(spectrum.range_mpa / 2, spectrum.cycles, revolutions, self._slope)
 
-    def _modelled(self, configured: str) -> list[_Stretch]:
+    def _modelled(self, configured: str) -> list[_LinePart]:
         """Fit the curve model to the measured stretches, and apply it to each row of the line's table."""
         gauge_mm = self._damage.gauge_mm or 0
         curves = []
@@ -161,7 +165,7 @@ class AxleService:
             ]
         self._job.note(configured, findings)
         return [
-            _Stretch(
+            _LinePart(
                 f"line {number}", 1, "model", km, radius_m if np.isfinite(radius_m) else None, self._normal(*ratios)
             )
             for number, km, radius_m, *ratios in zip(line.lines, line.km, line.radius_m, means, deviations, strict=True)

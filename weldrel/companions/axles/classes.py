@@ -1,16 +1,8 @@
-"""Speed classes, dynamic coefficients, required safety factors and slopes (Kozuka et al., Tables 1-4)."""
+"""Speed classes, dynamic coefficients and required safety factors (Kozuka et al., Tables 1-4)."""
 
 from dataclasses import dataclass
 
 from weldrel.base.errors import InputError
-
-# The S-N slope, by steel and part.
-SLOPES = {
-    ("SFA640", "fitted"): 5.0,
-    ("SFA640", "non_fitted"): 9.0,
-    ("S38C-QA", "fitted"): 6.0,
-    ("S38C-QA", "non_fitted"): 9.0,
-}
 
 # By system and division: the speeds in km/h above which and up to which the class holds.
 _SPEEDS = {(1, "SA"): (200, 370), (1, "A"): (150, 280), (2, "SA"): (120, 160), (2, "A"): (0, 120)}

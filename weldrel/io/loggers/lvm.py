@@ -59,7 +59,7 @@ def _pieces(source: Source) -> Iterator[tuple[bytes, bool]]:
             yield text[at:], False
 
 
-class _Stream(io.RawIOBase):
+class _ByteStream(io.RawIOBase):
     """A read-only file over an iterator of bytes."""
 
     def __init__(self, pieces: Iterator[bytes]) -> None:
@@ -209,7 +209,7 @@ class LvmRecord(TextRecord):
                 yield b"\n" * text.count(b"\n") if is_header else text
             self._runs = runs
 
-        return cast(BinaryIO, io.BufferedReader(_Stream(blanked())))
+        return cast(BinaryIO, io.BufferedReader(_ByteStream(blanked())))
 
     def _require_alike(self, header: Header) -> None:
         """Refuse a later header that differs from the first. It may lack the last channels, which are then missing."""

@@ -112,7 +112,7 @@ def open_record(path: Path, options: Options) -> Record:
 # the library.
 
 
-class _Run(NamedTuple):
+class _SampleRun(NamedTuple):
     """Samples of one channel that follow one another in the file."""
 
     first_row: int
@@ -121,9 +121,9 @@ class _Run(NamedTuple):
     stored: Any
 
 
-def _runs_of(source: Any) -> list[_Run]:
+def _runs_of(source: Any) -> list[_SampleRun]:
     """Locate a channel's runs in the file. Return none if they are short, or not stored plainly."""
-    runs: list[_Run] = []
+    runs: list[_SampleRun] = []
     row = 0
     most = len(source) // _LONG_RUN
     for segment in source._reader._segments:
@@ -138,7 +138,7 @@ def _runs_of(source: Any) -> list[_Run]:
                 return []
             for chunk in range(segment.num_chunks):
                 position = segment.data_position + chunk * sum(sizes) + sum(sizes[:place])
-                runs.append(_Run(row, own.number_values, position, own))
+                runs.append(_SampleRun(row, own.number_values, position, own))
                 row += own.number_values
     return runs if row == len(source) else []
 
@@ -157,7 +157,7 @@ class Slicer:
     def __init__(self, source: Any, stream: IO[bytes]) -> None:
         self._source = source
         self._stream = stream
-        self._runs: list[_Run] = []
+        self._runs: list[_SampleRun] = []
         self._linear: tuple[float, float] | None = None
         with suppress(AttributeError):
             self._linear = _linear_scale(source)

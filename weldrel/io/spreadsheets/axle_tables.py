@@ -13,7 +13,7 @@ from weldrel.io import thresholds
 from weldrel.io.options import Options
 from weldrel.io.spreadsheets.histograms import COUNT, HALF_CYCLES, read_counts
 from weldrel.io.spreadsheets.stress_column import ANY_STRESS, STRESS_ROLES, in_mpa, read_ranges
-from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.table import InputTable, read_table
 from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, varies
 from weldrel.io.spreadsheets.words import expecting, vocabulary, word
 from weldrel.io.text.numbers import plain
@@ -73,7 +73,7 @@ def read_line(path: Path, options: Options) -> tuple[Alignment, list[Finding]]:
     return line, [*account_for_columns(table), *findings]
 
 
-def _unit_size(table: Table, column: int, quantity: str, role: str) -> float:
+def _unit_size(table: InputTable, column: int, quantity: str, role: str) -> float:
     """Return the size of a column's unit, in km or km/h.
 
     A column that the config names as `radius_m` is in metres unless its header says otherwise, and likewise for the
@@ -86,7 +86,7 @@ def _unit_size(table: Table, column: int, quantity: str, role: str) -> float:
         raise InputError(f"it has no unit. Call it {role}, or put the unit in its header.")
 
 
-def _cant_towards_centre(table: Table, column: int, cant_mm: Floats, radius_m: Floats) -> Floats:
+def _cant_towards_centre(table: InputTable, column: int, cant_mm: Floats, radius_m: Floats) -> Floats:
     """Return the cant, positive where it leans towards the curve's centre.
 
     If the radius's sign gives the hand of a curve, the cant's sign may do so too. It must then do so on every row.
@@ -101,7 +101,7 @@ def _cant_towards_centre(table: Table, column: int, cant_mm: Floats, radius_m: F
     return np.abs(cant_mm)
 
 
-def _lengths(table: Table, speed: int) -> tuple[Table, Floats, list[Finding]]:
+def _lengths(table: InputTable, speed: int) -> tuple[InputTable, Floats, list[Finding]]:
     """Find each row's length in km, from a column of lengths or from posts.
 
     The table is returned too, since it loses a last row that only closes the line.
@@ -127,14 +127,14 @@ def _lengths(table: Table, speed: int) -> tuple[Table, Floats, list[Finding]]:
     return table, km, []
 
 
-def _posts(table: Table, column: int, role: str) -> Floats:
+def _posts(table: InputTable, column: int, role: str) -> Floats:
     """Read a column of posts in km. Refuse it if neither its cells nor its header show a unit."""
     if not notation_of(table.texts(column)) and "km" not in word(table.columns[column].name):
         _unit_size(table, column, "distance", role)
     return table.posts(column)
 
 
-def _steps(table: Table, column: int, posts: Floats) -> Floats:
+def _steps(table: InputTable, column: int, posts: Floats) -> Floats:
     """Return the distances between successive posts, which may all rise or all fall."""
     steps = np.diff(posts) * np.sign(posts[-1] - posts[0])
     if steps.min() <= 0:
@@ -143,7 +143,7 @@ def _steps(table: Table, column: int, posts: Floats) -> Floats:
     return steps
 
 
-def _between_posts(table: Table, start: int, end: int) -> tuple[Floats, list[Finding]]:
+def _between_posts(table: InputTable, start: int, end: int) -> tuple[Floats, list[Finding]]:
     """Return the km between each row's two posts, and findings for gaps and overlaps between rows."""
     first = _posts(table, start, "from_km")
     last = _posts(table, end, "to_km")
@@ -162,7 +162,7 @@ def _between_posts(table: Table, start: int, end: int) -> tuple[Floats, list[Fin
     return high - low, findings
 
 
-def _plain_lengths(table: Table, column: int) -> Floats:
+def _plain_lengths(table: InputTable, column: int) -> Floats:
     """Read a column called `km` as lengths. Refuse it if it looks like posts."""
     posts = table.posts(column)
     steps = np.diff(posts)

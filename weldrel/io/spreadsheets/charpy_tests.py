@@ -12,7 +12,7 @@ from weldrel.base.findings import Finding
 from weldrel.base.units import agreed_unit, is_stated
 from weldrel.io.options import Options
 from weldrel.io.spreadsheets.counts import specimen_rows
-from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.table import InputTable, read_table
 from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, affirms, varies
 from weldrel.io.spreadsheets.words import expecting, vocabulary, word
 from weldrel.io.text.numbers import plain
@@ -85,13 +85,13 @@ def read_charpy_tests(path: Path, options: Options, unit: str | None, capacity: 
     return CharpyTests(celsius[rows], values[rows] * size, censored[rows], findings)
 
 
-def _bracketed_unit(table: Table, column: int) -> str | None:
+def _bracketed_unit(table: InputTable, column: int) -> str | None:
     """Return a unit such as J/cm² from the end of a header, so that an energy per area does not pass for an energy."""
     found = re.search(r"\(([^()]*/[^()]*)\)$", plain(table.columns[column].name))
     return found[1] if found else None
 
 
-def _celsius(table: Table, column: int) -> Floats:
+def _celsius(table: InputTable, column: int) -> Floats:
     """Read a column of temperatures in °C. A header that names no unit is in °C already."""
     header = table.columns[column]
     name = word(header.name)

@@ -6,7 +6,7 @@ import numpy as np
 
 from weldrel.base.arrays import Integers
 from weldrel.base.errors import InputError
-from weldrel.io.spreadsheets.table import Table
+from weldrel.io.spreadsheets.table import InputTable
 from weldrel.io.spreadsheets.unused import REPEATS
 from weldrel.io.text.numbers import parse_number, plain
 
@@ -34,7 +34,7 @@ def multiple_of(header: str) -> float:
     return max((size for pattern, size in _WORDS.items() if re.search(pattern, spaced)), default=1.0)
 
 
-def cycles_per_unit(table: Table, column: int) -> float:
+def cycles_per_unit(table: InputTable, column: int) -> float:
     """Return the cycles in one unit of a column. Refuse a header that names anything else, such as hours."""
     header = table.columns[column]
     multiple = multiple_of(f"{header.name} {header.unit or ''}")
@@ -50,7 +50,7 @@ def cycles_per_unit(table: Table, column: int) -> float:
     return multiple
 
 
-def specimen_rows(table: Table) -> Integers:
+def specimen_rows(table: InputTable) -> Integers:
     """Return the row of each specimen. A row is repeated as often as a column `count` says."""
     rows = np.arange(len(table.rows))
     column = table.optional("count", REPEATS)

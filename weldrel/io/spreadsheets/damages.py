@@ -11,7 +11,7 @@ from weldrel.io import thresholds
 from weldrel.io.options import Options
 from weldrel.io.record import folded, matching_channels
 from weldrel.io.spreadsheets.counts import multiple_of
-from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.table import InputTable, read_table
 from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, refusal, varies
 from weldrel.io.spreadsheets.words import HeaderScore, columns_named, is_named, vocabulary, word
 from weldrel.io.text.numbers import is_number
@@ -31,7 +31,7 @@ def naming_joints(joints: Sequence[str]) -> HeaderScore:
     return lambda columns: sum(bool({folded(column.name), *map(folded, column.aliases)} & names) for column in columns)
 
 
-def joint_column(table: Table, joint: str) -> int:
+def joint_column(table: InputTable, joint: str) -> int:
     """Find a joint's column: by the config, by its exact name, or by its name without punctuation."""
     if joint in table.options.columns:
         return table.require(joint)
@@ -41,14 +41,14 @@ def joint_column(table: Table, joint: str) -> int:
     return table.find(joint, f"joints.{joint}")
 
 
-def trips_in(table: Table, joints: Sequence[str]) -> list[str] | None:
+def trips_in(table: InputTable, joints: Sequence[str]) -> list[str] | None:
     """Return each row's trip, or None if the table has no such column. A joint's own column is never taken for it."""
     words = _TRIP - {word(joint) for joint in joints}
     column = table.optional("trip", words) if "trip" in words else None
     return None if column is None else table.labels(column)
 
 
-def check_lengths(table: Table, segment_km: float) -> None:
+def check_lengths(table: InputTable, segment_km: float) -> None:
     """Refuse a table whose own columns give its segments another length than the config does."""
 
     def numeric(words: frozenset[str]) -> int | None:
@@ -85,7 +85,7 @@ def read_damages(
     return damages, trips, account_for_columns(table, ROUTES, _JOINTS)
 
 
-def _damages(table: Table, column: int) -> Floats:
+def _damages(table: InputTable, column: int) -> Floats:
     """Read a column of damages, which a header such as `bracket [1e-6]` or `bracket [%]` scales."""
     unit = table.columns[column].unit
     scale = {None: 1.0, "%": 1e-2, "‰": 1e-3, "ppm": 1e-6}.get(unit) or multiple_of(unit or "")

@@ -13,7 +13,7 @@ from weldrel.io import thresholds
 from weldrel.io.options import Options
 from weldrel.io.spreadsheets.counts import MULTIPLES, cycles_per_unit, specimen_rows
 from weldrel.io.spreadsheets.stress_column import ANY_STRESS, STRESS_ROLES, in_mpa, read_ranges
-from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.table import InputTable, read_table
 from weldrel.io.spreadsheets.unused import account_for_columns, refusal
 from weldrel.io.spreadsheets.words import BLANKS, NO, TICKS, YES, answer, expecting, is_named, vocabulary, word
 from weldrel.io.text.numbers import is_number, plain
@@ -115,7 +115,7 @@ def _mentions_runout(cell: str) -> bool:
     return bool(_says_runout(cell) or _MENTION.search(plain(cell)))
 
 
-def marked_runouts(table: Table) -> Flags | None:
+def marked_runouts(table: InputTable) -> Flags | None:
     """Flag the run-outs by the column that marks them, or return None if there is none.
 
     That is a run-out column, a "failed" column with the opposite sense, a status column, or any that holds such words.
@@ -143,7 +143,7 @@ def _is_failed_or_suspended(cells: Sequence[str] | set[str]) -> bool:
     return set(map(plain, cells)) == {"f", "s"}
 
 
-def _flags(table: Table, column: int, yes_is_runout: bool | None) -> Flags:
+def _flags(table: InputTable, column: int, yes_is_runout: bool | None) -> Flags:
     """Flag the rows that one column marks as run-outs.
 
     `yes_is_runout` says what a yes means under the column's header. It is None if the header does not tell.
@@ -181,7 +181,7 @@ def _meaning_of_blank(marks: dict[str, bool | None]) -> bool | None:
     return True if all(flag is False and plain(cell) in TICKS for cell, flag in marks.items()) else None
 
 
-def refuse_other_marks(table: Table, cycles: Floats, runout: Flags, has_column: bool) -> None:
+def refuse_other_marks(table: InputTable, cycles: Floats, runout: Flags, has_column: bool) -> None:
     """Refuse an unused column that calls a failure a run-out, or that may do so in words of its own."""
     for column in table.unused():
         cells = table.texts(column)
@@ -196,7 +196,7 @@ def refuse_other_marks(table: Table, cycles: Floats, runout: Flags, has_column: 
             raise refusal(table, column, meaning, 'If they are run-outs, write "runout" there')
 
 
-def _singles_out_longest(table: Table, column: int, marked: Flags, cycles: Floats) -> bool:
+def _singles_out_longest(table: InputTable, column: int, marked: Flags, cycles: Floats) -> bool:
     """Tell whether the `marked` rows are the longest lives, and look stopped rather than like a series of their own."""
     cells = table.texts(column)
     kinds = set(map(answer, cells))

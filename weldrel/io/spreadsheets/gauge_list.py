@@ -14,7 +14,7 @@ from weldrel.io import thresholds
 from weldrel.io.options import TableOptions
 from weldrel.io.record import Channel, folded
 from weldrel.io.spreadsheets.settings import Kind, Setting
-from weldrel.io.spreadsheets.table import Table, read_table_of_names
+from weldrel.io.spreadsheets.table import InputTable, read_table_of_names
 from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, affirms
 from weldrel.io.spreadsheets.words import BLANKS, NO, YES, answer, expecting, vocabulary, word
 from weldrel.io.text.numbers import plain
@@ -74,7 +74,7 @@ def read_gauge_list(
     return settings, account_for_columns(table, nested, misspelt)
 
 
-def _table(path: Path, options: TableOptions, kinds: Mapping[str, Kind]) -> Table:
+def _table(path: Path, options: TableOptions, kinds: Mapping[str, Kind]) -> InputTable:
     roles = ["joint", *kinds, *(f"{key}_{axis}" for key, kind in kinds.items() if kind.is_list for axis in "xy")]
     score = expecting(*({word(role), *_SYNONYMS.get(role, ())} for role in roles))
     table = read_table_of_names(path, options, score, roles, "joint", _SYNONYMS["joint"])
@@ -83,7 +83,7 @@ def _table(path: Path, options: TableOptions, kinds: Mapping[str, Kind]) -> Tabl
     return table
 
 
-def _joint_names(table: Table) -> list[str]:
+def _joint_names(table: InputTable) -> list[str]:
     """Return each row's joint. Refuse two names that differ only in case or spacing."""
     column = table.require("joint", _SYNONYMS["joint"])
     first_rows: dict[str, int] = {}
@@ -96,7 +96,7 @@ def _joint_names(table: Table) -> list[str]:
     return table.texts(column)
 
 
-def _values(table: Table, column: int, key: str, kind: Kind) -> list[Any]:
+def _values(table: InputTable, column: int, key: str, kind: Kind) -> list[Any]:
     """Return one key's value on each row, or None where the cell is empty or a dash."""
     filled = [row for row, cell in enumerate(table.texts(column)) if plain(cell) not in BLANKS]
     parts = {row: _parts(table.rows[row][column]) if kind.is_list else [table.rows[row][column]] for row in filled}
@@ -124,7 +124,7 @@ def _parts(cell: str) -> list[str]:
     return [part.strip() for part in text.split(separator)]
 
 
-def _points(table: Table, key: str) -> list[list[float] | None]:
+def _points(table: InputTable, key: str) -> list[list[float] | None]:
     """Read pairs from two columns, as `at` from `at_x` and `at_y`.
 
     Return an empty list if there are no such columns.
@@ -144,7 +144,7 @@ def _channel(cell: str) -> str | int:
     return int(number[1]) if number else cell
 
 
-def _numbers(table: Table, column: int, key: str, cells: list[str]) -> list[float]:
+def _numbers(table: InputTable, column: int, key: str, cells: list[str]) -> list[float]:
     """Read numbers in the unit that the key's name ends in.
 
     The header may state another unit. A key with no unit may be given in per cent.

@@ -15,7 +15,7 @@ from weldrel.io.record import folded
 from weldrel.io.spreadsheets.counts import MULTIPLES, multiple_of
 from weldrel.io.spreadsheets.damages import JOINT, ROUTES, check_lengths, joint_column, naming_joints, trips_in
 from weldrel.io.spreadsheets.stress_column import ANY_STRESS, STRESS_ROLES, Ranges, read_ranges
-from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.table import InputTable, read_table
 from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, affirms, varies
 from weldrel.io.spreadsheets.words import expecting, is_named, vocabulary, word
 
@@ -47,7 +47,7 @@ class Histogram:
     segments: int
 
 
-def read_counts(table: Table, column: int) -> Floats:
+def read_counts(table: InputTable, column: int) -> Floats:
     """Read a column of cycles, which a header such as `count [1e3]` multiplies. Refuse cumulative counts."""
     header = table.columns[column]
     multiple = multiple_of(header.unit or "")
@@ -84,7 +84,7 @@ def read_histograms(
     return histograms, trips, account_for_columns(table, HALF_CYCLES, ROUTES, _GAUGES)
 
 
-def _rows_and_counts(table: Table, joints: Sequence[str]) -> Iterator[tuple[str, Flags, Floats]]:
+def _rows_and_counts(table: InputTable, joints: Sequence[str]) -> Iterator[tuple[str, Flags, Floats]]:
     """Yield each joint, the flags of the rows that belong to it, and the counts on all rows."""
     by_joint = table.optional("joint", JOINT)
     if by_joint is None and (len(joints) > 1 or table.optional("count", COUNT) is None):

@@ -14,7 +14,7 @@ from weldrel.base.units import find_unit
 from weldrel.io.options import Options
 from weldrel.io.record import folded
 from weldrel.io.spreadsheets.counts import multiple_of
-from weldrel.io.spreadsheets.table import Table, read_table
+from weldrel.io.spreadsheets.table import InputTable, read_table
 from weldrel.io.spreadsheets.unused import RiskyColumn, account_for_columns, varies
 from weldrel.io.spreadsheets.words import expecting, vocabulary
 
@@ -55,7 +55,7 @@ def frame_key(name: str) -> str:
     return re.sub(r"\s|\.$", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def kilometres(table: Table, column: int) -> Floats:
+def kilometres(table: InputTable, column: int) -> Floats:
     """Read a column of distances in km. The header may give another unit, or thousands of km."""
     header = table.columns[column]
     multiple = multiple_of(f"{header.name} {header.unit or ''}")
@@ -66,7 +66,7 @@ def kilometres(table: Table, column: int) -> Floats:
     return table.numbers(column, "zero") * multiple
 
 
-def _yearly_km(table: Table, column: int) -> Floats:
+def _yearly_km(table: InputTable, column: int) -> Floats:
     """Read a column of km per year, with 0 for an empty cell."""
     values = table.numbers(column, "zero", [cell or "0" for cell in table.texts(column)])
     unit = table.columns[column].unit or ""

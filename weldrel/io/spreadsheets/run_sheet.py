@@ -11,7 +11,7 @@ from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.io.options import TableOptions
 from weldrel.io.record import folded
-from weldrel.io.spreadsheets.table import Table, read_table_of_names
+from weldrel.io.spreadsheets.table import InputTable, read_table_of_names
 from weldrel.io.spreadsheets.unused import account_for_columns
 from weldrel.io.spreadsheets.words import expecting, vocabulary, word
 
@@ -83,13 +83,13 @@ def read_run_sheet(
     return lines, account_for_columns(table)
 
 
-def _table(path: Path, options: TableOptions, conditions: list[str]) -> Table:
+def _table(path: Path, options: TableOptions, conditions: list[str]) -> InputTable:
     roles = [*_ROLES, *conditions]
     score = expecting(_TRIP, _DATE, _FROM, _TO, *({word(name)} for name in conditions))
     return read_table_of_names(path, options, score, roles, "trip", _TRIP)
 
 
-def _posts(table: Table) -> list[tuple[float, float] | None]:
+def _posts(table: InputTable) -> list[tuple[float, float] | None]:
     """Return each row's first and last post in km, or None where it gives neither."""
     if table.optional("from_km", _FROM) is None and table.optional("to_km", _TO) is None:
         return [None] * len(table.rows)

@@ -10,7 +10,7 @@ import numpy as np
 from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError, about
 from weldrel.base.units import agreed_unit, find_unit, is_stated
-from weldrel.io.spreadsheets.table import Table
+from weldrel.io.spreadsheets.table import InputTable
 from weldrel.io.spreadsheets.words import columns_named, vocabulary, word
 
 
@@ -50,7 +50,7 @@ class Ranges:
     unit: str | None
 
 
-def read_ranges(table: Table, least: str = "positive") -> Ranges:
+def read_ranges(table: InputTable, least: str = "positive") -> Ranges:
     """Read the table's stress ranges, in its own unit. `least` is as for `Table.numbers`."""
     kind, column = _stress_column(table)
     values = table.numbers(column, "any" if kind == "stress_max" else least)
@@ -76,7 +76,7 @@ def read_ranges(table: Table, least: str = "positive") -> Ranges:
     return Ranges(values, unit)
 
 
-def _stress_column(table: Table) -> tuple[str, int]:
+def _stress_column(table: InputTable) -> tuple[str, int]:
     """Find the stress column. Return its role, such as `stress_amplitude`, and its index."""
     configured = [kind for kind in _KINDS if kind in table.options.columns]
     for kind in configured or _KINDS:

@@ -1,6 +1,7 @@
 """Small tables that people keep by hand, as text, a workbook or Parquet. Every row is read or refused.
 
-A reader calls `read_table`, asks the `Table` for each column by its role, and ends with `unused.account_for_columns`.
+A reader calls `read_table`, asks the `InputTable` for each column by its role, and ends with
+`unused.account_for_columns`.
 """
 
 import csv
@@ -39,7 +40,7 @@ _Rows = list[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """A table's cells as text, with methods that find its columns and parse them.
 
     `lines` are the rows' lines in the file. `decimal` is None if no cell proves the mark, and each column then decides
@@ -192,7 +193,7 @@ class Table:
         return InputError(f'line {self.lines[row]}, column "{self.columns[column].name}": {cause}{stop}')
 
 
-def read_table(path: Path, options: Options, score: HeaderScore, roles: Collection[str] | None = None) -> Table:
+def read_table(path: Path, options: Options, score: HeaderScore, roles: Collection[str] | None = None) -> InputTable:
     """Read the rows of a table that the options select.
 
     The header is the row with the highest `score`. `roles` are the keys that the config's `columns:` may have.
@@ -211,7 +212,7 @@ def read_table(path: Path, options: Options, score: HeaderScore, roles: Collecti
 
 def read_table_of_names(
     path: Path, options: TableOptions, score: HeaderScore, roles: Collection[str], role: str, synonyms: Collection[str]
-) -> Table:
+) -> InputTable:
     """Read a table in which each row has a name, in the column of this `role`.
 
     A first row such as `J1, SG1, MPa, G` looks like a row of units. It is taken for one only if it has no name.
@@ -225,7 +226,7 @@ def read_table_of_names(
     return read_table(path, options, score, roles)
 
 
-def _selected(table: Table) -> Table:
+def _selected(table: InputTable) -> InputTable:
     """Keep the rows that hold one of the values of `where:` in each of its columns. `641` matches `641.0`."""
 
     def value(cell: str, decimal: str) -> float | str:
@@ -248,7 +249,7 @@ def _selected(table: Table) -> Table:
     return replace(table, lines=[table.lines[row] for row in kept], rows=[table.rows[row] for row in kept])
 
 
-def _read_cells(path: Path, options: Options, score: HeaderScore) -> Table:
+def _read_cells(path: Path, options: Options, score: HeaderScore) -> InputTable:
     """Read a table from any of its formats. Of a workbook, take the sheet whose header scores highest."""
     with library_errors():
         kind = format_of(path)
@@ -327,7 +328,7 @@ def _delimiter(lines: Sequence[str], score: HeaderScore) -> str:
     return best if header_score(best) > 1 else sniffed
 
 
-def _with_merged_cells(table: Table, merged: Sequence[tuple[int, int, int]]) -> Table:
+def _with_merged_cells(table: InputTable, merged: Sequence[tuple[int, int, int]]) -> InputTable:
     """Copy a cell that is merged over several rows into each of them, as the sheet shows it."""
     for column, top, bottom in merged:
         first = bisect_left(table.lines, top)
@@ -373,7 +374,7 @@ def _header_index(rows: _Rows, options: Options, score: HeaderScore) -> int | No
     return named[-1] if named else None
 
 
-def _table(rows: _Rows, options: Options, score: HeaderScore, point_by_default: bool) -> Table:
+def _table(rows: _Rows, options: Options, score: HeaderScore, point_by_default: bool) -> InputTable:
     """Find the header among the rows, and take the rows under it as data."""
     header = _header_index(rows, options, score)
     names = list(trimmed(rows[header][1])) if header is not None else []
@@ -400,7 +401,7 @@ def _table(rows: _Rows, options: Options, score: HeaderScore, point_by_default: 
     ]
     cells = [(row + [""] * len(names))[: len(names)] for _, row in body]
     decimal = options.decimal or _proven_decimal(cells)
-    return Table(columns, [line for line, _ in body], cells, decimal, point_by_default, findings)
+    return InputTable(columns, [line for line, _ in body], cells, decimal, point_by_default, findings)
 
 
 def _without_notes(body: _Rows, width: int) -> tuple[_Rows, list[Finding]]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.io.record import Channel
-from weldrel.io.spreadsheets.table import Table
+from weldrel.io.spreadsheets.table import InputTable
 from weldrel.io.spreadsheets.words import BLANKS, NO, TICKS, YES, answer, is_named, vocabulary, word
 from weldrel.io.text.cells import is_unit
 from weldrel.io.text.numbers import is_number
@@ -95,7 +95,7 @@ _IN_EVERY_TABLE = (
 )
 
 
-def account_for_columns(table: Table, *risky: RiskyColumn) -> list[Finding]:
+def account_for_columns(table: InputTable, *risky: RiskyColumn) -> list[Finding]:
     """Check the unused columns, and return the table's findings with a note that lists those columns.
 
     This is the last step of every reader. `risky` are the kinds of column that this table must not have, beyond those
@@ -115,7 +115,7 @@ def account_for_columns(table: Table, *risky: RiskyColumn) -> list[Finding]:
     return [*table.findings, Finding("columns_ignored", {"columns": names})]
 
 
-def refusal(table: Table, column: int, meaning: str, cure: str) -> InputError:
+def refusal(table: InputTable, column: int, meaning: str, cure: str) -> InputError:
     """Make the error for an unused column that may matter."""
     name = table.header(column)
     return InputError(

@@ -23,9 +23,8 @@ from weldrel.report.page.blocks import (
 )
 from weldrel.report.page.chart import Axis, Chart, series
 from weldrel.report.results import Results, by_risk, needs_action
-from weldrel.stress.bands import band_hz
-from weldrel.stress.spectral_peaks import FREQUENCY
-from weldrel.stress.stretches import CLASSES_PER_OCTAVE
+from weldrel.stress.frequencies import FREQUENCY
+from weldrel.stress.stretches import CLASSES_PER_OCTAVE, band_hz
 from weldrel.tables.assessments import FrameVerdict, JointVerdict
 from weldrel.tables.segments import ComponentDamage
 from weldrel.tables.signal import Event, Extremes, Frequency, Peak, SpeedSpectrum, Waveform, on_route
@@ -110,7 +109,7 @@ def spectrum_figures(results: Results, route: str, joint: str) -> Iterator[Figur
     if len(below) < 2:
         return
     hz = _FrequencyAxis(say("signal.hz"), float(np.log10(below[0].hz)), float(np.log10(below[-1].hz)), True)
-    if results[SpeedSpectrum].where(on_route, (route, joint)):
+    if results[SpeedSpectrum].part(on_route, (route, joint)):
         yield _spectrum_against_speed(results, route, joint, hz, below[0].hz)
     shares = 100 * np.array([row.damage_share_below for row in below])
     chart = Chart(say("signal.below", joint=joint, route=route), hz, Axis.linear(say("signal.share"), [0, *shares]))
@@ -121,7 +120,7 @@ def spectrum_figures(results: Results, route: str, joint: str) -> Iterator[Figur
 def _spectrum_against_speed(results: Results, route: str, joint: str, hz: Axis, lowest_hz: float) -> Figure:
     """Shade the spectrum at each speed above a quarter of the highest, and draw each fixed wavelength through it."""
     say = results.say
-    spectra = results[SpeedSpectrum].where(on_route, (route, joint))
+    spectra = results[SpeedSpectrum].part(on_route, (route, joint)).rows
     spectra = [row for row in spectra if row.speed_kmh > spectra[-1].speed_kmh / 4]
     half_class = 2 ** (0.5 / CLASSES_PER_OCTAVE)
     ends = [spectra[0].speed_kmh / half_class, spectra[-1].speed_kmh * half_class]
@@ -235,8 +234,8 @@ def waveforms(results: Results, joint: str) -> list[Figure]:
 def _waveform(results: Results, event: Event) -> Iterator[Figure]:
     """Plot the stress around one event, if its stretch of signal was fetched."""
     say = results.say
-    key = (event.route, event.joint, event.event)
-    traces = results[Waveform].where(lambda row: (row.route, row.joint, row.event), key)
+    of_joint = results[Waveform].part(on_route, (event.route, event.joint))
+    traces = of_joint.take(np.flatnonzero(of_joint.array(lambda row: row.event) == event.event).tolist())
     if not traces:
         return
     own = traces[0]

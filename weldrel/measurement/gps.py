@@ -1,4 +1,7 @@
-"""GPS fixes: which of them are strays, and how far the others lead. A row is a time, a latitude and a longitude."""
+"""GPS fixes: dropping the strays, and measuring the distance along the others.
+
+A fix is a row of seconds, latitude and longitude.
+"""
 
 from math import dist
 
@@ -6,23 +9,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from weldrel.base.arrays import Flags, Floats
+from weldrel.measurement.thresholds import FIX_GAP_S, FIX_JUMP_KM, FIX_JUMP_SHARE, MAX_SPEED_KMH, STRAY_S
 
 _EARTH_KM = 6371.0088
-_MAX_KM_PER_S = 700 / 3600
 # Distance is added up between fixes this far apart. A noise of 5 m then adds under 1%, and none at a stand.
 _ANCHOR_KM = 0.06
-# A step jumps if it misses what the steps around it lead to by this much, plus this share of its own length.
-_JUMP_KM = 0.035
-_JUMP_SHARE = 0.3
+# A step is compared with this many steps on each side.
 _NEIGHBOURS = 7
-# Over a longer step the vehicle may have turned or braked, and the fixes have a gap.
-GAP_S = 10.0
-# Fixes that jump aside and back within this time are strays.
-_STRAY_S = 60.0
 
 
 def in_space(degrees: Floats) -> Floats:
-    """Latitude and longitude as km from the earth's centre, where near points are a straight line apart."""
+    """Turn latitude and longitude into km from the earth's centre, so that near points are a straight line apart."""
     north, east = np.radians(degrees.T)
     return _EARTH_KM * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
@@ -33,7 +30,7 @@ def in_degrees(points: Floats) -> Floats:
 
 
 def _steps(fixes: Floats) -> tuple[Floats, Floats, Flags]:
-    """From each fix to the next: the step, what the median velocity around it would give, and whether it jumps."""
+    """Return, from each fix to the next: the step, the step that its neighbours suggest, and whether it jumps."""
     steps = np.diff(in_space(fixes[:, 1:]), axis=0)
     seconds = np.diff(fixes[:, 0])
     velocity = np.pad(steps / np.maximum(seconds, 1e-3)[:, None], ((_NEIGHBOURS, _NEIGHBOURS), (0, 0)), "reflect")
@@ -41,12 +38,12 @@ def _steps(fixes: Floats) -> tuple[Floats, Floats, Flags]:
     length = np.linalg.norm(steps, axis=1)
     usual = np.linalg.norm(expected, axis=1)
     # Two metres a second squared allow for braking and turning between slow fixes.
-    is_off = np.linalg.norm(steps - expected, axis=1) > _JUMP_KM + _JUMP_SHARE * usual + 0.002 * seconds**2
-    return steps, expected, (is_off & (seconds <= GAP_S)) | (length > _MAX_KM_PER_S * seconds + _JUMP_KM)
+    is_off = np.linalg.norm(steps - expected, axis=1) > FIX_JUMP_KM + FIX_JUMP_SHARE * usual + 0.002 * seconds**2
+    return steps, expected, (is_off & (seconds <= FIX_GAP_S)) | (length > MAX_SPEED_KMH / 3600 * seconds + FIX_JUMP_KM)
 
 
 def without_strays(fixes: Floats) -> Floats:
-    """Drops 0°, 0°, which receivers write for no fix, and short runs of fixes that jump aside and back."""
+    """Drop the fixes at 0°, 0°, which receivers write for none, and short runs that jump aside and back."""
     fixes = fixes[np.any(fixes[:, 1:] != 0, axis=1)]
     if len(fixes) < 4:
         return fixes
@@ -58,9 +55,9 @@ def without_strays(fixes: Floats) -> Floats:
     number = 0
     while number < len(at):
         # The first later jump that undoes this one and all between.
-        soon = int(np.searchsorted(times[at], times[at[number]] + _STRAY_S, "right"))
+        soon = int(np.searchsorted(times[at], times[at[number]] + STRAY_S, "right"))
         left = np.linalg.norm(np.cumsum(offsets[number:soon], axis=0), axis=1)
-        back = np.flatnonzero(left < max(left[0] / 3, _JUMP_KM))
+        back = np.flatnonzero(left < max(left[0] / 3, FIX_JUMP_KM))
         if len(back):
             kept[at[number] + 1 : at[number + back[0]] + 1] = False
             number += int(back[0])
@@ -74,9 +71,10 @@ def without_strays(fixes: Floats) -> Floats:
 
 
 def distance_of(fixes: Floats) -> Floats:
-    """Time and km at each fix. A jump adds only what the speed around it gives.
+    """Return the seconds and the km at each fix. A jump adds only what the speed around it gives.
 
-    Between anchors a fix counts as far as it has come towards the next.
+    The distance is added up between anchor fixes. A fix between two anchors counts as far as it has come towards the
+    next.
     """
     points = in_space(fixes[:, 1:])
     km = np.zeros(len(fixes))

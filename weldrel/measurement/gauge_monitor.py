@@ -1,12 +1,16 @@
-"""The compiled loop that gathers the statistics of one gauge while it is counted."""
+"""Gathering the statistics of one gauge while its record is read, with a compiled loop. `gauges.py` judges them."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from weldrel.base.arrays import Floats, Integers
+from weldrel.base.arrays import Floats, Integers, shortened, with_rows
 from weldrel.compiled import INDICES, INTEGER, MATRIX, SAMPLES, VECTOR, helper, kernel
 from weldrel.compiled.lanes import WIDTH, highest, load, lowest, magnitude, splat, total, where
-from weldrel.measurement.gauge_statistics import (
+from weldrel.measurement.gauges import (
     BENDS,
+    EMPTY_STEP,
+    FIRST_OVERFLOW,
     FIRST_STEP,
     GREATEST_DROP,
     HIGH,
@@ -15,6 +19,7 @@ from weldrel.measurement.gauge_statistics import (
     LEVEL,
     LOW,
     MISSING,
+    OVERFLOWS,
     PLATEAU_DROP,
     PLATEAUS,
     QUANTUM,
@@ -22,14 +27,17 @@ from weldrel.measurement.gauge_statistics import (
     REPEATS,
     SLOPES,
     SPIKE,
+    TOTALS_SIZE,
+    GaugeStatistics,
 )
+from weldrel.measurement.steps import Cuts, RowBorders, Stretches
 
 WINDOW_SIZE = WIDTH + 2
 
 
 @helper
 def _watch_rail(samples: Floats, start: int, end: int, totals: Floats, rail: Floats, level: float, step: int) -> None:
-    """How often, and how abruptly, the signal reaches `level`, its extreme so far."""
+    """Note how often, and how abruptly, the signal reaches `level`, which is its extreme so far."""
     if level != rail[LEVEL]:
         for field in range(RAIL_SIZE):
             rail[field] = 0.0
@@ -52,9 +60,10 @@ def _watch_rail(samples: Floats, start: int, end: int, totals: Floats, rail: Flo
 
 @helper
 def _watch_sound(samples: Floats, start: int, end: int, found: Floats, totals: Floats) -> bool:
-    """The fast way, for whole vectors from `start`, which is 2 or more. If a sample is not finite it notes nothing.
+    """Take the fast way over whole vectors from `start`, which is 2 or more.
 
-    There are two loops, since the processor has too few registers for one.
+    If any sample is not finite, note nothing and return False. There are two loops, since the processor has too few
+    registers for one.
     """
     zero = splat(0.0)
     one = splat(1.0)
@@ -176,3 +185,52 @@ def watch_chunk(
     totals[SLOPES] += total(slopes)
     totals[BENDS] += total(bends)
     return all_missing
+
+
+class GaugeMonitor:
+    """Gathers a gauge's statistics as its chunks go by, leaving out any excluded stretches."""
+
+    def __init__(self, exclude_km: Stretches = (), step_km: float = 1.0) -> None:
+        self._exclude_km = exclude_km
+        self._step_km = step_km
+        self._step = 0
+        self._steps = np.empty((0, len(EMPTY_STEP)))
+        self._rows = RowBorders()
+        self._totals = np.zeros(TOTALS_SIZE)
+        self._totals[:QUANTUM] = np.nan
+        self._totals[QUANTUM] = np.inf
+        self._rails = np.zeros((2, RAIL_SIZE))
+        self._rails[:, LEVEL] = np.inf, -np.inf
+        self._window = np.zeros(WINDOW_SIZE)
+
+    def watch(self, samples: Floats, cuts: Cuts) -> bool:
+        """Take one chunk, and tell whether every sample that it kept is a number.
+
+        NaN is a missing sample, and infinity one beyond the logger's range.
+        """
+        kept = cuts.kept_rows(self._exclude_km, self._step_km)
+        if kept is not None:
+            samples = samples[kept]
+            cuts = cuts.among(kept)
+        self._steps = with_rows(self._steps, self._step + len(cuts.steps) + 1, EMPTY_STEP)
+        missing = watch_chunk(samples, cuts.steps, self._steps, self._totals, self._rails, self._window, self._step)
+        if missing:
+            self._note_overflows(np.flatnonzero(np.isinf(samples)), cuts)
+        self._rows.add(cuts.steps, cuts.rows)
+        self._step += len(cuts.steps)
+        return not missing
+
+    def _note_overflows(self, rows: Integers, cuts: Cuts) -> None:
+        if len(rows) and not self._totals[OVERFLOWS]:
+            self._totals[FIRST_OVERFLOW] = self._step + np.searchsorted(cuts.steps, rows[0], side="right")
+        self._totals[OVERFLOWS] += len(rows)
+
+    def finish(self) -> GaugeStatistics:
+        return GaugeStatistics(self._steps[: self._step + 1], self._rows.counts(), self._totals, self._rails)
+
+
+def compact(statistics: GaugeStatistics) -> GaugeStatistics:
+    """Round the steps for the cache, unless that would blur a span: a signal may be small beside its level."""
+    rounded = replace(statistics, steps=shortened(statistics.steps))
+    is_blurred = np.any((rounded.spans < 0.999 * statistics.spans) | (rounded.spans > 1.001 * statistics.spans))
+    return statistics if is_blurred else rounded

@@ -1,9 +1,9 @@
-"""The compiled loop that follows the vehicle along the line."""
+"""The compiled loop of the odometer. Its "steps" are the pieces of `steps.py`."""
 
 from weldrel.base.arrays import Floats
 from weldrel.compiled import INTEGER, MATRIX, REAL, SAMPLES, VECTOR, kernel
+from weldrel.measurement.thresholds import MAX_SPEED_KMH
 
-MAX_SPEED_KMH = 700.0
 # A sample exactly on a border belongs to the step that starts there, whichever way the sum was rounded.
 _ON_THE_BORDER = 1 - 1e-9
 
@@ -11,6 +11,7 @@ _ON_THE_BORDER = 1 - 1e-9
 _SUDDEN = 5.0
 _LEAST_JUMP_KM = 0.003
 
+# The fields of `state`. A stride is the last change of a position, and INTO_STEP the km since the last border.
 ROWS, TIME, MOTION, MOVED_AT, INTO_STEP, STRIDE, BACKWARD_KM, TURNS, MOVED_ROW, STRIDE_ROWS, STATE_SIZE = range(11)
 # An event is (row, kind, value).
 NEW_STEP, TIME_GAP, POST_JUMP, TIME_BACKWARD, TIME_MISSING, MOTION_MISSING, TOO_FAST = range(7)

@@ -12,7 +12,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class History(Generic[Key]):
-    """Recent chunks of several columns, by their rows from the stream's start."""
+    """Recent chunks of several columns. Rows count from the stream's start."""
 
     def __init__(self) -> None:
         self.rows = 0
@@ -23,7 +23,7 @@ class History(Generic[Key]):
         self.rows += rows
 
     def get(self, key: Key, start: int, end: int) -> Floats:
-        """Not to be written to. Rows that do not exist are left out."""
+        """Return rows of one column, leaving out those that do not exist. The result must not be written to."""
         parts = [held[key][max(start - a, 0) : end - a] for a, b, held in self._chunks if a < end and b > start]
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
 

@@ -7,22 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weldrel.base.arrays import Flags, Floats, Integers, sums_by
-from weldrel.measurement.coverage import is_complete
-from weldrel.store.trips import ABSENT_KM, BLIND_KM, COLUMNS, COUNTED_KM, EXCLUDED_KM, MISSING, POWER, PRESENT
+from weldrel.config.lengths import MIN_SEGMENTS, PREFERRED_KM, Lengths
+from weldrel.measurement.steps import is_complete
+from weldrel.measurement.thresholds import MAX_MISSING_SHARE
+from weldrel.stress.stored_trips import ABSENT_KM, BLIND_KM, COLUMNS, COUNTED_KM, EXCLUDED_KM, MISSING, POWER, PRESENT
+from weldrel.stress.thresholds import CUT_THROUGH_LOAD
 
 REASONS = (None, "zero", "incomplete", "excluded", "partial", "duplicate", "no_speed", "no gauge")
 USED, ZERO, INCOMPLETE, EXCLUDED, PARTIAL, DUPLICATE, NO_SPEED, NO_GAUGE = range(len(REASONS))
 
 
 def _numbered(sizes: Integers) -> tuple[Integers, Integers]:
-    """For items that lie in groups of these sizes: each one's group, and its number from 0 in that group."""
+    """For items that lie in groups of these sizes, return each one's group and its number from 0 in that group."""
     groups = np.repeat(np.arange(len(sizes)), sizes)
     return groups, np.arange(len(groups)) - (np.cumsum(sizes) - sizes)[groups]
 
 
 @dataclass(frozen=True)
 class Segments:
-    """Of all trips in turn. `number` counts from 1 in each trip, and the km count from its start."""
+    """The segments of all trips in turn. `number` counts from 1 in each trip, and the km count from its start."""
 
     trip: Integers
     number: Integers
@@ -42,7 +45,7 @@ class Segments:
 
 @dataclass(frozen=True)
 class Steps:
-    """`values` has a row for each step of each trip in turn. The next three have a value for each trip."""
+    """The steps of all trips in turn. `values` has a row for each step, and the next three a value for each trip."""
 
     values: Floats
     sizes: Integers
@@ -53,7 +56,7 @@ class Steps:
 
     @classmethod
     def of_table(cls, damages: Sequence[Floats], step_km: float) -> "Steps":
-        """From each trip's damage by step."""
+        """Make the steps from each trip's damage by step."""
         sizes = np.array([len(damage) for damage in damages])
         values = np.zeros((sizes.sum(), COLUMNS))
         values[:, POWER] = np.concatenate(damages)
@@ -62,20 +65,21 @@ class Steps:
         return cls(values, sizes, sizes * step_km, np.zeros(len(sizes), bool), step_km)
 
     def extents(self) -> tuple[Integers, Floats, Floats]:
-        """Each step's trip, and its start and end in that trip."""
+        """Return each step's trip, and its start and end in that trip."""
         trips, numbers = _numbered(self.sizes)
         return trips, self.step_km * numbers.astype(float), np.minimum((numbers + 1) * self.step_km, self.km[trips])
 
     def cut(self, length_km: float) -> Segments:
-        """Segments start at each trip's start. Each gets the reason, if any, why the lognormal fit leaves it out."""
+        """Cut segments from each trip's start. Each gets the reason, if any, why the lognormal fit leaves it out."""
         steps = round(length_km / self.step_km)
         trips, numbers = _numbered(-(-self.sizes // steps))
         sums = np.add.reduceat(self.values, (np.cumsum(self.sizes) - self.sizes)[trips] + numbers * steps).T
         start_km = np.round(numbers * length_km, 9)
         end_km = np.maximum(np.minimum(np.round(start_km + length_km, 9), self.km[trips]), start_km)
         reason = np.where(sums[POWER] > 0, USED, ZERO).astype(np.int8)
-        reason[~is_complete(sums[PRESENT], sums[MISSING]) | (sums[ABSENT_KM] > 0.01 * length_km)] = INCOMPLETE
-        reason[sums[BLIND_KM] > 0.01 * length_km] = NO_SPEED
+        reason[~is_complete(sums[PRESENT], sums[MISSING])] = INCOMPLETE
+        reason[sums[ABSENT_KM] > MAX_MISSING_SHARE * length_km] = INCOMPLETE
+        reason[sums[BLIND_KM] > MAX_MISSING_SHARE * length_km] = NO_SPEED
         reason[sums[EXCLUDED_KM] > 0] = EXCLUDED
         reason[end_km - start_km < length_km * (1 - 1e-6)] = PARTIAL
         reason[(sums[ABSENT_KM] > 0) & (sums[PRESENT] + sums[MISSING] + sums[EXCLUDED_KM] == 0)] = NO_GAUGE
@@ -85,7 +89,7 @@ class Steps:
         return Segments(trips, numbers + 1, start_km, end_km, sums[POWER] * self.damage_per_power, counted, reason)
 
 
-class RunOn:
+class JoinedSteps:
     """The same steps, with each trip that may be the rest of the one before laid at that one's end."""
 
     def __init__(self, steps: Steps, may_continue: Flags) -> None:
@@ -101,7 +105,7 @@ class RunOn:
         self.steps = replace(steps, values=values, sizes=sizes, km=km, is_duplicate=steps.is_duplicate[self._first])
 
     def by_trip(self, cut: Segments) -> Segments:
-        """Segments that were cut from these steps, each in the trip where it starts."""
+        """Move segments that were cut from these steps back into the trips where they start."""
         origin = self._reached[self._first][cut.trip]
         trips = np.searchsorted(self._reached, origin + cut.start_km + 1e-9, "right") - 1
         trips = np.minimum(trips, np.append(self._first[1:], len(self._reached))[cut.trip] - 1)
@@ -110,3 +114,42 @@ class RunOn:
         return replace(
             cut, trip=trips, number=numbers, start_km=np.maximum(cut.start_km - moved, 0), end_km=cut.end_km - moved
         )
+
+
+# The confidence at which two ways of cutting are compared.
+_CONFIDENCE = 0.875
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    """The segments at the chosen length. `used` has the damages that enter the fit, for every candidate length."""
+
+    length_km: float
+    segments: Segments
+    used: dict[float, Floats]
+
+    @classmethod
+    def of(cls, steps: Steps, lengths: Lengths) -> "Segmentation":
+        used = {km: steps.cut(km).used_damage for km in lengths.candidates}
+        chosen = lengths.first
+        if lengths.automatic and chosen == PREFERRED_KM:
+            # Imported here: scipy takes longer to load than cutting a whole campaign into segments.
+            from weldrel.reliability.lognormality import choose_segment_km, examine
+
+            chosen = choose_segment_km({km: examine(damage) for km, damage in used.items()})
+        return cls(chosen, steps.cut(chosen), used)
+
+    def _load_per_km(self) -> float:
+        from weldrel.reliability.bounds import Sample, load_bounds
+        from weldrel.reliability.guard import Moments
+
+        used = self.used[self.length_km]
+        if len(used) < MIN_SEGMENTS:
+            return 0.0
+        with np.errstate(over="ignore"):
+            by_method = load_bounds(Sample.of(used), _CONFIDENCE)
+            logged = np.exp(by_method.mu + by_method.sigma**2 / 2)
+        return float(max(logged, Moments.of(used).mean_bound(len(used), _CONFIDENCE))) / self.length_km
+
+    def is_worse_than(self, other: "Segmentation") -> bool:
+        return self._load_per_km() > CUT_THROUGH_LOAD * other._load_per_km()

@@ -1,0 +1,209 @@
+"""The thresholds of the checks on clocks, distance, the line and gauges. Each is our own choice."""
+
+# Clocks
+
+RATE_AGREEMENT = 0.02
+"""Two stated sample rates that differ by this share or more raise `rate_in_doubt` or `rate_overruled`."""
+
+TIME_GAP_INTERVALS = 1.75
+"""A step between two time stamps of more than this many sample intervals is a gap."""
+
+SLOW_UNITLESS_INTERVAL_S = 0.199
+"""Time stamps with no unit that step by this much or more raise `time_unit_assumed`."""
+
+SLOWEST_UNITLESS_INTERVAL_S = {"stress": 1.001, "motion": 10.01}
+"""Time stamps with no unit that step by more than this are refused: they are hardly seconds."""
+
+SLOWEST_RATE_HZ = 5.03
+"""A gauge that is sampled more slowly raises `rate_too_slow`. A frame's lowest modes lie at 1 to 10 Hz."""
+
+MAX_TRIP_PAUSE_S = 1800.0
+"""After a longer pause between two files, the second begins another trip."""
+
+# The clock of a motion file, checked by the stress
+
+TOLERATED_OFFSET_S = 5
+"""A clock offset up to this moves nothing that matters, and is left alone."""
+
+FEWEST_ALIGNED_S = 120
+"""A trip with fewer seconds of stress cannot check its clock."""
+
+LEAST_ALIGNED_SHARE = 0.5
+"""At an offset, the motion must cover this share of the gauges' time."""
+
+GOOD_FIT = 0.8
+"""If speed explains this share of the variance of ln(stress) at the given clocks, no other offset is tried."""
+
+FAIR_FIT = 0.4
+"""A share of this confirms the given clocks. They then yield only to an offset that is certain."""
+
+CLEARLY_BETTER = 1.3
+"""One offset fits clearly better than another if the other leaves this many times as much variance unexplained."""
+
+ABOUT_AS_GOOD = 1.15
+"""A time zone is preferred to the best offset if it leaves at most this many times as much unexplained."""
+
+BEYOND_CHANCE = {"any offset": 4.5, "time zone": 3.5}
+"""The standard errors by which a fit must beat chance. There are thousands of offsets, but few time zones."""
+
+LARGE_OFFSET_S = 60
+"""If one trip's clock was off by more, the route's trips that could not check theirs raise `clock_in_doubt`."""
+
+# Distance
+
+MAX_SPEED_KMH = 700.0
+"""No train is faster. A speed above this is refused, and a position that moves faster has jumped."""
+
+MAX_SILENCE_S = 5.0
+"""Speed may be logged far more slowly than stress. Only a longer time with no value is a gap."""
+
+BLIND_S = 30.0
+"""A speed that is bridged for longer than this, and for more than `BLIND_KM`, raises `speed_unknown`."""
+
+BLIND_KM = 0.1
+"""See `BLIND_S`. Such km are not counted, but their damage is."""
+
+POST_JUMP_KM = 0.25
+"""Kilometre posts that move this much further than the vehicle have jumped. Smaller breaks change no place."""
+
+JITTER_SHARE = 0.005
+"""A position that turns back often, over more than this share of its distance, raises `distance_jitter`."""
+
+DISTANCE_AGREEMENT = {"posts": (0.97, 1.03), "fixes": (0.88, 1.05)}
+"""Distance by speed over distance by position. Outside this range it raises `distance_overstated` or
+`distance_understated`. A GPS track cuts corners and wanders, so it may differ more than posts.
+"""
+
+LEAST_COMPARED_KM = 0.5
+"""Two distances are compared only if one of them is longer than this."""
+
+MISSED_BY_FIXES_KM = 0.15
+"""However short a trip is, GPS may miss this much at its ends, where the vehicle stands or turns back."""
+
+SAMPLES_PER_KM = (100.0, 2e7)
+"""Samples per km outside this range raise `implausible_density`. It allows for shunting and for 350 km/h."""
+
+CYCLES_PER_KM = (5.0, 5e6)
+"""Cycles per km outside this range raise `implausible_density` too."""
+
+# GPS
+
+FIX_GAP_S = 10.0
+"""Over a longer time between two fixes, the vehicle may have turned or braked."""
+
+WIDEST_CHORD_KM = 0.3
+"""After such a time, the way between two fixes that lie further apart than this is unknown."""
+
+FIX_JUMP_KM = 0.035
+"""A fix has jumped if it misses its expected place by this much, plus `FIX_JUMP_SHARE` of the expected step."""
+
+FIX_JUMP_SHARE = 0.3
+"""See `FIX_JUMP_KM`."""
+
+STRAY_S = 60.0
+"""Fixes that jump aside and back within this time are dropped, with the note `stray_fixes`."""
+
+# The line
+
+ON_TRACK_KM = 0.08
+"""A fix within this distance of a track lies on it: parallel tracks and a poor fix are still the same place."""
+
+PARTED_TRACKS_KM = 3.0
+"""The up and the down line may part for this long and still be one track."""
+
+DEAD_RECKONING_KM = 15.0
+"""With no fixes, a trip is taken to run on in its direction for at most this far."""
+
+LENGTH_SLACK = 1.1
+"""Posts that cover more than this times the line's length raise `posts_beyond_line`. A trip that differs by more than
+this factor from its run sheet raises `sheet_distance`.
+"""
+
+LANDMARK_KM = 0.5
+"""A landmark names a place that lies within this distance."""
+
+# Stands, checked by the stress
+
+QUIET_SHARE = 0.12
+"""A gauge is quiet where its span is below this share of its span in lively running."""
+
+CREEPING_KMH = 6.0
+"""Noise or an offset gives a speed below this. It is a stand if the gauges are below `QUIET_CREEPING_SHARE`."""
+
+QUIET_CREEPING_SHARE = 0.3
+"""See `CREEPING_KMH`."""
+
+STANDING_KMH = 3.0
+"""Below this speed the vehicle is taken to stand, whatever the gauges show."""
+
+RUNNING_KMH = 15.0
+"""Only faster running shows how lively a gauge is."""
+
+SLOW_SHARE = 0.4
+"""Below this share of the trip's usual speed, quiet gauges are no surprise."""
+
+STAND_CELLS = 2
+"""So many quiet, slow cells of 50 m in a row are a stand. One cell holds any real stop."""
+
+FROZEN_SPEED_CELLS = 4
+"""So many quiet cells in a row, at a speed that never changes, are a stand with a frozen speed."""
+
+QUIET_CELLS = {"several gauges": 10, "one gauge": 40}
+"""So many quiet cells in a row at speed raise `quiet_while_moving`. One gauge may well be quiet on straight track."""
+
+STEADY_RATIO = 1.7
+"""A span is as steady as amplifier noise if its 90th percentile is within this factor of its 10th."""
+
+NOTED_STAND_KM = 0.05
+"""Less distance than this at a stand is removed without the note `distance_at_stand`."""
+
+# One gauge on one trip
+
+MAX_MISSING_SHARE = 0.01
+"""A segment that lacks more of its samples stays out of the lognormal fit. A gauge that is flat over a larger share of
+a trip raises `dead_channel`, and else `short_flat`.
+"""
+
+FEWEST_FLAT_SAMPLES = 16
+"""Fewer equal samples in a row are no flat line."""
+
+CLIPPING_HITS = 10
+"""So many returns to the very same extreme, by steps of different sizes, raise `clipping`."""
+
+CLIPPING_DROP_QUANTA = 4.5
+"""A flat extreme that is reached by a step of more than this many of the logger's counts raises `clipping`."""
+
+SPIKE_SPANS = 4.0
+"""One sample that leaves both neighbours by this many times a step's usual span raises `spike`."""
+
+DRIFT_SPANS = 0.5
+"""A level that moves one way all along a trip, by more than this times a step's usual span, raises `drift`."""
+
+MIN_SAMPLES_PER_CYCLE = 6
+"""Fewer samples to the dominant cycle raise `low_sample_rate`."""
+
+PLAUSIBLE_RANGE_MPA = (0.5, 500.0)
+"""A record's largest range below this raises `implausibly_low_stress`, and above it `implausible_stress`."""
+
+TELLING_KM = 3.0
+"""A record this long has met enough of the line for a low stress to mean a wrong unit."""
+
+# Gauges against each other
+
+LOST_GAIN = 0.65
+"""A gauge below this share of its usual stress, while other gauges keep theirs, raises `gauge_lost`."""
+
+WEAK_GAIN = 0.8
+"""Below this share it raises `gauge_weak`."""
+
+LOST_GAIN_ALONE = 0.4
+"""With no other gauge to tell a gentle trip from a fault, `gauge_lost` takes this share."""
+
+OTHER_DIRECTION_GAIN = 0.8
+"""Curves are mirrored in the other direction, so a level from there counts at this share."""
+
+LEAST_OWN_FALL = 1.15
+"""A gauge's own level must fall to within this factor of the limit. Else the other gauges merely rose."""
+
+FALL_STANDARD_ERRORS = 5.0
+"""A fall must be this many standard errors."""
