@@ -12,7 +12,7 @@ from weldrel.store.folder import PACKAGE, bundled
 
 _CORE = ("weldrel", "numpy", "scipy", "numba", "pyarrow", "pydantic", "snakemake", "openpyxl", "xlsxwriter", "jinja2")
 _READERS = ("npTDMS", "asammdf", "dwdatareader", "h5py", "mat-io", "xlrd")
-_COUNTING = ("base/", "compiled/", "io/", "measurement/", "store/entries.py", "stress/")
+_COUNTING = ("base/", "compiled/", "io/", "measurement/", "store/entries.py", "stress/", "bundled/scripts/count.py")
 _SOURCE_SUFFIXES = (".py", ".toml", ".html", ".css", ".yaml")
 _FITTING = ("reliability/",)
 
