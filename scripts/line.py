@@ -68,7 +68,7 @@ def _findings(placing: Placing, positions: Positions, has_landmarks: bool) -> li
     findings = list(placing.findings)
     seen: set[str] = set()
     for number, trip in enumerate(placing.trips):
-        findings += [positions.placed(number, finding) for finding in new_findings(trip.findings, seen)]
+        findings += [positions.with_post(number, finding) for finding in new_findings(trip.findings, seen)]
     if has_landmarks and not positions.has_posts:
         findings.append(Finding("landmarks_unplaced"))
     return findings

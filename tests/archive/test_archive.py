@@ -76,6 +76,7 @@ def test_an_old_run_is_restored_after_its_inputs_were_overwritten(finished, tmp_
     assert existing(tmp_path / "old").table_bytes() == before
 
 
+@pytest.mark.slow
 def test_records_elsewhere_kept_by_hash_and_restored_inside(finished, tmp_path):
     outside = shutil.move(finished.root / "data/runs", tmp_path / "logger")
     finished.put("data/tests.csv", (finished.root / "data/tests.csv").read_bytes() + b"\n")
@@ -124,6 +125,7 @@ def test_an_archive_of_format_1_opens_whole_and_can_be_signed_and_added_to(tmp_p
     assert "No signature covers the runs after run 2" in study.cli("verify", "--signers", signers)
 
 
+@pytest.mark.slow
 def test_the_archive_holds_its_software_once_and_that_computes_the_same(finished, tmp_path):
     finished.cli("run", "-m", "again")
     second, first = finished.runs()

@@ -28,6 +28,7 @@ def test_another_processor_is_not_accused(example, generic_processor, tmp_path):
     assert "tables are the same" in fitted.cli("verify", "--rerun", env=other)
 
 
+@pytest.mark.slow
 def test_one_percent_in_any_column_is_beyond_its_tolerance(example):
     changed = 0
     for name, kind in TABLES.items():
@@ -71,11 +72,13 @@ def test_rounding_is_named(finished):
     assert "within rounding" in forged(finished, 1 + 1e-8).cli("verify", "--rerun")
 
 
+@pytest.mark.slow
 def test_with_the_same_numerics_a_difference_is_damage(finished):
     output = forged(finished, 1.01, python="3.11.0").cli("verify", "--rerun", code=1)
     assert "assessments.parquet: computed again, it does not come out the same: safe_allowable_km in row 1" in output
 
 
+@pytest.mark.slow
 def test_another_release_is_no_damage_and_says_what_moved(finished):
     output = forged(finished, 2, **{"weldrel source": "0" * 16}).cli("verify", "--rerun")
     assert "Damage" not in output

@@ -155,13 +155,14 @@ def test_any_name_and_a_japanese_console(study):
 
 
 @pytest.mark.parametrize(
-    ("module", "heavy"), [("cli.commands", "numpy"), ("workflow.pipeline", "numba"), ("stress.records", "pandas")]
+    ("module", "heavy"), [("cli.commands", "numpy"), ("workflow.pipeline", "numba"), ("stress.counting", "pandas")]
 )
 def test_imports_stay_light(module, heavy):
     code = f"import sys, weldrel.{module}; print(sorted({{'{heavy}', 'scipy.stats'}} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
+@pytest.mark.slow
 def test_each_reading_command_works_in_a_process_of_its_own(finished, tmp_path):
     """Other tests call these in their own process, which would hide an import that a command forgets."""
     expected = {

@@ -76,6 +76,7 @@ def test_the_censored_weibull_agrees_with_scipy():
     assert chi_square_p(fit, energy, censored) > 0.05
 
 
+@pytest.mark.slow
 def test_two_modes_and_the_transition_are_recovered(study):
     rng, tables = np.random.default_rng(3), []
     for temperature, brittle in ((-60, 0.8), (-40, 0.2)):
@@ -118,6 +119,7 @@ def tanh_curve(temperature, lower=5, upper=180, transition=-20, width=20):
     return lower + (upper - lower) / 2 * (1 + np.tanh((temperature - transition) / width))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("repeats", [1, slow(3)])
 def test_the_curve_is_scipys_and_its_band_holds_nine_tests_in_ten(repeats):
     rng, temperature, inside = np.random.default_rng(1), np.repeat(np.arange(-100.0, 61, 10), repeats), []

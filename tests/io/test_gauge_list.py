@@ -149,6 +149,7 @@ def test_inspect_writes_a_first_list(study, name):
     )
 
 
+@pytest.mark.slow
 def test_it_is_archived_and_an_edit_reruns_what_depends_on_it(listed):
     listed.put("gauges.csv", LIST)
     listed.cli("run")

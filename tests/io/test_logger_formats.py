@@ -265,6 +265,7 @@ def test_the_order_of_dates_is_settled_from_the_column(study, cells):
     assert [frame.as_of for frame in frames.values()] == [date(2025, 4, 1), date(2025, 4, 1) - timedelta(1)]
 
 
+@pytest.mark.slow
 def test_a_wrong_speed_unit_never_passes(study):
     study.put("data/runs/a.csv", FRAME.assign(v=FRAME["t"] * 20))
     study.config["routes"]["coast"] = {"records": "data/runs/*", "distance": {"channel": "v", "unit": "km"}}

@@ -171,6 +171,7 @@ def test_names_stay_text(opened, study):
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NAMES]
 
 
+@pytest.mark.slow
 def test_many_joints_fit_two_screens_riskiest_first(opened, study):
     damages = {f"J{number}": np.random.default_rng(number).lognormal(-18 + number / 8, 0.5, 30) for number in range(30)}
     study.use_damages([]).put("data/damages.csv", pd.DataFrame(damages))

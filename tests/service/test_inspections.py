@@ -188,6 +188,7 @@ def test_a_doubtful_log_is_refused(inspected, row, cause):
         with_log(inspected, f"frame,km,result,joint\n{row}\n")
 
 
+@pytest.mark.slow
 def test_explain_and_diff_cover_it(example, finished):
     assert "With an inspection every" in example.cli("explain", "as_designed", "side beam")
     finished.joint["crack"] = {"initial_mm": 0.15, "final_mm": 12}

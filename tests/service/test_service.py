@@ -182,6 +182,7 @@ def test_the_steps_from_the_conventional_life_by_hand(study):
     )
 
 
+@pytest.mark.slow
 def test_a_run_that_allows_less_than_was_signed_says_so_first(finished, tmp_path):
     signed = finished.row().safe_allowable_km
     finished.cli("sign", "latest", "--key", key_of("signer", tmp_path)[0], "--role", "preparer")

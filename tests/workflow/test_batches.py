@@ -66,7 +66,7 @@ def test_a_factor_reads_nothing_and_a_new_joint_counts_its_gauge_alone(six, monk
 def test_one_long_record_tells_how_far_it_is(study, monkeypatch):
     size = study.put("data/runs/long.csv", record(1, km=40)).stat().st_size
     monkeypatch.setattr(bulk, "BLOCK_BYTES", 1 << 18)
-    monkeypatch.setattr(work, "_TELL_EVERY_S", 0)
+    monkeypatch.setattr(work, "_PROGRESS_EVERY_S", 0)
     study.compute("segments")
     read = [bytes_read for event, _, bytes_read in ProgressReader(study.root).news() if event == "reading"]
     assert len(read) > 5
@@ -87,6 +87,7 @@ def test_the_bar_is_for_terminals(six, monkeypatch, capsys, is_terminal):
     assert bool(re.search(r"\r\[#{11,12}\.{12,13}\] \d+ of \d+ MB, 0:00 left", shown)) == ("\r" in shown) == is_terminal
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_was_counted(study):
     text = record(1, km=2).to_csv(index=False)
     for number in range(400):

@@ -76,6 +76,7 @@ def test_a_kill_between_any_two_writes_of_the_archive_breaks_nothing(finished, t
         assert len(Archive(root).runs()) == (2 if allowed else 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [slow(20_000), 250_000])
 def test_a_full_disk_breaks_nothing(finished, room):
     """A limit on the size of files stands in: the first stops the report, the second the archive's copy."""
@@ -89,6 +90,7 @@ def test_a_full_disk_breaks_nothing(finished, room):
     assert not list(finished.root.rglob(".partial-*"))
 
 
+@pytest.mark.slow
 def test_a_second_run_is_refused_and_a_changing_input_is_noticed(finished):
     finished.put("data/runs/day3.csv", record(3))
     with running(finished, "counted") as first:

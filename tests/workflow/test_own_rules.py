@@ -67,6 +67,7 @@ def test_it_does_so_in_processes_of_their_own_and_after_results_were_removed(fin
     assert finished.row("strength_bounds").mu_bound < usual
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spelling", ["{root}/results/", slow("./results/"), slow("../study/results/")])
 def test_a_table_is_current_by_any_path(finished, spelling):
     path = spelling.format(root=finished.root.as_posix())
@@ -106,21 +107,22 @@ def test_looking_changes_nothing(finished, arguments, code):
     assert files() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("arguments", "message", "is_kept"),
+    ("arguments", "message"),
     [
-        (["--no-hooks", *STRICT], "cannot run with --no-hooks", True),
-        (["--config", "titel=x"], 'unknown key "titel"', False),
-        (["-n", "--config", "titel=x"], 'unknown key "titel"', True),
+        (["--no-hooks", *STRICT], "cannot run with --no-hooks"),
+        (["--config", "titel=x"], 'unknown key "titel"'),
+        (["-n", "--config", "titel=x"], 'unknown key "titel"'),
     ],
 )
-def test_after_an_error_no_rule_takes_the_table_that_lies_there(finished, arguments, message, is_kept):
+def test_after_an_error_no_rule_takes_the_table_that_lies_there(finished, arguments, message):
     finished.put("Snakefile", INCLUDED)
     done = subprocess.run([*SNAKEMAKE, *arguments], cwd=finished.root, capture_output=True, text=True)
     assert done.returncode == 1
     assert message in done.stdout + done.stderr
     assert not (finished.root / "shortest.csv").exists()
-    assert ("assessments.parquet" in finished.table_bytes()) == is_kept
+    assert "assessments.parquet" in finished.table_bytes()
 
 
 def test_each_job_has_a_log_that_says_what_it_did(finished):
@@ -140,3 +142,50 @@ def test_each_job_has_a_log_that_says_what_it_did(finished):
     assert any("counted data/runs/day3.csv" in text for text in logs().values())
     assert sum(name.startswith("trips-") for name in logs()) == 1
     assert logs()["mine.log"] == "kept"
+
+
+CHECKPOINT = """
+checkpoint pick:
+    output:
+        touch("picked"),
+
+
+def table(wildcards):
+    checkpoints.pick.get()
+    return "results/assessments.parquet"
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("threads", [[], ["--force-use-threads"]])
+def test_a_table_that_is_asked_for_behind_a_checkpoint_is_current(finished, threads):
+    usual = finished.row().safe_allowable_km
+    snakefile = INCLUDED.replace('"results/assessments.parquet"', "table")
+    finished.put("Snakefile", snakefile.replace("rule shortest_life", CHECKPOINT + "\n\nrule shortest_life"))
+    output_of(*SNAKEMAKE, *threads, *STRICT, cwd=finished.root)
+    assert shortest(finished) == finished.row().safe_allowable_km < usual / 1.5
+
+
+@pytest.mark.slow
+def test_a_module_follows_the_users_config_file(finished):
+    usual = finished.row().safe_allowable_km
+    finished.put("strict.yaml", "reliability: {confidence: 0.99}")
+    finished.put("Snakefile", 'configfile: "strict.yaml"\n' + INCLUDED.replace("include: weldrel.SNAKEFILE\n", MODULE))
+    snakemake(finished)
+    assert shortest(finished) < usual / 1.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["day1.csv", "day3.csv"])
+def test_a_record_that_a_users_rule_is_still_to_write_stops_the_run(finished, name):
+    finished.put("raw.csv", record(3))
+    rule = f'\n\nrule export:\n    input: "raw.csv"\n    output: "data/runs/{name}"\n'
+    rule += "    run:\n        import shutil\n        shutil.copy(input[0], output[0])\n"
+    finished.put("Snakefile", INCLUDED + rule)
+    done = subprocess.run([*SNAKEMAKE, "all", "export"], cwd=finished.root, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert f"has yet to write data/runs/{name}" in done.stdout + done.stderr
+    usual = finished.row().safe_allowable_km
+    snakemake(finished, f"data/runs/{name}")
+    snakemake(finished, "all", "export")
+    assert shortest(finished) == finished.row().safe_allowable_km != usual

@@ -124,6 +124,7 @@ def test_mappings_merge_lists_are_replaced_or_addressed_and_null_removes():
     }
 
 
+@pytest.mark.slow
 def test_files_apply_first_then_config_then_set(finished):
     finished.put("file.yaml", "title: file\nreliability: {confidence: 0.9, seed: 2, segment_km: 0.5}")
     on_disk = (finished.root / "config.yaml").read_bytes()

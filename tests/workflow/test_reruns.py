@@ -73,6 +73,7 @@ def test_a_note_adds_a_run_and_deleted_results_come_back_the_same(finished):
     assert [run["message"] for run in finished.runs()] == ["checked; $(true) {x}", ""]
 
 
+@pytest.mark.slow
 def test_new_numerics_recompute_what_they_affect(finished, tmp_path):
     release = tmp_path / "release"
     options = copy_of_weldrel(release)
@@ -167,6 +168,7 @@ def test_overrides_are_honoured_and_archived_as_merged(finished, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_until_and_forcerun(finished):
     before = finished.table_bytes()
     forced = finished.cli("run", "--", "--forcerun", "count")
@@ -190,6 +192,7 @@ def test_an_unchanged_file_is_not_hashed_again(finished, monkeypatch):
     assert hashed == ["day2.csv"]
 
 
+@pytest.mark.slow
 def test_a_large_record_is_hashed_by_its_job_and_known_again_after_a_touch(finished):
     path = finished.put("data/runs/large.csv", record(5).to_csv(index=False) + "\n" * inputs.DEFER_FROM_BYTES)
     assert plan_run(finished.root)[0].files["data/runs/large.csv"].sha256 is None

@@ -15,6 +15,7 @@ from weldrel.store import change_time, paths
 from weldrel.store.inputs import identify, remember
 
 
+@pytest.mark.slow
 def test_a_workbook_held_open_is_named_and_no_stale_table_stays(finished, monkeypatch):
     def refusing(path, *arguments, unlink=Path.unlink, **options):
         if path.name == "report.xlsx":
@@ -47,6 +48,7 @@ note("watched")
 """
 
 
+@pytest.mark.slow
 def test_no_process_starts_a_shell_or_replaces_a_handle(finished, tmp_path):
     (tmp_path / "sitecustomize.py").write_text(WATCH)
     finished.put("data/runs/day3.csv", record(3))

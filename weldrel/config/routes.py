@@ -209,6 +209,12 @@ class Load(Located, Recorded, ReadsTable):
         return {name: isinstance(spread, Range) for name, spread in self.conditions.items()}
 
     @property
+    def file_patterns(self) -> list[str]:
+        """The patterns of its records and motion files, from the study's folder."""
+        names = [*(self.records or ()), *([self.motion.file] if self.motion else ())]
+        return [f"{folder}/{name}" for folder in self.trips or ["."] for name in names]
+
+    @property
     def service_km(self) -> float:
         """The length of all places together: the line in each direction that service runs."""
         return (self.length_km or 0.0) * (1 if self.one_way else 2)

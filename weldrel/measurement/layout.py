@@ -30,12 +30,12 @@ def lay_out(counts: RecordCounts, trip: Trip, motion: Motion | None) -> None:
     if trip.by_time:
         if measured is None or measured.rows < 2:
             raise _no_distance(trip)
-        trip.run = np.asfortranarray(measured.best_run())
+        trip.km_by_time = np.asfortranarray(measured.best_run())
     _measure(counts, trip, measured)
     if not trip.is_duplicate:
         run = run_without_stands(counts, trip)
         if run is not None:
-            trip.run = run
+            trip.km_by_time = run
             _measure(counts, trip, measured)
     trip.blind = _blind_stretches(trip, measured)
     if motion and len(motion.run):
@@ -56,11 +56,11 @@ def _measure(counts: RecordCounts, trip: Trip, motion: Motion | None) -> None:
     records = trip.records
     for record, following in zip(records, [*records[1:], None], strict=True):
         runs_on = following if following and following.link is not Link.GAP else None
-        if trip.run is None:
+        if trip.km_by_time is None:
             record.km = record.motion.km + (_km_between(counts, record, runs_on) if runs_on else 0.0)
         else:
             end_s = runs_on.first_s if runs_on else record.last_s
-            record.km = float(np.ptp(km_at(trip.run, (record.first_s, end_s))))
+            record.km = float(np.ptp(km_at(trip.km_by_time, (record.first_s, end_s))))
         if following:
             following.start_km = record.start_km + record.km
     trip.timeline = _timeline(counts, trip, motion)
@@ -195,11 +195,11 @@ def _gaps(trip: Trip) -> Iterator[Finding]:
 
 def _gauges_work_without_motion(counts: RecordCounts, trip: Trip, motion: Motion | None) -> Iterator[Finding]:
     """Report gauges that work before the distance is known, or after. Starting a logger at a stand is no fault."""
-    if trip.run is None:
+    if trip.km_by_time is None:
         return
     records = trip.records
-    start_s = trip.run[0, 0]
-    end_s = trip.run[-1, 0]
+    start_s = trip.km_by_time[0, 0]
+    end_s = trip.km_by_time[-1, 0]
     early_s = sum(max(min(start_s, record.last_s) - record.first_s, 0) for record in records)
     late_s = sum(max(record.last_s - max(end_s, record.first_s), 0) for record in records)
     outside_s = early_s + late_s

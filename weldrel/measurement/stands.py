@@ -203,9 +203,9 @@ def run_without_stands(counts: RecordCounts, trip: Trip) -> Floats | None:
     km = np.append(border_km, timeline.grid)
     order = np.lexsort((km, times))
     run = np.column_stack([times[order], np.maximum.accumulate(np.interp(km[order], timeline.grid, kept_km))])
-    if trip.run is not None:
+    if trip.km_by_time is not None:
         # Outside the motion's own time the distance stays unknown.
-        run[:, 0] = np.clip(run[:, 0], trip.run[0, 0], trip.run[-1, 0])
+        run[:, 0] = np.clip(run[:, 0], trip.km_by_time[0, 0], trip.km_by_time[-1, 0])
     return np.asfortranarray(run)
 
 

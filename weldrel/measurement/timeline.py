@@ -127,7 +127,7 @@ class Positions:
             return None, None
         return round(post, 3), self.landmarks_at(np.array([post]))[0]
 
-    def placed(self, trip: int, finding: Finding) -> Finding:
+    def with_post(self, trip: int, finding: Finding) -> Finding:
         """Add the post and the landmark to a finding that has a km."""
         if "km" not in finding.details:
             return finding

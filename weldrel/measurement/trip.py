@@ -82,7 +82,7 @@ class Trip:
     is_duplicate: bool = False
     findings: list[Finding] = field(default_factory=list)
     timeline: Timeline = field(init=False, repr=False)
-    run: Floats | None = None
+    km_by_time: Floats | None = None
     """Rows of seconds and km. It is None if the km that were counted in the records hold as they are."""
     blind: list[tuple[float, float]] = field(default_factory=list)
     """The stretches of km with no known speed."""
@@ -117,10 +117,10 @@ class Trip:
         """Return the trip's km at the borders of a record's pieces, by its first clock or that of `motion`."""
         motion = motion or record.motion
         times = motion.times
-        if self.run is None:
+        if self.km_by_time is None:
             km = np.arange(len(times)) * (motion.step_km / PIECES)
         else:
-            km = km_at(self.run, times + record.shift_s) - km_at(self.run, record.first_s)
+            km = km_at(self.km_by_time, times + record.shift_s) - km_at(self.km_by_time, record.first_s)
         km = np.clip(km, 0, record.km)
         if len(times) == len(record.motion.times):
             km[-1] = record.km
@@ -141,7 +141,7 @@ class Trip:
         if "km" not in finding.details:
             return finding.at(record=record.name)
         km = record.start_km + finding.details["km"]
-        if self.run is not None and (finding.code == "time_gap" or not motion.by_time):
+        if self.km_by_time is not None and (finding.code == "time_gap" or not motion.by_time):
             borders = self.borders(record, motion)
             piece = round(finding.details["km"] * PIECES / motion.step_km)
             km = borders[min(piece, len(borders) - 1)]

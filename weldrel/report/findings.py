@@ -87,7 +87,10 @@ def causes_of(results: Results, findings: Sequence[Finding]) -> list[Cause]:
 
 
 def _cause_of(finding: Finding) -> Hashable:
-    """Return a key that the findings of one cause share: all their words, and the place of a fault."""
+    """Return a key that the findings of one cause share, whatever their joint.
+
+    It holds the code, the place and the details that are text. A finding with no joint is a cause of its own.
+    """
     details = finding.details
     if finding.joint is None:
         return json.dumps(vars(finding), sort_keys=True)

@@ -70,7 +70,9 @@ class RecordedRoute:
         ]
         self._levels[joint] = self._cutter(steps, self._compared_km).levels(steps, curve.slope)
         trips = [self._trip_row(joint, trip, signal, constant) for trip, signal in real.items() if signal.files]
-        findings += [self._positions.placed(trip, found) for trip, signal in real.items() for found in signal.findings]
+        findings += [
+            self._positions.with_post(trip, found) for trip, signal in real.items() for found in signal.findings
+        ]
         findings += _worse_when_excluded(list(real.values()))
         findings += unassessed(components)
         spectra = [Spectrum(*signal.spectrum) for signal in real.values()]
@@ -102,7 +104,7 @@ class RecordedRoute:
         """Compare the joints' levels, once all are cut. `channels` has each joint's gauges."""
         cutter = self._cutters[self._compared_km]
         levels = np.array([self._levels[joint] for joint in channels])
-        return [self._positions.placed(*found) for found in cutter.lost_gauges(levels, channels, self._names)]
+        return [self._positions.with_post(*found) for found in cutter.lost_gauges(levels, channels, self._names)]
 
     def _cut(self, steps: Steps) -> tuple[Segmentation, list[Finding]]:
         """Cut the segments. Where nothing tells whether files continue each other, cut both ways and take the worse."""

@@ -89,10 +89,12 @@ class _Pieces:
 
     def _outside_the_motion(self, trip: Trip) -> Flags | None:
         """Mark the pieces from before or after the time of a motion file, if there are any."""
-        if trip.run is None:
+        if trip.km_by_time is None:
             return None
         times = self.motion.times + self.record.shift_s
-        outside = (times[1:] < trip.run[0, 0] - MAX_SILENCE_S) | (times[:-1] > trip.run[-1, 0] + MAX_SILENCE_S)
+        outside = (times[1:] < trip.km_by_time[0, 0] - MAX_SILENCE_S) | (
+            times[:-1] > trip.km_by_time[-1, 0] + MAX_SILENCE_S
+        )
         return outside if outside.any() else None
 
     def stretch_cutter(self, excluded: Flags | None) -> stretches.StretchCutter:

@@ -127,17 +127,26 @@ class StudyRules:
 
     def _start_before_first_job(self, study: Study, plan: Plan, outdated: Sequence[str]) -> None:
         """Register the onstart hook. In a Snakefile it would be ignored in a module, or replaced by the user's."""
-        users_hook = self._workflow.globals.get("onstart")
+        workflow = self._workflow
+        users_hook = workflow.globals.get("onstart")
 
-        def start(log: object) -> None:
+        def start() -> None:
+            jobs = list(workflow.dag.needrun_jobs())
             with _stopping_on_error(study):
+                _refuse_to_make_inputs(study, [str(path) for job in jobs for path in job.output])
                 study.start(plan, outdated)
-            stages = [job for job in self._workflow.dag.needrun_jobs() if set(job.output) & set(RESULT_FILES)]
-            study.on_start(plan, len(stages))
+            study.on_start(plan, sum(bool(set(job.output) & set(RESULT_FILES)) for job in jobs))
+
+        def hook(log: object) -> None:
+            start()
             if users_hook:
                 users_hook()
 
-        self._workflow.onstart(start)
+        # Behind a checkpoint, our rules join the graph only after the hooks have run.
+        if workflow.scheduler is None:
+            workflow.onstart(hook)
+        else:
+            start()
 
     def user_has_rule_all(self) -> bool:
         """Tell whether the main Snakefile is a user's that defines `all`. It may do so after including ours."""
@@ -223,6 +232,23 @@ class StudyRules:
         else:
             with self._one_at_a_time:
                 run_job(Path.cwd(), self.plan, self.config, spec)
+
+
+def _matches(path: PurePosixPath, pattern: str) -> bool:
+    return path.match(pattern) and ("**" in pattern or len(path.parts) == len(PurePosixPath(pattern).parts))
+
+
+def _refuse_to_make_inputs(study: Study, outputs: Sequence[str]) -> None:
+    """Refuse a run in which a user's rule is still to write a record or a table. We would assess the old one."""
+    plan, config = study.planned
+    patterns = [pattern for case in config.cases.values() for pattern in case.file_patterns]
+    for output in outputs:
+        path = PurePosixPath(Path(os.path.relpath(output, study.root)).as_posix())
+        if str(path) in plan.files or any(_matches(path, pattern) for pattern in patterns):
+            raise InputError(
+                f"a rule of yours has yet to write {path}, which the config names as an input. weldrel looks at its "
+                f"inputs before the first job, so make that file in a run of its own: snakemake --cores 1 {path}"
+            )
 
 
 @contextmanager

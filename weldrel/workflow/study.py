@@ -83,10 +83,12 @@ class Study:
         """Remove the results that are not valid now, so that none can pass for current. A dry run removes nothing."""
         if not self.is_real_run:
             return
-        try:
-            outdated = check_results(self.root, *make_plan(self.root, self.overrides)).outdated
-        except (InputError, OSError):
-            outdated = RESULT_FILES
+        outdated = RESULT_FILES
+        # After a slip in an override, the results of `config.yaml` itself still hold.
+        for overrides in (self.overrides, ()):
+            with suppress(InputError, OSError):
+                outdated = check_results(self.root, *make_plan(self.root, overrides)).outdated
+                break
         with suppress(InputError, OSError):
             self._discard(outdated)
 

@@ -134,7 +134,10 @@ def layout_of(source: Source, options: Options) -> Layout:
 
 
 def _plain_lines(start: bytes, layout: Layout) -> list[str]:
-    """Return the rows that sniffing would look at, if all are plain and the first proves its decimal mark."""
+    """Return the file's first rows if they hold nothing but numbers, and the first shows its decimal mark.
+
+    Such a file needs no search for its layout, if it has the same head as the file before.
+    """
     if (layout.delimiter, layout.decimal) not in _MARKS or len(layout.names) < 3:
         return []
     mark = re.escape(layout.decimal.encode())
