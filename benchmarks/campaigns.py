@@ -1,6 +1,6 @@
 """Random campaigns of the virtual railway, from files to verdict, against their true lives.
 
-WELDREL_BENCH_CAMPAIGNS sets their number, and WELDREL_BENCH_SEED the first seed. Seeds below 600 were looked at while
+WELDREL_BENCH_CAMPAIGNS sets their number, and WELDREL_BENCH_SEED the first seed. Seeds below 1000 were looked at while
 the methods were made, so the default starts there. To look into one:
 
     python -c "from benchmarks.railway import *; import pathlib; draw_campaign(17).write(pathlib.Path('study'))"
@@ -115,6 +115,7 @@ def _figures(name: str, outcomes: Sequence[Outcome]) -> list[str]:
     """A refusal is no answer, so it cannot improve the share that pass beyond the true life."""
     answered = [each for each in outcomes if each.is_covered and each.refusal is None]
     sound = [each for each in outcomes if each.is_sound]
+    sound_ratios = [each.ratio for each in answered if each.is_sound]
     return [
         name,
         str(len(outcomes)),
@@ -123,6 +124,7 @@ def _figures(name: str, outcomes: Sequence[Outcome]) -> list[str]:
         str(sum(each.passes_far_beyond_unwarned for each in answered)),
         _share(sound, lambda each: each.is_false_alarm),
         _share(sound, lambda each: each.within == "fail"),
+        f"{median(sound_ratios):.2f}" if sound_ratios else "",
     ]
 
 
@@ -139,6 +141,7 @@ def _offender(outcome: Outcome) -> list[str]:
 def print_outcomes(outcomes: Sequence[Outcome]) -> None:
     header = ["Campaigns", "Covered: pass beyond the true life", "Covered: median answer"]
     header += [f"Covered: beyond {FAR_BEYOND}, unwarned", "Sound: inconclusive or refused", "Sound: fail at 0.3"]
+    header += ["Sound: median answer"]
     bounds = {bound: [each for each in outcomes if each.bound == bound] for bound in ("combined", "paper")}
     rows = [_figures(name, some) for name, some in (bounds | {"all": outcomes}).items()]
     print_table(f"Synthetic campaigns, seeds {outcomes[0].seed} to {outcomes[-1].seed}", ["Bound", *header], rows)
@@ -165,7 +168,7 @@ def print_outcomes(outcomes: Sequence[Outcome]) -> None:
 
 
 def main() -> None:
-    first = int(os.environ.get("WELDREL_BENCH_SEED", "600"))
+    first = int(os.environ.get("WELDREL_BENCH_SEED", "1000"))
     seeds = range(first, first + int(os.environ.get("WELDREL_BENCH_CAMPAIGNS", "300")))
     with ProcessPoolExecutor(_PROCESSES, get_context("spawn")) as pool:
         print_outcomes(list(pool.map(outcome_of, seeds)))

@@ -1,11 +1,9 @@
-"""The features that a campaign may have, and how often each is drawn."""
+"""The features that a campaign may have, and which of them go together."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-import numpy as np
-
-from benchmarks.railway.streams import stream
+MAX_GAUGES = 6
 
 
 @dataclass(frozen=True)
@@ -22,6 +20,13 @@ class Choices:
     tunnels: bool = False
     severe_places: bool = False
     posts_fall: bool = False
+    slab_track: bool = False  # jointed track at one end of the trunk, and much smoother slab track at the other
+    second_route: bool = False  # measured a month earlier, and no part of the service
+
+    # The frame. With `mixed_loads`, each gauge answers in its own way to place, curves, speed, direction and load.
+    mixed_loads: bool = False
+    brake_gauge: Literal["judged", "other"] | None = None  # it works only while braking
+    joints: Literal["single", "sums", "hot spot"] = "single"
 
     # The test plan. A round runs every track once in each direction, or twice round a loop.
     rounds: int = 2
@@ -32,6 +37,7 @@ class Choices:
     repeats: Literal["gentle", "harsh"] | None = None
     depot_moves: bool = False
     long_stand: bool = False
+    night_limit: bool = False  # only one round runs at the service's speed
     trip_sd_log: float = 0.2  # the true scatter of ln(damage per km) between trips
 
     # Conditions of service, and a rise of the damage over the years.
@@ -39,11 +45,15 @@ class Choices:
     wear: Literal["exponential", "linear", "late"] | None = None
     wheels: Literal["all ages", "mostly fresh", "only fresh"] = "all ages"
     trend: Literal["steady", "step"] | None = None
+    load_cases: bool = False  # empty and laden, each with its own records
+    payload: bool = False  # it comes and goes in service, while the test has fixed ballast
 
     # How the position is known. `posts` and `run sheet` come with a speed.
     position: Literal["posts", "gps and speed", "gps", "speed", "run sheet"] = "posts"
     motion_log: Literal["csv per trip", "gpx per trip", "csv per day", "gpx per day"] | None = None
     speed_fault: Literal["noise", "offset", "freeze"] | None = None  # each comes with a long stand
+    speed_too_high: bool = False
+    speed_unavailable: bool = False  # at times the vehicle's bus gives its value for "not available"
     gps_gaps: bool = False
     gps_strays: bool = False
 
@@ -55,8 +65,19 @@ class Choices:
     files_cut: bool = False
     clock: Literal["undated", "utc", "local", "local, unstated"] = "undated"
     clock_error: Literal["offset", "drift"] | None = None
+    missing_samples: bool = False
+    pauses: bool = False
+    odd_records: bool = False  # one of a single row, and one of a minute at a stand
+    filtered_copies: bool = False
+    shunt: Literal["counted", "excluded"] | None = None  # a calibration opens each trip; the config may exclude stands
+
+    # Faults of the first gauge, which the judged joint rests on.
     gauge_fault: Literal["loose", "gain"] | None = None
     fault_lasts: bool = False  # from the start of some trip to the test's end; else from mid-trip to that trip's end
+    gain_lost: Literal["between cases", "between routes", "in a sum"] | None = None
+    gauge_gone: Literal["absent", "empty", "flat"] | None = None  # in one round, which is much harsher than the others
+    over_range: bool = False  # such samples are left empty
+    lost_packets: Literal["zeros", "last value"] | None = None
 
     # The study.
     strength: Literal["code", "specimens"] = "code"
@@ -119,7 +140,7 @@ def _values_of(hint: Any) -> tuple[Any, ...]:
 _KNOWN_VALUES = {name: _values_of(hint) for name, hint in get_type_hints(Choices).items() if _values_of(hint)}
 
 
-def _least_rounds(load: str | None, wear: str | None, trend: str | None) -> int:
+def least_rounds(load: str | None, wear: str | None, trend: str | None) -> int:
     if trend or (load and wear):
         return 6
     return 4 if load or wear else 1
@@ -128,10 +149,14 @@ def _least_rounds(load: str | None, wear: str | None, trend: str | None) -> int:
 def _rules(c: Choices) -> list[tuple[Any, str]]:
     """Each rule, after whether it is broken."""
     is_dated = c.clock != "undated"
+    has_conditions = bool(c.load or c.wear or c.trend)
+    # Each of these has its own way to make the test's rounds differ from the service.
+    settings = [has_conditions, c.load_cases, bool(c.gauge_gone), c.night_limit, c.payload]
     return [
         (c.length_km < 10, "a network has at least 10 km"),
-        (c.gauges not in (2, 3) or c.loggers not in (1, 2), "there are two or three gauges, on one logger or two"),
-        (c.rounds < _least_rounds(c.load, c.wear, c.trend), "a condition needs 4 rounds; two, or a trend, need 6"),
+        (not 2 <= c.gauges <= MAX_GAUGES, f"there are 2 to {MAX_GAUGES} gauges"),
+        (c.loggers not in (1, 2), "there is one logger or two"),
+        (c.rounds < least_rounds(c.load, c.wear, c.trend), "a condition needs 4 rounds; two, or a trend, need 6"),
         (c.shape == "loop" and (c.double_track or c.directions != "both"), "a loop has one track and one direction"),
         (c.out_and_back and c.directions == "one", "out and back is both directions"),
         (c.wheels != "all ages" and not c.wear, "the wheels' age matters only with wear"),
@@ -144,78 +169,17 @@ def _rules(c: Choices) -> list[tuple[Any, str]]:
         (c.clock_error and not (c.motion_log or c.loggers == 2), "a clock is wrong only against another"),
         (c.clock_error == "drift" and not is_dated, "a clock that starts with each trip has no time to drift"),
         (c.fault_lasts and not c.gauge_fault, "there is no fault to last"),
+        (c.joints != "single" and c.loggers == 2, "the gauges of a sum are on one logger"),
+        (c.joints != "single" and c.brake_gauge, "a brake's gauge is no part of a sum"),
+        (sum(settings) > 1, "conditions, load cases, a harsh round, a night's limit and a payload exclude each other"),
+        ((c.load_cases or c.gauge_gone) and c.rounds < 2, "load cases, or a harsh round, need 2 rounds"),
+        (c.night_limit and c.rounds < 3, "most rounds are slow only if there are 3"),
+        (c.gain_lost and c.gauge_fault, "the gauge loses its gain once"),
+        (c.gain_lost == "between cases" and not c.load_cases, "there are no load cases"),
+        (c.gain_lost == "between routes" and not c.second_route, "there is no second route"),
+        (c.gain_lost == "in a sum" and c.joints == "single", "there is no sum"),
+        (c.gauge_gone == "absent" and c.loggers == 2, "a record with no gauge would not be handed over"),
+        (c.speed_too_high and c.position not in ("posts", "run sheet"), "only posts or a run sheet dispute a speed"),
+        (c.speed_unavailable and (c.position == "gps" or c.has_gpx), "no speed comes from the bus"),
+        (c.filtered_copies and not is_dated, "only dates show that two records are of the same time"),
     ]
-
-
-# How often each value is drawn. They are drawn in this order, and one that contradicts those before it is dropped.
-# A number is the chance of True.
-_ODDS: dict[str, float | dict[Any, float]] = {
-    "shape": {"line": 0.64, "branch": 0.22, "loop": 0.14},
-    "double_track": 0.5,
-    "tunnels": 0.35,
-    "severe_places": 0.4,
-    "posts_fall": 0.4,
-    "position": {"posts": 0.3, "gps and speed": 0.28, "gps": 0.15, "speed": 0.12, "run sheet": 0.15},
-    "directions": {"both": 0.65, "unequal": 0.25, "one": 0.1},
-    "part_of_line": 0.06,
-    "out_and_back": 0.3,
-    "short_workings": 0.25,
-    "repeats": {None: 0.72, "gentle": 0.18, "harsh": 0.1},
-    "depot_moves": 0.2,
-    "long_stand": 0.15,
-    "wheels": {"all ages": 0.45, "mostly fresh": 0.35, "only fresh": 0.2},
-    "clock": {"undated": 0.3, "utc": 0.35, "local": 0.2, "local, unstated": 0.15},
-    "folders": 0.5,
-    "motion_log": {None: 0.25, "csv per trip": 0.15, "gpx per trip": 0.2, "csv per day": 0.15, "gpx per day": 0.25},
-    "speed_fault": {None: 0.88, "noise": 0.04, "offset": 0.04, "freeze": 0.04},
-    "gps_gaps": 0.3,
-    "gps_strays": 0.3,
-    "gauges": {2: 0.6, 3: 0.4},
-    "loggers": {1: 0.75, 2: 0.25},
-    "file_format": {"parquet": 0.7, "csv": 0.3},
-    "files_cut": 0.4,
-    "clock_error": {None: 0.82, "offset": 0.08, "drift": 0.1},
-    "gauge_fault": {None: 0.86, "loose": 0.07, "gain": 0.07},
-    "fault_lasts": 0.5,
-    "strength": {"code": 0.6, "specimens": 0.4},
-    "bound": {"combined": 0.85, "paper": 0.15},
-    "length_stated": 0.85,
-}
-# These come first, since they settle the size of the test.
-_CONDITION_ODDS: dict[str, dict[Any, float]] = {
-    "load": {None: 0.88, "spanned": 0.09, "unreached": 0.03},
-    "wear": {None: 0.85, "exponential": 0.05, "linear": 0.05, "late": 0.05},
-    "trend": {None: 0.9, "steady": 0.05, "step": 0.05},
-}
-_ATTEMPTS = 2000
-
-
-def _drawn(rng: np.random.Generator, odds: float | dict[Any, float]) -> Any:
-    if isinstance(odds, dict):
-        return list(odds)[rng.choice(len(odds), p=list(odds.values()))]
-    return bool(rng.random() < odds)
-
-
-def _draw_once(rng: np.random.Generator, forced: dict[str, Any]) -> Choices:
-    conditions = {name: forced.get(name, _drawn(rng, odds)) for name, odds in _CONDITION_ODDS.items()}
-    rounds = _least_rounds(**conditions) + int(rng.integers(3))
-    # A test of many rounds gets a short line, to stay small.
-    length_km = round(rng.uniform(10, 30 if rounds < 4 else 15), 1)
-    choices = Choices(length_km=length_km, rounds=rounds, trip_sd_log=round(rng.uniform(0.1, 0.3), 2), **conditions)
-    for name, odds in _ODDS.items():
-        try:
-            choices = replace(choices, **{name: forced.get(name, _drawn(rng, odds))})
-        except Contradiction:
-            continue
-    return replace(choices, **forced)
-
-
-def draw_choices(seed: int, **forced: Any) -> Choices:
-    """A random combination in which the `forced` choices hold."""
-    rng = stream(seed, "choices")
-    for _ in range(_ATTEMPTS):
-        try:
-            return _draw_once(rng, forced)
-        except Contradiction as error:
-            rule = error
-    raise Contradiction(f"no campaign has {forced}: {rule}")

@@ -7,21 +7,21 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from benchmarks.railway.choices import Choices
+from benchmarks.railway.roughness import draw_roughness, jointed_and_slab
 from benchmarks.railway.streams import Floats, stream
 
 # A track's properties are constant over a cell of this length.
 CELL_KM = 0.01
-TRUNK, BRANCH = 0, 1
+TRUNK = 0
+BRANCH = 1
 # Directions, as indices. Outward is away from the track's start, whichever way its posts run.
-OUTWARD, HOMEWARD = 0, 1
-MAX_GAUGES = 3
+OUTWARD = 0
+HOMEWARD = 1
 
 _STATION_SPACING_KM = 3.0
 # Factors on stress in the trunk's one gentle and one harsh section between stations.
-_GENTLE, _HARSH = 0.7, 1.3
-# Standard deviations of ln(roughness): of the part that all gauges share, and of each one's own.
-_SHARED_SD, _OWN_SD = 0.14, 0.09
-_ROUGHNESS_SCALE_KM = 0.4
+_GENTLE = 0.7
+_HARSH = 1.3
 # The lateral acceleration, in m/s², that sets the speed limit in a curve.
 _CURVE_ACCELERATION = 1.0
 
@@ -82,6 +82,8 @@ def draw_network(seed: int, choices: Choices) -> Network:
     level = np.ones(_cells(trunk_km))
     level[_cells(gentle[0]) : _cells(gentle[1])] = _GENTLE
     level[_cells(harsh[0]) : _cells(harsh[1])] = _HARSH
+    if choices.slab_track:
+        level *= jointed_and_slab(stream(seed, "slab"), len(level))
     heading = _loop_heading(rng, trunk_km) if choices.shape == "loop" else _line_heading(rng, trunk_km, 0.0, 0.0)
     tracks = [_track(seed, choices, TRUNK, (0.0, 0.0), heading, stations, level)]
     junction_km = None
@@ -118,7 +120,8 @@ def _stations(rng: np.random.Generator, length_km: float, least_sections: int = 
 
 def _line_heading(rng: np.random.Generator, length_km: float, first: float, course: float) -> Floats:
     """Straights and circular curves. It leaves at the heading `first`, and then keeps within 30° of `course`."""
-    kms, headings = [0.0, 0.1], [first, first]
+    kms = [0.0, 0.1]
+    headings = [first, first]
     while kms[-1] < length_km:
         target = course + np.radians(rng.uniform(-30, 30))
         curve_km = rng.uniform(0.35, 1.5) * abs(target - headings[-1])
@@ -149,9 +152,7 @@ def _track(
 ) -> Track:
     curvature = np.gradient(heading) / (1000 * CELL_KM)
     curve_limit_kmh = 3.6 * np.sqrt(_CURVE_ACCELERATION / np.maximum(np.abs(curvature), 1e-6))
-    roughness = level * _roughness(stream(seed, "roughness", number), len(heading), choices.double_track)
-    if choices.severe_places:
-        roughness *= _severe_places(stream(seed, "severe", number), len(heading), choices.double_track)
+    roughness = level * draw_roughness(seed, choices, number, len(heading))
     in_tunnel = np.zeros(len(heading), bool)
     if choices.tunnels:
         in_tunnel = _tunnels(stream(seed, "tunnels", number), stations[-1])
@@ -165,40 +166,6 @@ def _track(
         roughness=roughness,
         stations_km=stations,
     )
-
-
-def _smooth_field(rng: np.random.Generator, cells: int) -> Floats:
-    """Normal values along a track, which forget each other over `_ROUGHNESS_SCALE_KM`."""
-    knots = np.arange(cells) * CELL_KM / _ROUGHNESS_SCALE_KM
-    count = int(knots[-1]) + 2
-    return np.interp(knots, np.arange(count), rng.standard_normal(count))
-
-
-def _roughness(rng: np.random.Generator, cells: int, is_double: bool) -> Floats:
-    """By gauge, direction and cell. Of two tracks, each has rails of its own, and one is rougher throughout."""
-    common = _smooth_field(rng, cells)
-    log = np.empty((MAX_GAUGES, 2, cells))
-    for direction in OUTWARD, HOMEWARD:
-        rails = _smooth_field(rng, cells)
-        shared = (common + rails) / np.sqrt(2) if is_double else common
-        for gauge in range(MAX_GAUGES):
-            # Even on one track, a gauge feels it whether its axle leads or trails.
-            log[gauge, direction] = _SHARED_SD * shared + _OWN_SD * _smooth_field(rng, cells) + rng.normal(0, 0.04)
-    if is_double:
-        log[:, rng.integers(2)] += np.log(rng.uniform(1.1, 1.45)) * rng.uniform(0.7, 1, (MAX_GAUGES, 1))
-    return np.exp(log)
-
-
-def _severe_places(rng: np.random.Generator, cells: int, is_double: bool) -> Floats:
-    """Points and crossings: 50 to 150 m with up to 3.5 times the stress, which the gauges feel unequally."""
-    factor = np.ones((MAX_GAUGES, 2, cells))
-    for _ in range(rng.integers(1, 5)):
-        start = rng.integers(cells - 15)
-        stretch = slice(start, start + rng.integers(5, 16))
-        by_gauge = rng.uniform(2, 3.5) ** rng.uniform(0.3, 1, MAX_GAUGES)
-        for direction in [rng.integers(2)] if is_double else [OUTWARD, HOMEWARD]:
-            factor[:, direction, stretch] = by_gauge[:, None]
-    return factor
 
 
 def _tunnels(rng: np.random.Generator, length_km: float) -> NDArray[np.bool_]:

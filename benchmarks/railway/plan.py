@@ -44,7 +44,8 @@ class _Planner:
     """Lays out each kind of trip as lists of runs, keeping to the directions and the part of the line in the plan."""
 
     def __init__(self, seed: int, choices: Choices, network: Network) -> None:
-        self._choices, self._network = choices, network
+        self._choices = choices
+        self._network = network
         self._favoured = OUTWARD if network.is_loop else int(stream(seed, "favoured direction").integers(2))
         stations = network.tracks[TRUNK].stations_km
         self._stations = stations[: len(stations) // 2 + 1] if choices.part_of_line else stations
@@ -112,6 +113,8 @@ def draw_plan(seed: int, choices: Choices, network: Network) -> list[Trip]:
             for number, runs in enumerate(lay_out(rng)):
                 trip = Trip(f"{kind} {number}", int(rng.integers(choices.rounds)), tuple(runs))
                 trips.insert(rng.integers(len(trips) + 1), trip)
+    if choices.night_limit:
+        trips = _under_night_limit(stream(seed, "night"), network, trips, choices.rounds)
     return [_with_its_driver(seed, trip) for trip in sorted(trips, key=lambda trip: trip.round)]
 
 
@@ -124,6 +127,17 @@ def _with_long_stand(rng: np.random.Generator, network: Network, trip: Trip) -> 
     if km != run.to_km:
         moves.append(replace(run, from_km=km))
     return replace(trip, moves=(*moves, *trip.moves[1:]))
+
+
+def _under_night_limit(rng: np.random.Generator, network: Network, trips: list[Trip], rounds: int) -> list[Trip]:
+    """Hold all rounds but one to between 45 and 75% of the line speed."""
+    by_day = rng.integers(rounds)
+    top_kmh = rng.uniform(0.45, 0.75) * network.tracks[TRUNK].limit_kmh.max()
+    limited = []
+    for trip in trips:
+        moves = [replace(move, top_kmh=top_kmh) if isinstance(move, Run) else move for move in trip.moves]
+        limited.append(trip if trip.round == by_day else replace(trip, moves=tuple(moves)))
+    return limited
 
 
 def _with_its_driver(seed: int, trip: Trip) -> Trip:

@@ -11,7 +11,7 @@ from benchmarks.railway.network import BRANCH, CELL_KM, HOMEWARD, OUTWARD, TRUNK
 from benchmarks.railway.streams import Floats
 
 RATE_HZ = 50
-_ACCELERATION = 0.7  # m/s², also in braking
+ACCELERATION = 0.7  # m/s², also in braking
 _DWELL_S = 20
 
 # A track's number, and the km from its start.
@@ -20,12 +20,16 @@ Point = tuple[int, float]
 
 @dataclass(frozen=True)
 class Run:
-    """Along one track, stopping at every station. `pace` is the driver's share of the speed limit."""
+    """Along one track, stopping at every station. `pace` is the driver's share of the speed limit.
+
+    `top_kmh` is a limit on top of the track's own.
+    """
 
     track: int
     from_km: float
     to_km: float
     pace: float = 1.0
+    top_kmh: float = np.inf
 
     @property
     def direction(self) -> int:
@@ -101,10 +105,11 @@ def _hop(track: Track, run: Run, from_km: float, to_km: float, rate_hz: int) -> 
     """From rest to rest, as fast as the limits and the acceleration allow."""
     km = np.linspace(from_km, to_km, max(3, round(abs(to_km - from_km) / CELL_KM) + 1))
     metres = 1000 * np.abs(km - from_km)
-    squared = (run.pace * track.limit_kmh[track.cells(km)] / 3.6) ** 2
+    limit_kmh = np.minimum(track.limit_kmh[track.cells(km)], run.top_kmh)
+    squared = (run.pace * limit_kmh / 3.6) ** 2
     squared[[0, -1]] = 0
     # v² changes by at most 2·a·distance: forward for the traction, then backward for the brakes.
-    gain = 2 * _ACCELERATION * metres
+    gain = 2 * ACCELERATION * metres
     squared = np.minimum.accumulate(squared - gain) + gain
     squared = np.minimum.accumulate((squared + gain)[::-1])[::-1] - gain
     speed = np.sqrt(np.maximum(squared, 0))

@@ -16,10 +16,15 @@ EARTH_RADIUS_KM = 6371.0088
 BRANCH_POSTS_KM = 100.0
 _TRACK_SPACING_KM = 0.004
 # A receiver's error on each axis: a part that wanders over about a minute, and a part that is new in each fix.
-_WANDER_KM, _WANDER_S, _JITTER_KM = 0.002, 60.0, 0.0002
+_WANDER_KM = 0.002
+_WANDER_S = 60.0
+_JITTER_KM = 0.0002
 _SPEED_NOISE_KMH = 0.1
 # A speed freezes this long before a stand of at least this length, and thaws as the vehicle leaves.
-_FREEZE_BEFORE_S, _FREEZE_STAND_S = (4, 12), 15 * 60
+_FREEZE_BEFORE_S = (4, 12)
+_FREEZE_STAND_S = 15 * 60
+# What a bus gives for "not available": the largest value of its field.
+_UNAVAILABLE_KMH = (255.0, 255.99, 655.35, 6553.5)
 
 
 @dataclass(frozen=True)
@@ -62,11 +67,16 @@ class Sensors:
             for start, end in edges:
                 if start > before and end - start >= _FREEZE_STAND_S * rate_hz:
                     speed[start - before : end] = speed[start - before]
+        if self.choices.speed_too_high:
+            speed *= stream(self.seed, "speed scale").uniform(1.1, 1.6)
+        if self.choices.speed_unavailable:
+            speed[_outages(rng, len(ride), rate_hz)] = stream(self.seed, "bus").choice(_UNAVAILABLE_KMH)
         return speed.round(2)
 
     def _fixes(self, name: str, seconds: Ride) -> tuple[Floats, Floats]:
         """Latitude and longitude, with NaN where there is no fix."""
-        points, lost = np.empty(len(seconds), complex), np.empty(len(seconds), bool)
+        points = np.empty(len(seconds), complex)
+        lost = np.empty(len(seconds), bool)
         for number, track in enumerate(self.network.tracks):
             here = seconds.track == number
             cells = track.cells(seconds.km[here])
@@ -92,6 +102,14 @@ class Sensors:
         sine = np.sin(origin) * np.cos(arc) + np.cos(origin) * np.sin(arc) * np.cos(bearing)
         east = np.arctan2(np.sin(bearing) * np.sin(arc) * np.cos(origin), np.cos(arc) - np.sin(origin) * sine)
         return np.degrees(np.arcsin(sine)), self.network.longitude + np.degrees(east)
+
+
+def _outages(rng: np.random.Generator, count: int, rate_hz: int) -> NDArray[np.bool_]:
+    """About every ten minutes, the bus has no speed for 1 to 45 s."""
+    is_out = np.zeros(count, bool)
+    for start in rng.integers(count, size=round(count / rate_hz / 600)):
+        is_out[start : start + rate_hz * rng.integers(1, 46)] = True
+    return is_out
 
 
 def _receiver_error(rng: np.random.Generator, count: int) -> Floats:

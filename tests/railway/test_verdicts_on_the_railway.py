@@ -10,12 +10,21 @@ from benchmarks.campaigns import judge
 from benchmarks.railway import Campaign, Choices, Variation, draw_campaign
 
 SMALL = Choices(length_km=10, rounds=1, trip_sd_log=0)
+# The choices that are left plain in the sample: gauges that all follow one load, whole records and a fixed payload.
+PLAIN = {
+    name: getattr(Choices(), name)
+    for name in (
+        *("gauges", "mixed_loads", "slab_track", "joints", "brake_gauge", "load_cases", "second_route", "payload"),
+        *("gain_lost", "gauge_gone", "over_range", "lost_packets", "missing_samples", "pauses", "odd_records"),
+        *("night_limit", "speed_too_high", "speed_unavailable", "filtered_copies", "shunt"),
+    )
+}
 
 
 @pytest.mark.slow
 def test_the_first_small_campaigns_of_the_benchmark(tmp_path):
     """All but 12.5% should be safe, so three or more of eight beyond their life would be a surprise."""
-    campaigns = [campaign for seed in range(40) if (campaign := draw_campaign(seed)).km < 100]
+    campaigns = [campaign for seed in range(40) if (campaign := draw_campaign(seed, **PLAIN)).km < 100]
     outcomes = [judge(campaign, tmp_path / str(campaign.seed)) for campaign in campaigns]
     assert len(outcomes) == 8
     assert sum(each.passes_beyond for each in outcomes if each.is_covered) <= 2

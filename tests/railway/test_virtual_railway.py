@@ -236,4 +236,11 @@ def test_the_summary_counts_a_refusal_as_an_alarm_and_not_as_a_safe_answer(capsy
     warned = replace(far, seed=2, cause_named=True)
     uncovered = replace(far, seed=3, is_covered=False)
     print_outcomes([safe, far, warned, uncovered, Outcome(4, "combined", (), True, True, 1, 1, refusal="No.")])
-    assert "| all | 5 | 2 of 3 (66.7%) | 1.50 | 1 | 1 of 5 (20.0%) | 0 of 5 (0.0%) |" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "| all | 5 | 2 of 3 (66.7%) | 1.50 | 1 | 1 of 5 (20.0%) | 0 of 5 (0.0%) | 1.50 |" in printed
+
+
+def test_the_median_of_sound_answers_leaves_out_faulty_and_uncovered_campaigns(capsys):
+    sound = Outcome(0, "combined", (), True, True, 1, 1, ratio=0.7, within="pass")
+    print_outcomes([sound, replace(sound, is_sound=False, ratio=0.1), replace(sound, is_covered=False, ratio=0.2)])
+    assert re.search(r"^\| all \|.*\| 0.70 \|$", capsys.readouterr().out, re.M)
