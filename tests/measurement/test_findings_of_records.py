@@ -248,14 +248,14 @@ def test_one_wrong_clock_casts_doubt_on_those_that_cannot_be_checked(cases):
 @route
 def speed_missing():
     run = steady()
-    run.loc[during(run, 100, 140), "v"] = np.nan
+    run.loc[during(run, 100, 170), "v"] = np.nan
     return {"run.parquet": run}, {}
 
 
 def test_a_long_gap_in_the_speed(cases):
-    assert cases.details("speed_missing", "motion_interpolated") == {"count": 40 * RATE}
-    assert cases.details("speed_missing", "motion_gap") == pytest.approx({"count": 1, "seconds": 40, "km": 2}, abs=0.1)
-    assert cases.details("speed_missing", "speed_unknown") == pytest.approx({"length": 0.8, "km": 2}, abs=0.06)
+    assert cases.details("speed_missing", "motion_interpolated") == {"count": 70 * RATE}
+    assert cases.details("speed_missing", "motion_gap") == pytest.approx({"count": 1, "seconds": 70, "km": 2}, abs=0.1)
+    assert cases.details("speed_missing", "speed_unknown") == pytest.approx({"length": 1.4, "km": 2}, abs=0.06)
 
 
 @route

@@ -4,6 +4,7 @@ One record, for the stage `count`:
 
 - `channels` finds its gauges and their units, and `clocks` the time of each row.
 - `odometer` cuts it into the pieces of `steps`. `motion_channels` reads a speed or a position in a pass of its own.
+- `false_speeds` finds the speeds that no vehicle could reach.
 - `gauge_monitor` gathers each gauge's statistics, and `counts` says what the cache keeps.
 
 One trip, for the stage `trips`:

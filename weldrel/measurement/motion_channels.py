@@ -1,5 +1,6 @@
 """Reading a record's channels of speed and position, in a pass of their own."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
@@ -12,11 +13,12 @@ from weldrel.base.findings import Finding
 from weldrel.io.loggers import gps
 from weldrel.io.record import Record, find_channel
 from weldrel.measurement.channels import DistanceSource, distance_source, unknown_sampling
-from weldrel.measurement.clocks import Sampling, TimeBase, is_local, shows_clock_times, time_base, timing_of
+from weldrel.measurement.clocks import Sampling, TimeBase, Timing, is_local, shows_clock_times, time_base, timing_of
+from weldrel.measurement.false_speeds import FalseSpeeds, SpeedCheck
 from weldrel.measurement.gps import without_strays
 from weldrel.measurement.motion import Motion, MotionLog
 from weldrel.measurement.odometer import Odometer, time_fault
-from weldrel.measurement.thresholds import MAX_SILENCE_S
+from weldrel.measurement.thresholds import MAX_SILENCE_S, MAX_SPEED_KMH
 from weldrel.store.plan import MotionRecipe, ReadingRecipe
 
 # The first that a recipe has gives the distance, and the second checks it.
@@ -61,6 +63,44 @@ def _marks_unknown(record: Record, channel: int) -> bool:
     return not any(np.any((values < 0) & (values != UNKNOWN_SPEED)) for (values,) in record.chunks([channel]))
 
 
+class _Readings:
+    """Reads one channel of speed or position as often as needed, in chunks of times and values. NaN is unknown."""
+
+    def __init__(self, record: Record, source: DistanceSource, timing: Timing) -> None:
+        assert source.channel is not None
+        channel = source.channel
+        self._record = record
+        self._channel = channel
+        self._source = source
+        self._timing = timing
+        self._marks_unknown = cache(lambda: _marks_unknown(record, channel))
+        self.name = record.channels[channel].name
+        self.false_count = 0
+
+    def as_written(self) -> Iterator[tuple[Floats, Floats]]:
+        for times, chunk in self._timing.timed_chunks(self._record, [self._channel], 1):
+            values = chunk[self._channel]
+            known = np.isfinite(values)
+            if not self._source.by_position and np.any(values == UNKNOWN_SPEED) and self._marks_unknown():
+                known &= values != UNKNOWN_SPEED
+            yield times, np.where(known, values, np.nan)
+
+    def checked_by(self, check: SpeedCheck) -> Iterator[tuple[Floats, Floats]]:
+        """Show each speed to the check. One that the odometer would refuse is held back until the check has judged."""
+        for times, values in self.as_written():
+            check.add(values, times)
+            yield times, np.where(np.abs(values * self._source.scale) > MAX_SPEED_KMH, np.nan, values)
+
+    def without(self, false_speeds: FalseSpeeds) -> Iterator[tuple[Floats, Floats]]:
+        """Make the false speeds unknown, and count them."""
+        row = 0
+        for times, values in self.as_written():
+            is_false = false_speeds.among(values * self._source.scale, row)
+            self.false_count += int(is_false.sum())
+            row += len(values)
+            yield times, np.where(is_false, np.nan, values)
+
+
 def follow(
     record: Record,
     source: DistanceSource,
@@ -69,40 +109,66 @@ def follow(
     after_s: float | None = None,
     as_pulses: bool = False,
 ) -> FollowedChannel:
-    """Run an odometer over one channel of speed or position, bridging its missing values."""
-    channel = source.channel
-    assert channel is not None
+    """Run an odometer over one channel of speed or position, bridging its missing values and its false speeds."""
     timing = timing_of(record, source.time, key, after_s, of_stress=False)
-    if timing.sampling is None and not source.by_position:
+    readings = _Readings(record, source, timing)
+    pulses = _PulseCounter() if as_pulses else None
+    if source.by_position:
+        followed = _bridged(readings.as_written(), source, piece_km, timing.sampling, pulses)
+    elif timing.sampling is None:
         raise unknown_sampling(key)
-    silence_s = max(MAX_SILENCE_S, 2 * timing.sampling.interval_s) if timing.sampling else np.inf
-    odometer = Odometer(piece_km, source, timing.sampling and Sampling(timing.sampling.interval_s, silence_s))
-    pulses = _PulseCounter()
-    marks_unknown = cache(lambda: _marks_unknown(record, channel))
+    else:
+        # Most speeds are sound, and are then read only once.
+        check = SpeedCheck(source.scale, timing.sampling.interval_s)
+        followed = _bridged(readings.checked_by(check), source, piece_km, timing.sampling)
+        false_speeds = check.false_speeds()
+        if false_speeds or check.is_too_fast:
+            chunks = readings.without(false_speeds) if false_speeds else readings.as_written()
+            followed = _bridged(chunks, source, piece_km, timing.sampling)
+
+    if followed is None and readings.false_count:
+        raise InputError(
+            f'the speed "{readings.name}" holds only a value that stands for "not available", so it gives no distance. '
+            "Check its channel and its unit, or leave the file out."
+        )
+    if followed is None:
+        raise InputError(f'the channel "{readings.name}" holds no values, so it gives no distance.')
+    if pulses and pulses.falls > 2 + pulses.rises / 20:
+        raise InputError(
+            f'the channel "{readings.name}" ({key}.pulses) falls {pulses.falls} times, so it is no running count.'
+        )
+    findings = [finding for finding in timing.findings if finding.code in ("rate_in_doubt", "time_dated")]
+    if readings.false_count:
+        findings.append(Finding("speed_impossible", {"count": readings.false_count}))
+    return replace(followed, findings=[*followed.findings, *findings])
+
+
+def _bridged(
+    chunks: Iterable[tuple[Floats, Floats]],
+    source: DistanceSource,
+    piece_km: float,
+    sampling: Sampling | None,
+    pulses: _PulseCounter | None = None,
+) -> FollowedChannel | None:
+    """Run an odometer over the known values in these chunks. Return None if there are none."""
+    silence_s = max(MAX_SILENCE_S, 2 * sampling.interval_s) if sampling else np.inf
+    odometer = Odometer(piece_km, source, sampling and Sampling(sampling.interval_s, silence_s))
     last_s = np.nan
     holes = 0
     silences = [np.empty((0, 2))]
-    for times, chunk in timing.timed_chunks(record, [channel], 1):
-        values = chunk[channel]
+    for times, values in chunks:
         known = np.isfinite(values)
-        if not source.by_position and np.any(values == UNKNOWN_SPEED) and marks_unknown():
-            known &= values != UNKNOWN_SPEED
         holes += int((~known).sum())
         times = times[known]
         if len(times):
-            odometer.advance(times, pulses.totals(values[known]) if as_pulses else values[known], len(times))
+            odometer.advance(times, pulses.totals(values[known]) if pulses else values[known], len(times))
             spans = np.column_stack([np.append(last_s, times[:-1]), times])
             if not source.by_position:
                 silences.append(spans[spans[:, 1] - spans[:, 0] > silence_s])
             last_s = times[-1]
-
-    name = record.channels[channel].name
     if np.isnan(last_s):
-        raise InputError(f'the channel "{name}" holds no values, so it gives no distance.')
-    if pulses.falls > 2 + pulses.rises / 20:
-        raise InputError(f'the channel "{name}" ({key}.pulses) falls {pulses.falls} times, so it is no running count.')
+        return None
     findings = [Finding("motion_interpolated", {"count": holes})] if holes else []
-    findings += [finding for finding in timing.findings if finding.code in ("rate_in_doubt", "time_dated")]
     if odometer.gaps:
         seconds = sum(gap.seconds for gap in odometer.gaps)
         details = {"count": len(odometer.gaps), "seconds": seconds, "km": odometer.gaps[0].first_piece * piece_km}

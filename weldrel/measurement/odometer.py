@@ -1,5 +1,7 @@
 """Cutting a record into pieces of equal distance: by a channel of position, or by the trapezoid integral of |speed|."""
 
+from array import array
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +20,7 @@ _MAX_PIECES = PIECES * MAX_STEPS
 
 
 class MotionHasHoles(Exception):
-    """The speed or position lacks values, so the distance must be worked out in a pass of its own."""
+    """The speed or position has missing or false values, so the distance must be worked out in a pass of its own."""
 
 
 class TimeGap(NamedTuple):
@@ -45,13 +47,14 @@ class Odometer:
         self._jumps: list[tuple[float, float]] = []
         self._readings: list[Floats] = []
         self._first_time = 0.0
-        self.piece_times: list[float] = []
+        # A list would take four times the memory.
+        self.piece_times = array("d")
         self.gaps: list[TimeGap] = []
 
     @property
     def times(self) -> Floats:
         """The times of the first sample, of each new piece's start, and of the last sample."""
-        return np.array([self._first_time, *self.piece_times, self._state[compiled.TIME]])
+        return np.concatenate([[self._first_time], self.piece_times, [self._state[compiled.TIME]]])
 
     @property
     def readings(self) -> Floats:
@@ -106,7 +109,7 @@ class Odometer:
                 self._jumps.append((before * self._piece_km, float(value)))
             else:
                 raise self._fault(int(kind), float(value))
-        self.piece_times += events[is_new_piece, 2].tolist()
+        self.piece_times.frombytes(events[is_new_piece, 2].tobytes())
         return cuts
 
     def _fault(self, kind: int, value: float) -> Exception:
@@ -152,7 +155,7 @@ def time_fault(row: int, before: float, now: float) -> InputError:
 class Timetable:
     """Cuts gauges into pieces at the times that an odometer on another clock has found."""
 
-    def __init__(self, piece_times: list[float], sampling: Sampling) -> None:
+    def __init__(self, piece_times: Sequence[float], sampling: Sampling) -> None:
         self._piece_times = np.array(piece_times) - 1e-6 * sampling.interval_s
         self._gap_s = sampling.gap_s
         self._rows = 0

@@ -52,13 +52,27 @@ LARGE_OFFSET_S = 60
 # Distance
 
 MAX_SPEED_KMH = 700.0
-"""No train is faster. A speed above this is refused, and a position that moves faster has jumped."""
+"""No train is faster. A speed that climbs above this is refused, and a position that moves faster has jumped."""
+
+FASTEST_SERVICE_KMH = 400.0
+"""A speed that leaps above this is unknown, unless most of the running is that fast."""
+
+LEAP_KMH = 40.0
+"""A larger change between two speeds is a leap. Noise, coarse steps and a GPS receiver's errors stay below it."""
+
+MAX_ACCELERATION_KMH_S = 10.0
+"""A leap is out of reach if it exceeds `LEAP_KMH` by this much for each second between two updates of the speed."""
+
+GLITCH_S = 30.0
+"""A speed that leaps out of reach and back within this time is unknown. So is a longer peak that holds one value."""
 
 MAX_SILENCE_S = 5.0
 """Speed may be logged far more slowly than stress. Only a longer time with no value is a gap."""
 
-BLIND_S = 30.0
-"""A speed that is bridged for longer than this, and for more than `BLIND_KM`, raises `speed_unknown`."""
+BLIND_S = 60.0
+"""A speed that is bridged for longer than this, and for more than `BLIND_KM`, raises `speed_unknown`. In less time a
+train can hardly stop and regain its speed.
+"""
 
 BLIND_KM = 0.1
 """See `BLIND_S`. Such km are not counted, but their damage is."""
@@ -100,6 +114,12 @@ FIX_JUMP_KM = 0.035
 FIX_JUMP_SHARE = 0.3
 """See `FIX_JUMP_KM`."""
 
+CURVE_KM = 0.002
+"""The way between fixes follows a curve that leaves its chord by this much, and by more than the fixes' noise."""
+
+TRAVELLING_KMH = 3.6
+"""Curves are followed only where the fixes move on at this speed for 60 m. A receiver at a stand wanders less."""
+
 STRAY_S = 60.0
 """Fixes that jump aside and back within this time are dropped, with the note `stray_fixes`."""
 
@@ -107,6 +127,9 @@ STRAY_S = 60.0
 
 ON_TRACK_KM = 0.08
 """A fix within this distance of a track lies on it: parallel tracks and a poor fix are still the same place."""
+
+WANDER_KM = 0.3
+"""Fixes that stay this near to a track, for no longer than `PARTED_TRACKS_KM`, are poor fixes and no new track."""
 
 PARTED_TRACKS_KM = 3.0
 """The up and the down line may part for this long and still be one track."""

@@ -16,7 +16,7 @@ _PER_TRIP = frozenset(
     {"time_rounded", "time_unit_assumed", "time_gap", "motion_gap", "motion_interpolated", "outside_motion", "overlap"}
     | {"duplicate_channel", "despiked", "distance_jump", "distance_jitter", "stray_fixes", "order_by_name"}
     | {"rate_in_doubt", "rate_overruled", "time_not_used", "time_is_clock", "time_dated", "time_label"}
-    | {"padding_dropped"}
+    | {"padding_dropped", "speed_impossible"}
 )
 _LISTED_RECORDS = 3
 

@@ -26,6 +26,7 @@ from weldrel.io.stretches import Stretch
 from weldrel.measurement.channels import ClockGroup, bind, recipe_for
 from weldrel.measurement.clocks import TAIL, Sampling, Timing, is_local, is_text, shows_clock_times, timing_of
 from weldrel.measurement.counts import CountedGauge, RecordMotion, SignalCount
+from weldrel.measurement.false_speeds import SpeedCheck
 from weldrel.measurement.gauge_monitor import GaugeMonitor, compact
 from weldrel.measurement.motion import Motion
 from weldrel.measurement.motion_channels import UNKNOWN_SPEED, FollowedChannel, follow, read_motion
@@ -298,19 +299,24 @@ class RecordCounter:
         """Read the distance and the gauges together."""
         source = group.distance
         odometer = Odometer(self._step_km / PIECES, source, timing.sampling, timing.scale)
+        speeds = SpeedCheck(source.scale, timing.sampling.interval_s if timing.sampling else 1.0)
         channels = group.channels
         done = 0
         for chunk in timing.chunks(self._record, [*channels, source.channel], self._threads):
             rows = len(chunk[channels[0]])
             stamps = NOTHING if timing.channel is None else chunk[timing.channel][:]
             motion = NOTHING if source.channel is None else chunk[source.channel][:]
-            if len(motion) and not source.by_position and np.fmin.reduce(motion) == UNKNOWN_SPEED:
-                raise MotionHasHoles
+            if len(motion) and not source.by_position:
+                speeds.add(motion, stamps, timing.scale)
+                if speeds.is_too_fast or np.fmin.reduce(motion) == UNKNOWN_SPEED:
+                    raise MotionHasHoles
             counters.feed(chunk, odometer.advance(stamps, motion, rows), rows)
             done += rows
             self._on_progress(self._record.share_read(channels[0], done))
         if not done:
             raise InputError("it holds no samples.")
+        if speeds.false_speeds():
+            raise MotionHasHoles
         times = odometer.times + timing.offset_s
         return _Travel(FollowedChannel(odometer, np.empty((0, 2)), []), times, (times[0], times[-1]), odometer.gaps)
 
