@@ -9,6 +9,7 @@ PARTS = (
     "passes",
     "small_files",
     "trips",
+    "fixes",
     "sums",
     "overhead",
     "methods",

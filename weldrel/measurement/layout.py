@@ -121,6 +121,9 @@ def _may_hide_a_turn(fix_times: Floats, run_km: Floats) -> Flags:
 
 def _degrees_at(times: Floats, km: Floats, fixes: Floats) -> Floats:
     """Interpolate the fixes. In a tunnel the result is NaN, but a receiver's silence at a stop is no gap."""
+    # A log may hold many trips. The fixes to either side show how often the receiver usually reports.
+    first, last = np.searchsorted(fixes[:, 0], times[[0, -1]])
+    fixes = fixes[max(first - 100, 0) : last + 100]
     fix_times = fixes[:, 0]
     points = in_space(fixes[:, 1:])
     chords = np.linalg.norm(np.diff(points, axis=0), axis=1)

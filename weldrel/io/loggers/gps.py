@@ -1,8 +1,9 @@
 """GPS logs, in GPX or NMEA 0183, as records of time, latitude, longitude and, if the file has it, speed."""
 
 import re
+from array import array
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import reduce
@@ -28,6 +29,7 @@ FORMATS = ("gpx", "nmea")
 Fix = tuple[float, float, float, float]
 _KNOT_M_S = 1852 / 3600
 _DAY_S = 86_400
+_BLOCK_BYTES = 1 << 20
 # A fix that comes within this time of the one before is no stray, and tells which day it is.
 _NEXT_FIX_S = 60
 
@@ -42,11 +44,8 @@ class GpsRecord(SlicedRecord):
             raise InputError(f"a GPX or NMEA file may hold {MAX_BYTES:,} bytes. Split it.")
         with path.open("rb") as file:
             self.format = "gpx" if b"<gpx" in file.read(4096).replace(b"\0", b"") else "nmea"
-        if self.format == "gpx":
-            log = Log(_track_points(path), is_dated=True, damaged=0)
-        else:
-            log = read_nmea(path.read_bytes())
-        every = np.array(log.fixes).reshape(-1, 4)
+        log = Log(_track_points(path), is_dated=True, damaged=0) if self.format == "gpx" else read_nmea(path)
+        every = log.fixes
         fixes = every[_in_order(every[:, 0])]
         if len(fixes) < 2:
             wanted = "track points with a time" if self.format == "gpx" else "RMC or GGA sentences with a valid fix"
@@ -117,9 +116,14 @@ def _unix_time(text: str) -> float:
     return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
 
 
-def _track_points(path: Path) -> list[Fix]:
+def _rows(numbers: Sequence[float]) -> Floats:
+    """Shape the numbers of all fixes into a row for each. As tuples they would take five times the memory."""
+    return np.asarray(numbers).reshape(-1, 4)
+
+
+def _track_points(path: Path) -> Floats:
     """Read the fixes of a GPX file."""
-    fixes: list[Fix] = []
+    fixes = array("d")
     point: dict[str, str] = {}
     text: list[str] = []
 
@@ -135,7 +139,7 @@ def _track_points(path: Path) -> list[Fix]:
             point[name] = "".join(text).strip()
         elif name == "trkpt":
             seconds = _unix_time(point.get("time", ""))
-            fixes.append((seconds, float(point["lat"]), float(point["lon"]), float(point.get("speed") or nan)))
+            fixes.extend((seconds, float(point["lat"]), float(point["lon"]), float(point.get("speed") or nan)))
 
     def refuse(*_: object) -> None:
         raise InputError("it declares XML entities, which GPX has no use for. Export it again.")
@@ -147,7 +151,7 @@ def _track_points(path: Path) -> list[Fix]:
     parser.EntityDeclHandler = refuse
     with path.open("rb") as file:
         parser.ParseFile(file)
-    return fixes
+    return _rows(fixes)
 
 
 def open_record(path: Path, options: Options) -> Record:
@@ -164,42 +168,49 @@ class Log:
     Times are Unix times if the log `is_dated`. Otherwise they are times of day in UTC, counted on past midnight.
     """
 
-    fixes: list[Fix]
+    fixes: Floats
     is_dated: bool
     damaged: int
 
 
-def read_nmea(content: bytes) -> Log:
+def read_nmea(path: Path) -> Log:
     """Read the fixes from the RMC sentences, or from the GGA sentences if there are too few of those.
 
     Text around the sentences, such as a recorder's own stamp, is ignored.
     """
-    fixes, damaged = _fixes(content, b"RMC", _rmc_fix)
+    fixes, damaged = _fixes(path, b"RMC", _rmc_fix)
     if len(fixes) >= 2:
         return Log(fixes, True, damaged)
-    fixes, also_damaged = _fixes(content, b"GGA", _gga_fix)
+    fixes, also_damaged = _fixes(path, b"GGA", _gga_fix)
     return Log(_past_midnight(fixes), False, damaged + also_damaged)
 
 
-def _fixes(content: bytes, kind: bytes, read: Callable[[Sequence[str]], Fix | None]) -> tuple[list[Fix], int]:
+def _sentences(path: Path, kind: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """Yield the body and the checksum, if any, of each sentence of one kind."""
+    pattern = re.compile(rb"\$([A-Z]{2}%b,[^*$\r\n]*)(?:\*([0-9A-Fa-f]{2}))?" % kind)
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK_BYTES) + file.readline():
+            yield from pattern.findall(block)
+
+
+def _fixes(path: Path, kind: bytes, read: Callable[[Sequence[str]], Fix | None]) -> tuple[Floats, int]:
     """Read all sentences of one kind. Return their fixes, and how many were damaged.
 
     A sentence that says "no fix" is not damaged. It only leaves a gap.
     """
-    sentences = re.findall(rb"\$([A-Z]{2}%b,[^*$\r\n]*)(?:\*([0-9A-Fa-f]{2}))?" % kind, content)
-    has_checksums = 2 * sum(bool(checksum) for _, checksum in sentences) > len(sentences)
-    fixes = []
+    has_checksums = sum(1 if checksum else -1 for _, checksum in _sentences(path, kind)) > 0
+    fixes = array("d")
     damaged = 0
-    for body, checksum in sentences:
+    for body, checksum in _sentences(path, kind):
         try:
             # Where the receiver sends checksums, a sentence without one is cut off.
             if (checksum or has_checksums) and reduce(xor, body) != int(checksum, 16):
                 raise ValueError
             if fix := read(body.decode("ascii").split(",")):
-                fixes.append(fix)
+                fixes.extend(fix)
         except (ValueError, IndexError):
             damaged += 1
-    return fixes, damaged
+    return _rows(fixes), damaged
 
 
 def _rmc_fix(fields: Sequence[str]) -> Fix | None:
@@ -233,17 +244,17 @@ def _degrees(packed: str, side: str) -> float:
     return (degrees + minutes / 60) * (-1 if side in ("S", "W") else 1)
 
 
-def _past_midnight(fixes: Sequence[Fix]) -> list[Fix]:
+def _past_midnight(fixes: Floats) -> Floats:
     """Count times of day on past midnight.
 
     Each time is put on the day nearest to the last trusted time. A time is trusted if it follows closely on the one
     before, which a stray does not.
     """
-    carried: list[Fix] = []
-    trusted = fixes[0][0] if fixes else 0.0
-    for time, latitude, longitude, speed in fixes:
+    times: list[float] = []
+    trusted = fixes[0, 0] if len(fixes) else 0.0
+    for time in fixes[:, 0].tolist():
         time += _DAY_S * round((trusted - time) / _DAY_S)
-        if carried and abs(time - carried[-1][0]) < _NEXT_FIX_S:
+        if times and abs(time - times[-1]) < _NEXT_FIX_S:
             trusted = time
-        carried.append((time, latitude, longitude, speed))
-    return carried
+        times.append(time)
+    return np.column_stack([times, fixes[:, 1:]])
