@@ -92,7 +92,7 @@ def nesting(study: Path) -> str:
         "records": ("the logger's files", on_line(records["start_km"])),
         "steps": ("50 m each: what is stored", on_line(np.arange(0, trip.km, 0.05))),
         "segments": ("1 km each, from the trip's start: the paper's unit", on_line(segments["start_km"])),
-        "visits": ("the same steps, added up between fixed posts", np.minimum(posts, trip.from_km)),
+        "visits": ("the same steps, added up by place", np.minimum(posts, trip.from_km)),
         "places": ("the mean of all trips' visits, in one direction", np.minimum(posts, trip.from_km)),
     }
 

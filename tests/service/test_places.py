@@ -1,5 +1,7 @@
 """The service runs every place equally often, however often the test did."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -63,6 +65,21 @@ def test_a_direction_that_was_not_run_takes_the_others_damage_and_is_not_covered
 def test_files_with_no_dates_are_separate_trips_only_where_their_places_show_it(second, trips):
     line = line_of(rates_of(0), [(range(5, 10), 1, 1), (second, 1, 1)], is_distinct=False)
     assert len(line.levels.weight) == trips
+
+
+def test_loose_files_with_no_position_give_the_same_trips_in_any_order():
+    """Two run the same way over the same places, and two are not alike."""
+    rng = np.random.default_rng(0)
+    profile = rng.lognormal(0, 0.5, 40)
+    files = np.array([2 * profile, profile, *rng.lognormal(0, 0.5, (2, 40))])
+    trip, km = np.indices(files.shape).reshape(2, -1)
+    unknown, ones = np.zeros_like(trip), np.ones(len(trip))
+    levels = []
+    for order in permutations(range(4)):
+        visits = VisitArrays(trip, unknown, unknown, km + 0.0, km + 1.0, files[list(order)].ravel(), ones, ones)
+        levels.append(np.sort(measured_line(visits, np.arange(4) == 0, 1.0, False).levels.log_level))
+    assert np.shape(levels) == (24, 2)
+    assert np.ptp(levels, axis=0).max() < 1e-9
 
 
 def test_a_sliver_in_common_does_not_make_two_directions_comparable():

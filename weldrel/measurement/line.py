@@ -6,12 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from weldrel.base.arrays import Floats
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.config.routes import Exclusion
 from weldrel.io.spreadsheets.run_sheet import SheetLine
 from weldrel.measurement.gps import in_degrees, in_space
-from weldrel.measurement.posts import covered_km, jumps_in, tracks_by_jumps
+from weldrel.measurement.posts import agreed_posts, covered_km, jumps_in, ranges_of, tracks_by_jumps
 from weldrel.measurement.run_sheet import date_of
 from weldrel.measurement.thresholds import LARGE_OFFSET_S, LENGTH_SLACK, POST_JUMP_KM
 from weldrel.measurement.timeline import DATED_S, Timeline
@@ -20,23 +21,27 @@ from weldrel.store.paths import is_meant
 from weldrel.tables.line import Position, RecordRow, TrackPoint
 from weldrel.tables.table import each
 
+_LISTED_RANGES = 10
+
 
 def placed_by_gps(timelines: Sequence[Timeline]) -> list[Timeline]:
     """Build the tracks from all trips' GPS fixes, and give each trip the network's tracks and posts.
 
-    A trip with no fix gets NaN for both.
+    A trip with no fix gets NaN for both. One that touches no track waits for the others, which may lead to it.
     """
     # Imported here, since it loads SciPy's spatial trees.
     from weldrel.measurement.network import Network
 
     network = Network()
-    placed = []
-    for timeline in timelines:
-        tracks = posts = np.full(len(timeline.grid), np.nan)
-        if timeline.has_fixes:
-            tracks, posts = network.place(timeline.grid, in_space(timeline.degrees))
-        placed.append(replace(timeline, tracks=tracks, posts=posts))
-    return placed
+    placed = [replace(timeline, tracks=timeline.grid * np.nan, posts=timeline.grid * np.nan) for timeline in timelines]
+    waiting = {number: in_space(timeline.degrees) for number, timeline in enumerate(timelines) if timeline.has_fixes}
+    while waiting:
+        touching = (number for number, points in waiting.items() if network.touches(points))
+        number = next(touching, min(waiting))
+        tracks, posts = network.place(timelines[number].grid, waiting.pop(number))
+        placed[number] = replace(timelines[number], tracks=tracks, posts=posts)
+    agreed = agreed_posts([(timeline.grid, timeline.tracks, timeline.posts) for timeline in placed])
+    return [replace(timeline, posts=posts) for timeline, posts in zip(placed, agreed, strict=True)]
 
 
 @dataclass
@@ -114,11 +119,27 @@ class Placing:
         if not any(self._reaches(number, item, item.start_km, item.end_km) for number in numbers):
             cause = "no record is so long. For kilometre posts, add posts: true"
             if item.posts and numbers:
-                posts = np.concatenate([self.timelines[number].posts for number in numbers])
-                cause = f"no trip runs there. The posts run from {np.nanmin(posts):.4g} to {np.nanmax(posts):.4g}"
+                cause = self._where_posts_lie(numbers, item, item.start_km, item.end_km)
             raise InputError(f"{key}: {item.start_km:g} to {item.end_km:g} km leaves out nothing, since {cause}.")
         code = "excluded_posts" if item.posts else "excluded_km"
         self.findings.append(Finding(code, {"start": item.start_km, "end": item.end_km}).at(**place))
+
+    def _where_posts_lie(self, numbers: Sequence[int], item: Exclusion, start_km: float, end_km: float) -> str:
+        """Say why an exclusion's posts were not run: name the track that has them, or else the posts that were."""
+        posts = np.concatenate([self.timelines[number].posts for number in numbers])
+        tracks = np.concatenate([self.timelines[number].tracks for number in numbers])
+        every = np.unique(tracks[np.isfinite(tracks + posts)]).astype(int).tolist()
+        if not self.by_gps or every == [item.track]:
+            return f"no trip runs there. The posts run {_worded_ranges(posts)}"
+        cures = []
+        for track in every:
+            moved = item.model_copy(update={"track": track})
+            if any(self._reaches(number, moved, start_km, end_km) for number in numbers):
+                cures.append(f"track: {track}")
+        if cures:
+            return f"those posts lie on another track than track {item.track}. Add {' or '.join(cures)}"
+        ranges = [f"{_worded_ranges(posts[tracks == track])} on track {track}" for track in every]
+        return f"no trip runs there. The posts run {', '.join(ranges)}"
 
     def _trips_meant(self, key: str, item: Exclusion) -> list[int]:
         real = {number: trip for number, trip in enumerate(self.trips) if not trip.is_duplicate}
@@ -180,6 +201,11 @@ class Placing:
                 latitude=each(latitude),
                 longitude=each(longitude),
             )
+
+
+def _worded_ranges(posts: Floats) -> str:
+    ranges = ranges_of(posts, 2 * POST_JUMP_KM)[:_LISTED_RANGES]
+    return " and ".join(f"from {round(low, 2):g} to {round(high, 2):g}" for low, high in ranges)
 
 
 def require_own_motion(label: str, trips: Sequence[JoinedTrip]) -> None:

@@ -5,12 +5,13 @@ of a track lengthens it. One that leaves it elsewhere begins another track, whos
 """
 
 from dataclasses import dataclass
+from math import dist
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from weldrel.base.arrays import Floats, Integers, runs_of
-from weldrel.measurement.thresholds import DEAD_RECKONING_KM, ON_TRACK_KM, PARTED_TRACKS_KM
+from weldrel.measurement.thresholds import DEAD_RECKONING_KM, ON_TRACK_KM, PARTED_TRACKS_KM, WANDER_KM
 
 # The cosine of the angle within which two headings are those of one track.
 _PARALLEL = 0.7
@@ -18,8 +19,16 @@ _PARALLEL = 0.7
 _FEWEST_POINTS = 4
 # Directions are taken over this many points, so that one poor fix is no turn.
 _CHORD = 4
-# A trip that leaves a track this near to its end runs on along it.
+# So much at the end of a track or of a gap is too short to tell anything.
 _END_KM = 0.2
+# A trip that leaves a track this near to its end runs on along it. A receiver may overshoot by as much, and jump back.
+_STUB_KM = 0.4
+# Where nothing speaks for another way, poor fixes or a poor speed may put the distance run off by this factor.
+_POOR_DISTANCE = 2.0
+# With no fixes, the way may be this many times as long as the straight line that is counted.
+_WINDING = 1.3
+# A loop is first sought among this many points.
+_FIRST_REACH = 512
 
 
 @dataclass
@@ -67,6 +76,16 @@ class Network:
         self.posts = np.empty(0)
         self._tree: cKDTree | None = None
 
+    def touches(self, points: Floats) -> bool:
+        """Tell whether any of a trip's points lies on a track."""
+        return bool(np.isfinite(self._nearest(points[np.isfinite(points[:, 0])], ON_TRACK_KM)[0]).any())
+
+    def _nearest(self, points: Floats, reach_km: float) -> tuple[Floats, Integers]:
+        """Return the km to the nearest point of any track, or infinity if that is out of reach, and its number."""
+        self._tree = self._tree or cKDTree(self.points)
+        distance, nearest = self._tree.query(points, distance_upper_bound=reach_km)
+        return distance, nearest
+
     def place(self, km: Floats, points: Floats) -> tuple[Floats, Floats]:
         """Return the track and the post of a trip's points, which lie about 50 m apart. A point with no fix is NaN."""
         trip = _TripPoints(km, points, _headings(points), np.full(len(km), np.nan), np.full(len(km), np.nan))
@@ -84,8 +103,7 @@ class Network:
         rows = trip.known[(trip.known >= start) & np.isnan(trip.posts[trip.known])]
         if not (len(self.points) and len(rows)):
             return
-        self._tree = self._tree or cKDTree(self.points)
-        distance, nearest = self._tree.query(trip.points[rows], distance_upper_bound=ON_TRACK_KM)
+        distance, nearest = self._nearest(trip.points[rows], ON_TRACK_KM)
         rows = rows[np.isfinite(distance)]
         nearest = nearest[np.isfinite(distance)]
         tangents = self._tangents[nearest]
@@ -96,7 +114,7 @@ class Network:
         trip.posts[rows[fits]] = (self.posts[nearest] + along)[fits]
 
     def _bridge(self, trip: _TripPoints) -> None:
-        """Fill each gap between two points of one track that lie as far apart as the trip ran."""
+        """Fill each gap between two points of one track that lie about as far apart as the trip ran."""
         for start, end in runs_of(np.isnan(trip.posts)):
             if start == 0 or end == len(trip.km) or trip.tracks[start - 1] != trip.tracks[end]:
                 continue
@@ -106,8 +124,15 @@ class Network:
             (low, high) = np.sort(trip.posts[ends])
             inside = (self.tracks == track) & (self.posts > low + _END_KM) & (self.posts < high - _END_KM)
             rows = start + np.flatnonzero(np.isfinite(trip.points[start:end, 0]))
-            is_another_way = run_km > PARTED_TRACKS_KM and inside.any() and len(rows) > (end - start) / 2
-            if abs(run_km - (high - low)) <= 0.15 + 0.1 * run_km and not is_another_way:
+            may_be_another_way = run_km > PARTED_TRACKS_KM and inside.any()
+            if may_be_another_way and len(rows) > (end - start) / 2:
+                continue
+            fits = abs(run_km - (high - low)) <= 0.15 + 0.1 * run_km
+            fits_roughly = run_km / _POOR_DISTANCE < high - low < run_km * _POOR_DISTANCE
+            # Where earlier trips had no fix, the track's length is only their guess.
+            fills_a_hole = not inside.any() and _STUB_KM < high - low < run_km <= DEAD_RECKONING_KM
+            has_own_fixes = len(rows) >= _FEWEST_POINTS and not may_be_another_way
+            if fits or (has_own_fixes and (fits_roughly or fills_a_hole)):
                 trip.tracks[start:end] = track
                 trip.posts[start:end] = np.interp(trip.km[start:end], trip.km[ends], trip.posts[ends])
                 if len(rows) >= _FEWEST_POINTS:
@@ -128,10 +153,12 @@ class Network:
         later = trip.known[trip.known > last]
         placed = np.flatnonzero(np.isfinite(trip.posts[:first]))
         before = int(placed[-1]) if len(placed) else None
-        if before is not None and len(earlier) and (direction := self._outward(trip, before, first)):
+        if before is not None and len(earlier) and (direction := self._outward(trip, before, stretch)):
             trip.reckon(before, slice(before + 1, last + 1), direction)
-        elif len(later) and (direction := -self._outward(trip, int(later[0]), last)):
+        elif len(later) and (direction := -self._outward(trip, int(later[0]), stretch[::-1])):
             trip.reckon(int(later[0]), slice(first, int(later[0])), direction)
+        elif self._stays_near(trip, stretch):
+            return last + 1
         else:
             direction = 1.0
             trip.tracks[first] = self.tracks.max(initial=0) + 1
@@ -142,18 +169,33 @@ class Network:
         self._add(trip, stretch, direction)
         return last + 1
 
-    def _outward(self, trip: _TripPoints, placed: int, new: int) -> float:
-        """Return 1 or −1 if a placed point lies at the high or low end of its track and a new one beyond it, else 0."""
+    def _stays_near(self, trip: _TripPoints, stretch: Integers) -> bool:
+        """Tell whether a stretch is short and keeps so near to the tracks that poor fixes explain it."""
+        is_short = np.ptp(trip.km[stretch]) <= PARTED_TRACKS_KM
+        return bool(is_short and np.isfinite(self._nearest(trip.points[stretch], WANDER_KM)[0]).all())
+
+    def _outward(self, trip: _TripPoints, placed: int, stretch: Integers) -> float:
+        """Return 1 or −1 if a new stretch leads from a placed point past its track's high or low end, and else 0."""
         own = np.flatnonzero(self.tracks == trip.tracks[placed])
         if not len(own):
             return 0.0
         own = own[np.argsort(self.posts[own], kind="stable")]
+        first = trip.points[stretch[0]]
+        run_km = abs(trip.km[stretch[0]] - trip.km[placed])
         for inward, direction in ((own[::-1], 1.0), (own, -1.0)):
+            stub_km = abs(trip.posts[placed] - self.posts[inward[0]])
             end = self.points[inward[0]]
             inside = self.points[inward[: 2 * _CHORD][-1]]
-            is_ahead = np.linalg.norm(trip.points[new] - inside) > np.linalg.norm(end - inside) - ON_TRACK_KM
-            if abs(trip.posts[placed] - self.posts[inward[0]]) < _END_KM and is_ahead:
+            is_ahead = dist(first, inside) > max(dist(end, inside) - ON_TRACK_KM, dist(first, end))
+            # The trip may have passed the end while it had no fix.
+            passed_the_end = stub_km < _STUB_KM or stub_km + dist(first, end) < _WINDING * run_km
+            if is_ahead and passed_the_end:
                 return direction
+            if _STUB_KM <= stub_km <= PARTED_TRACKS_KM:
+                # The track may end in the poor first fixes of an earlier trip, which then run beside this one.
+                stub = self.points[own[direction * (self.posts[own] - trip.posts[placed]) > 0]]
+                if np.all(cKDTree(trip.points[stretch]).query(stub)[0] < WANDER_KM):
+                    return direction
         return 0.0
 
     def _add(self, trip: _TripPoints, rows: Integers, direction: float) -> None:
@@ -199,7 +241,20 @@ def _new_ground(trip: _TripPoints, stretch: Integers) -> int:
     # A gap whose ends lie much nearer than the trip ran hides a turn.
     steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     ends += (np.flatnonzero((np.diff(km) > 2 * _END_KM) & (steps < 0.4 * np.diff(km)))[:1] + 1).tolist()
-    reach = min(ends)
-    one, other = cKDTree(points[:reach]).query_pairs(0.75 * ON_TRACK_KM, output_type="ndarray").T
-    meets = (km[other] - km[one] > 2 * _END_KM) & (np.abs(np.sum(headings[one] * headings[other], axis=1)) > _PARALLEL)
-    return int(other[meets].min(initial=reach))
+    end = min(ends)
+    return _before_meeting(points[:end], km[:end], headings[:end])
+
+
+def _before_meeting(points: Floats, km: Floats, headings: Floats) -> int:
+    """Count the points before the way runs along itself.
+
+    The search widens step by step, since on many laps of a loop nearly all pairs of laps meet.
+    """
+    reach = _FIRST_REACH
+    while True:
+        one, other = cKDTree(points[:reach]).query_pairs(0.75 * ON_TRACK_KM, output_type="ndarray").T
+        is_parallel = np.abs(np.sum(headings[one] * headings[other], axis=1)) > _PARALLEL
+        meets = (km[other] - km[one] > 2 * _END_KM) & is_parallel
+        if meets.any() or reach >= len(points):
+            return int(other[meets].min(initial=len(points)))
+        reach *= 2

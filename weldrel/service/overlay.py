@@ -164,7 +164,8 @@ def places_by_profile(trips: Sequence[Integers], damage: Floats, km: Floats) -> 
     places = np.zeros(len(damage), np.int64)
     matches = np.zeros(len(trips), bool)
     sizes = np.array([len(rows) for rows in trips])
-    longest = int(np.argmax(sizes))
+    # Of several as long, the harshest is taken, so that the order of the trips plays no part.
+    longest = int(np.lexsort(([-damage[rows].sum() for rows in trips], -sizes))[0])
     reference = _profiles(damage[trips[longest]][None], km[trips[longest]][None])[0]
     for size in np.unique(sizes).tolist():
         numbers = np.flatnonzero(sizes == size)

@@ -36,8 +36,8 @@ class MeasuredLine:
     """The measured places of a line, and the trips that ran them. `track` is 0 where the position is unknown.
 
     A place stands for `weight` times its `length_km` of service: 2 where its other direction was never run. `trips`
-    gives each trip's number in `levels`, or −1 if it has no level. A trip that may only continue the previous one has
-    the same number.
+    gives each trip's number in `levels`, or −1 if it has no level. Files that may be parts of one trip have the
+    same number.
     """
 
     track: Integers
@@ -83,7 +83,7 @@ def measured_line(visits: VisitArrays, is_distinct: Flags, segment_km: float, on
         least = visits.damage.sum() / visits.counted_km.sum()
     else:
         kept = is_placed & has_km
-        line = _on_the_posts(visits.where(kept), is_distinct, segment_km, one_way)
+        line = _on_the_posts(visits.where(kept), is_distinct, one_way)
         line = _with_unplaced_trips(line, visits.where(~is_placed))
         # What lies at no known place may be harsher, and damage that has no km at all is spread over the rest.
         mixed = line.mean_per_km * visits.counted_km[kept].sum() + visits.damage[~kept].sum()
@@ -98,9 +98,11 @@ def _without_positions(visits: VisitArrays, is_distinct: Flags, segment_km: floa
     order = np.argsort(visits.trip, kind="stable")
     rows = np.split(order, np.searchsorted(visits.trip[order], present[1:]))
     place, matches = places_by_profile(rows, visits.damage, visits.counted_km)
-    is_own = is_distinct.copy()
-    is_own[present[matches]] = True
-    trips = _number_trips(visits.trip, is_own)
+    # Among loose files, those that are no proven repeat count as one trip, so that their order plays no part.
+    chains = _number_trips(visits.trip, is_distinct)[present]
+    first, group = _number_combinations(chains, np.where(matches, present, -1))
+    trips = np.full(len(is_distinct), -1)
+    trips[present] = np.argsort(np.argsort(first))[group]
     count = place.max() + 1
     length_km = np.minimum(sums_by(place, visits.km), segment_km)
     per_km, levels = overlay(
@@ -110,17 +112,14 @@ def _without_positions(visits: VisitArrays, is_distinct: Flags, segment_km: floa
     return MeasuredLine(unknown, unknown, np.full(count, np.nan), length_km, np.ones(count), per_km, levels, trips, 0.0)
 
 
-def _on_the_posts(visits: VisitArrays, is_distinct: Flags, segment_km: float, one_way: bool) -> MeasuredLine:
-    """Build the line from visits with posts. A place is a track, a direction and a stretch between fixed posts."""
+def _on_the_posts(visits: VisitArrays, is_distinct: Flags, one_way: bool) -> MeasuredLine:
+    """Build the line from visits with posts. A place is a track, a direction and a stretch of its posts."""
     if one_way:
-        visits = visits.where(_in_service_direction(visits, segment_km))
-    number = _stretch_numbers(visits, segment_km)
-    first, place = _number_combinations(visits.track, number, -visits.direction)
-    stretch = _number_combinations(visits.track[first], number[first])[1]
-    low = np.full(len(first), np.inf)
-    np.minimum.at(low, place, visits.from_km)
-    high = np.full(len(first), -np.inf)
-    np.maximum.at(high, place, visits.to_km)
+        visits = visits.where(_in_service_direction(visits))
+    number = _stretch_numbers(visits)
+    first, place = _number_combinations(number, -visits.direction)
+    stretch = number[first]
+    low, high = _extents(visits, place)
     length_km = np.maximum(np.minimum(high - low, sums_by(place, visits.km)), 1e-9)
     weight = _service_weights(length_km, stretch, directions=1 if one_way else 2)
 
@@ -130,15 +129,33 @@ def _on_the_posts(visits: VisitArrays, is_distinct: Flags, segment_km: float, on
     own = PlaceVisits(trips[visits.trip], place, visits.damage, visits.counted_km)
     per_km, levels = overlay(own, length_km * weight, stretch)
     covered_km = float(np.minimum(length_km, sums_by(place, visits.counted_km)).sum())
-    middles = (number[first] + 0.5) * segment_km
+    middles = np.mean(_extents(visits, number), axis=0)[stretch]
     return MeasuredLine(
         visits.track[first], visits.direction[first], middles, length_km, weight, per_km, levels, trips, covered_km
     )
 
 
-def _stretch_numbers(visits: VisitArrays, segment_km: float) -> Integers:
-    """Number the stretch between fixed posts that holds each visit's middle."""
-    return np.floor((visits.from_km + visits.to_km) / 2 / segment_km).astype(np.int64)
+def _stretch_numbers(visits: VisitArrays) -> Integers:
+    """Number the stretches along each track in turn. Visits whose posts overlap lie in the same stretch."""
+    numbers = np.zeros(len(visits.track), np.int64)
+    count = 0
+    for track in np.unique(visits.track):
+        rows = np.flatnonzero(visits.track == track)
+        rows = rows[np.argsort(visits.from_km[rows], kind="stable")]
+        reached_km = np.maximum.accumulate(visits.to_km[rows])
+        is_new = visits.from_km[rows[1:]] >= reached_km[:-1] - 1e-9
+        numbers[rows] = count + np.append(0, np.cumsum(is_new))
+        count = numbers[rows[-1]] + 1
+    return numbers
+
+
+def _extents(visits: VisitArrays, groups: Integers) -> tuple[Floats, Floats]:
+    """Return the lowest and the highest post of each group of visits."""
+    low = np.full(groups.max() + 1, np.inf)
+    np.minimum.at(low, groups, visits.from_km)
+    high = np.full(groups.max() + 1, -np.inf)
+    np.maximum.at(high, groups, visits.to_km)
+    return low, high
 
 
 def _service_weights(length_km: Floats, stretch: Integers, directions: int) -> Floats:
@@ -186,14 +203,13 @@ def _number_trips(trip: Integers, is_own: Flags) -> Integers:
     return np.where(is_present, numbers, -1)
 
 
-def _in_service_direction(visits: VisitArrays, segment_km: float) -> Flags:
+def _in_service_direction(visits: VisitArrays) -> Flags:
     """Choose the visits of a one-way service: on each track the direction run further, or the harsher of two.
 
     A stretch that was only run the other way is kept.
     """
-    number = _stretch_numbers(visits, segment_km)
-    stretch = _number_combinations(visits.track, number)[1]
-    kept = np.zeros(len(number), bool)
+    stretch = _stretch_numbers(visits)
+    kept = np.zeros(len(stretch), bool)
     for track in np.unique(visits.track):
         ways = [(visits.track == track) & (visits.direction == direction) for direction in (1, -1)]
         reach = [len(np.unique(stretch[way])) for way in ways]

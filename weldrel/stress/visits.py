@@ -1,4 +1,4 @@
-"""Cutting a route's steps at fixed posts, so that all trips agree on the borders of its places."""
+"""Cutting a route's steps at the same posts, so that all trips agree on the borders of its places."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -8,6 +8,7 @@ from weldrel.base.arrays import Floats, Integers
 from weldrel.base.findings import Finding
 from weldrel.measurement.exclusions import exclusion_line
 from weldrel.measurement.lost_gauges import Fall, GaugeComparison, Visits
+from weldrel.measurement.posts import place_borders
 from weldrel.measurement.timeline import Positions
 from weldrel.stress.segments import Steps
 from weldrel.stress.stored_trips import COUNTED_KM, MISSING, POWER, PRESENT
@@ -52,6 +53,13 @@ class VisitCutter:
         tracks, posts, directions = positions.locate(trips, middles)
         along = np.where(tracks > 0, posts, middles)
         numbers = np.floor(along / length_km + 1e-9).astype(np.int64)
+        borders = np.array([numbers, numbers + 1]) * length_km
+        for track in np.unique(tracks[tracks > 0]):
+            own = tracks == track
+            reached = np.concatenate([along[own] - self._step_km[own] / 2, along[own] + self._step_km[own] / 2])
+            between = place_borders(reached, length_km)
+            numbers[own] = np.searchsorted(between, along[own] + 1e-9) - 1
+            borders[:, own] = between[numbers[own]], between[numbers[own] + 1]
         is_new = np.diff([trips, tracks, directions, numbers], axis=1, prepend=-(1 << 60)).any(axis=0)
         self._starts = first = np.flatnonzero(is_new)
         self.trip = trips[first]
@@ -60,8 +68,8 @@ class VisitCutter:
         self._number = numbers[first]
         self.start_km = start_km[first]
         self.end_km = np.maximum.reduceat(end_km, first)
-        self._low = np.maximum(np.minimum.reduceat(along - self._step_km / 2, first), self._number * length_km)
-        self._high = np.minimum(np.maximum.reduceat(along + self._step_km / 2, first), (self._number + 1) * length_km)
+        self._low = np.maximum(np.minimum.reduceat(along - self._step_km / 2, first), borders[0, first])
+        self._high = np.minimum(np.maximum.reduceat(along + self._step_km / 2, first), borders[1, first])
         self._speed_kmh = positions.speed_kmh(self.trip, self.start_km, self.end_km)
 
     def _sums(self, steps: Steps) -> tuple[Floats, Floats, Floats]:
