@@ -73,7 +73,8 @@ A cause that touches several joints is given once, with their names in `joints`.
 |---|---|---|
 | note | `info` | It says what was done or assumed. |
 | warning | `warning` | It may bear on the answer, so check it. |
-| **inconclusive** | `warning` | The damage per km may be too low, so a pass there becomes `inconclusive`. |
+| corrected | `warning` | The count is too low by a bounded amount, which [shortens the answer](corrections.md). |
+| **inconclusive** | `warning` | It may be too low by any amount, so a pass there becomes `inconclusive`. |
 
 The report lowers a warning to a note where it does not bear on the answer, as `few_segments` under `bound: combined`,
 or where it only repeats another. It raises `not_lognormal` to a warning where the guard limits the distance.

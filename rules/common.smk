@@ -15,7 +15,6 @@ EVIDENCE_TABLES = [
     "results/spectra.parquet",
     "results/trips.parquet",
     "results/components.parquet",
-    "results/missed_peaks.parquet",
     "results/load_bounds.parquet",
     "results/places.parquet",
 ]

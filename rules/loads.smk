@@ -1,5 +1,5 @@
 rule loads:
-    """Test the segment damages for lognormality, and bound their mean over the line."""
+    """Test the segment damages for lognormality, correct their mean over the line, and bound it."""
     input:
         "results/strength_bounds.parquet",
         "results/specimens.parquet",
@@ -8,11 +8,14 @@ rule loads:
         "results/visits.parquet",
         "results/candidates.parquet",
         "results/spectra.parquet",
+        "results/components.parquet",
+        "results/missed_peaks.parquet",
         "results/positions.parquet",
         "results/run_sheet.parquet",
     output:
         "results/lognormality.parquet",
         "results/load_bounds.parquet",
+        "results/corrections.parquet",
         "results/places.parquet",
         "results/trip_levels.parquet",
         "results/conditions.parquet",

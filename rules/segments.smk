@@ -1,5 +1,5 @@
 rule segments:
-    """Cut each trip's damage into segments, at the chosen length and at the others that are tested."""
+    """Compare the gauges over all routes, and cut each trip's damage into segments and visits."""
     input:
         "results/sn_curves.parquet",
         "results/positions.parquet",
@@ -13,10 +13,12 @@ rule segments:
         "results/candidates.parquet",
         "results/spectra.parquet",
         "results/components.parquet",
+        "results/gauges.parquet",
     params:
         settings=[
             *keys("joints.*", "channel", "gauges", "rosette", "strength", "unit", "factor", "youngs_modulus_mpa"),
             *keys("cases.*", "records", "channels", "damages", "histograms", "segment_km", "format", *TABLE_KEYS),
+            *keys("cases.*", "sound_gauges", "is_range", "share", "exclude_stands", "exclude_km"),
             *keys("reliability", "segment_km", "step_km"),
             "components",
         ],

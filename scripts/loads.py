@@ -6,10 +6,17 @@ from weldrel.base.findings import Finding
 from weldrel.reliability.load_bounds import bound_sample, bound_segments, lognormality_row
 from weldrel.reliability.strength import sample_of
 from weldrel.reliability.thresholds import ADVISED_SEGMENTS
-from weldrel.service.load import ServiceLoad, report_coverage, service_load, with_neighbours
+from weldrel.service.load import (
+    ServiceLoad,
+    report_coverage,
+    service_load,
+    stated_corrections,
+    with_neighbours,
+    with_payload,
+)
 from weldrel.service.trips import combined_allowance
 from weldrel.tables.line import Position
-from weldrel.tables.loads import ConditionEffect, LoadBound, LognormalityTest, Place, TripLevel
+from weldrel.tables.loads import ConditionEffect, Correction, LoadBound, LognormalityTest, Place, TripLevel
 from weldrel.tables.segments import Candidate
 from weldrel.tables.table import Table
 from weldrel.workflow.job import Job
@@ -21,8 +28,11 @@ def run(job: Job) -> None:
     for route in config.routes:
         for load in _measured_loads(job, route):
             loads[load.bound.route, load.bound.joint] = load
+        for name, key in config.routes[route].replaced_lists():
+            job.findings.append(Finding("list_replaced", {"key": key}, route=f"{route}/{name}"))
 
     bounds = []
+    corrections = [row for load in loads.values() for row in load.corrections]
     for label, case in config.cases.items():
         for joint in config.joints:
             if (label, joint) in loads:
@@ -30,6 +40,7 @@ def run(job: Job) -> None:
                 findings = list(loads[label, joint].findings)
             else:
                 bound = _bound_from_statistics(job, label, joint)
+                corrections += stated_corrections(bound, 1.0, case.allowances)
                 findings = []
             if bound.n < ADVISED_SEGMENTS:
                 findings.append(Finding("few_segments", {"n": bound.n}))
@@ -39,6 +50,7 @@ def run(job: Job) -> None:
 
     job.write(LognormalityTest, map(lognormality_row, job.tables[Candidate]))
     job.write(LoadBound, bounds)
+    job.write(Correction, corrections)
     job.write_table(Table.of_blocks(Place, [load.places for load in loads.values()]))
     job.write(TripLevel, [row for load in loads.values() for row in load.levels])
     job.write(ConditionEffect, [row for load in loads.values() for row in load.effects])
@@ -59,7 +71,7 @@ def _measured_loads(job: Job, route: str) -> list[ServiceLoad]:
             load = service_load(job, bound, fits_length=label not in wrong_length)
             loads.append(replace(load, findings=[*findings, *load.findings]))
     # One gauge may have missed places or years that the others measured.
-    return [with_neighbours(load, loads, cases) for load in loads]
+    return [with_payload(job, with_neighbours(load, loads, cases)) for load in loads]
 
 
 def _bound_from_statistics(job: Job, label: str, joint: str) -> LoadBound:

@@ -113,7 +113,9 @@ def test_an_archive_of_format_1_opens_whole_and_can_be_signed_and_added_to(tmp_p
     assert pd.read_parquet(tmp_path / "restored/results/segments.parquet")["used"].sum() == 8
     rerun = study.cli("verify", "--rerun")
     assert "That is no damage" in rerun
-    assert "No verdict moves" in rerun
+    # The peaks between the samples were not in that release's answer.
+    assert "distances that move" in rerun
+    assert "→ fail" not in rerun
     key, signers = key_of("checker", tmp_path)
     study.cli("sign", 2, "--key", key)
     assert "signed by checker" in study.cli("verify", "--signers", signers)

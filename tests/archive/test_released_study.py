@@ -82,6 +82,9 @@ def test_a_new_run_goes_on_top_and_gives_the_same_answer(release, stored):
     archive = files_in(stored.root / "archive")
     figures = figures_of(stored)
     assert "computed assess" in stored.cli("run")
+    # Those releases left the peaks between the samples out of the answer.
+    figures[0] /= stored.row("corrections").factor
+    assert stored.row("corrections").cause == "missed_peaks"
     assert figures_of(stored) == pytest.approx(figures, rel=1e-9, abs=0)
     assert stored.row().verdict == "pass"
     assert "intact, up to run 3-" in stored.cli("verify", "--head", release.head)

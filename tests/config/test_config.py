@@ -82,10 +82,10 @@ def test_a_case_adds_to_the_allowances_conditions_and_filters_of_its_route():
     assert (list(bare.allowances), bare.conditions) == (["wear", "rain"], {})
 
 
-def test_the_keys_of_release_1_1_still_replace_those_of_the_route():
+def test_a_cases_mapping_is_merged_with_the_routes_and_its_list_replaces_it():
     route = {"channels": {"bracket": "A"}, "exclude_km": [[1, 2]]}
     (case,) = cases_of(route, full={"records": "a.csv", "channels": {"transom": "B"}, "exclude_km": [[3, 4]]})
-    assert (case.channels, [item.start_km for item in case.exclude_km]) == ({"transom": "B"}, [3])
+    assert (case.channels, [item.start_km for item in case.exclude_km]) == ({"bracket": "A", "transom": "B"}, [3])
 
 
 def test_a_case_takes_the_records_of_its_route_unless_it_has_a_source():

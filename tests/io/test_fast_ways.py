@@ -87,7 +87,8 @@ def test_a_gauges_statistics_by_brute_force(rows):
     arriving = np.append(np.nan, leaving[:-1])
     spikes = np.where(arriving * leaving < 0, np.minimum(abs(arriving), abs(leaving)), 0)
     reductions = (np.fmin, known), (np.fmax, known), (np.fmax, spikes), (np.add, np.isnan(known).astype(float))
-    assert np.array_equal(found.steps.T, [reduce.reduceat(values, starts) for reduce, values in reductions])
+    assert np.array_equal(found.steps.T[:4], [reduce.reduceat(values, starts) for reduce, values in reductions])
+    assert found.steps[:, noted.HIGH_EDGE].max() == samples[[999, 3332, 3334]].max()
     bends = leaving - arriving
     totals = [0.1, np.sum(leaving == 0), np.sum(leaving[np.isfinite(bends)] ** 2), np.nansum(bends**2)]
     assert found.totals[[noted.QUANTUM, noted.REPEATS, noted.SLOPES, noted.BENDS]] == pytest.approx(totals)

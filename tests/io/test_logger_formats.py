@@ -49,7 +49,8 @@ def test_a_configured_time_is_used_and_the_files_rate_is_named(study, increment,
     study.config["assessments"]["life"]["service"][0]["km"] = 10
     assert km_of(study) == pytest.approx(3.2, abs=1e-3)
     assert code in study.findings()
-    assert study.row().verdict == ("pass" if code == "rate_overruled" else "inconclusive")
+    factors = study.table("corrections").query("cause == 'distance'").factor.tolist()
+    assert factors == pytest.approx([] if code == "rate_overruled" else [1000 / 50])
 
 
 def test_a_configured_rate_is_checked_against_the_files_time(study):

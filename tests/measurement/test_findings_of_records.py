@@ -317,7 +317,7 @@ def quiet():
 def test_gauges_that_fall_quiet_at_speed(cases):
     details = cases.details("quiet", "quiet_while_moving")
     assert (details["length"], details["km"]) == pytest.approx((1.26, 2.52), abs=0.15)
-    assert cases.verdicts("quiet") == INCONCLUSIVE
+    assert cases.verdicts("quiet") == PASS
 
 
 # Gauges
@@ -326,7 +326,7 @@ def test_gauges_that_fall_quiet_at_speed(cases):
 @route
 def loose():
     run = varying([72] * 130 + [25] * 100 + [72] * 130)
-    return {"run.parquet": run.assign(SG01=np.random.default_rng(1).normal(0, 0.5, len(run)))}, {}
+    return {"run.parquet": run.assign(SG01=np.random.default_rng(1).normal(0, 1.5, len(run)))}, {}
 
 
 def test_a_gauge_that_holds_only_noise(cases):
@@ -351,13 +351,13 @@ def weak_gain():
 
 
 @pytest.mark.parametrize(
-    ("name", "code", "gain", "verdicts"),
-    [("half_gain", "gauge_lost", 0.5, BRACKET_INCONCLUSIVE), ("weak_gain", "gauge_weak", 0.7, PASS)],
+    ("name", "code", "gain"),
+    [("half_gain", "gauge_lost", 0.5), ("weak_gain", "gauge_weak", 0.7)],
 )
-def test_a_gauge_that_loses_gain(cases, name, code, gain, verdicts):
+def test_a_gauge_that_loses_gain(cases, name, code, gain):
     assert cases.finding(name, code).joint == "bracket"
     assert cases.details(name, code)["factor"] == pytest.approx(gain, abs=0.02)
-    assert cases.verdicts(name) == verdicts
+    assert cases.verdicts(name) == PASS
 
 
 @route
@@ -375,7 +375,7 @@ def test_a_short_flat_line_leaves_the_pass(cases):
 
 
 def test_a_segment_with_missing_samples_is_counted_as_incomplete(cases):
-    assert cases.finding("brief_faults", "incomplete_segments").joint == "transom"
+    assert cases.finding("brief_faults", "incomplete_segments").joints == "transom, bracket"
     assert cases.details("brief_faults", "incomplete_segments") == {"count": 1}
 
 

@@ -177,7 +177,7 @@ def spoilt(rows, value):
     ("frame", "code", "km", "verdict"),
     [
         (record().assign(SG01=lambda frame: frame["SG01"].clip(-5, 5)), "clipping", 0, "inconclusive"),
-        (spoilt(range(5000, 5600), 0.0), "dead_channel", 2, "inconclusive"),
+        (spoilt(range(5000, 5600), 0.0), "dead_channel", 2, "pass"),
         (spoilt([8000], "+OVER"), "overflow", 3.2, "inconclusive"),
         (spoilt([8000], 90.0), "spike", 3.2, "pass"),
         (spoilt([8000], ""), "dropout", 3.2, "pass"),

@@ -1,4 +1,4 @@
-"""Stress and motion check each other: clocks, stands and lost gauges, on synthetic levels with a known fault."""
+"""Stress and motion check each other: clocks, stands and gauges of noise, on synthetic levels with a known fault."""
 
 from datetime import UTC, datetime
 
@@ -7,7 +7,6 @@ import pytest
 
 from weldrel.base.zones import utc_offset_s, zone_of
 from weldrel.measurement.alignment import find_offset
-from weldrel.measurement.lost_gauges import GaugeComparison, Visits
 from weldrel.measurement.stands import gauges_of_noise, quiet_cells
 
 NO_GAPS, DAY_S = np.empty((0, 2)), 86_400
@@ -102,35 +101,11 @@ def test_a_gauge_of_noise_is_told_from_those_that_follow_the_speed():
     assert list(gauges_of_noise(spans, kmh)) == [1]
 
 
-def survey(seed=0, trips=6, is_placed=True):
-    """Trips over the same 15 places, and the levels of three gauges. Trips differ, and not alike for all gauges."""
-    rng = np.random.default_rng(seed)
-    trip, place = np.divmod(np.arange(15 * trips), 15)
-    levels = rng.normal(0, 0.2, 15)[place] + rng.normal(0, 0.08, trips)[trip] + rng.normal(0, 0.05, (3, len(trip)))
-    levels += rng.normal(0, 0.035, (3, trips))[:, trip]
-    known = place if is_placed else np.full(len(place), -1)
-    return Visits(trip, known, known, np.zeros(len(trip))), levels
-
-
-def falls(visits, levels):
-    return GaugeComparison(visits, levels[0], levels[1:]).falls()
-
-
-@pytest.mark.parametrize(
-    ("trips", "is_placed", "first", "end"),
-    [(6, True, 37, 45), (6, True, 15, 90), (6, False, 30, 45), (1, True, 8, 15)],
-    ids=["mid-trip", "in all trips but the first", "with no positions", "in the only trip"],
-)
-def test_a_gauge_that_loses_half_its_gain_is_found_where_it_does(trips, is_placed, first, end):
-    visits, levels = survey(trips=trips, is_placed=is_placed)
-    levels[0, first:end] += np.log(0.5)
-    found = falls(visits, levels)
-    assert [row for fall in found if fall.is_lost for row in range(fall.first, fall.last + 1)] == [*range(first, end)]
-    assert [fall.factor for fall in found] == pytest.approx([0.5] * len(found), abs=0.08)
-
-
-def test_a_gentle_trip_is_no_lost_gauge_and_sound_gauges_seldom_raise_an_alarm():
-    visits, levels = survey()
-    levels[:, 30:45] += np.log(0.4)
-    assert not falls(visits, levels)
-    assert sum(bool(falls(*survey(seed))) for seed in range(200)) <= 4
+def test_slab_track_is_quiet_but_not_silent_and_a_brake_hanger_is_no_noise():
+    spans, kmh = cells(3)
+    spans[:, 100:130], kmh[100:130] = 2.4, np.linspace(68, 72, 30)
+    assert not quiet_cells(spans, kmh, lambda start, end: 1.0).unexplained
+    spans, kmh = cells(3)
+    spans[1] = np.random.default_rng(1).normal(1, 0.08, 200)
+    spans[1, [20, 21, 140, 141]] = 30
+    assert not list(gauges_of_noise(spans, kmh))

@@ -164,10 +164,11 @@ def test_a_start_in_the_wrong_zone_is_set_right_and_one_days_off_shows_both_cloc
         study.compute()
 
 
-def test_a_speed_that_outruns_the_position_voids_a_pass(study, whole):
+def test_a_speed_that_outruns_the_position_gains_no_life(study, whole):
     study.route["distance"] = {"channel": "post", "unit": "km"}
-    assert save(study, whole[0], []).compute().row().verdict == "pass"
-    assert save(study, whole[0].assign(v=whole[0]["v"] * 1.1), []).compute().row().verdict == "inconclusive"
+    per_km = save(study, whole[0], []).compute().row("load_bounds").damage_per_km
+    assert save(study, whole[0].assign(v=whole[0]["v"] * 1.1), []).compute().row().verdict == "pass"
+    assert study.row("load_bounds").damage_per_km == pytest.approx(per_km, rel=0.01)
     assert "distance_overstated" in study.findings()
 
 
@@ -228,13 +229,13 @@ def test_a_joint_uses_the_records_that_have_its_gauge(study):
     assert "day2.csv" in study.findings()["gauge_missing"].message
 
 
-def test_the_line_that_a_dead_gauge_prints_restores_the_verdict(study):
+def test_the_km_of_a_dead_gauge_do_not_dilute_its_damage(study):
     study.put("data/runs/day1.csv", record(1))
     study.put("data/runs/day2.csv", record(2).assign(SG01=0.0))
-    assert study.compute().row().verdict == "inconclusive"
-    study.route.update(yaml.safe_load(json.loads(study.findings()["dead_channel"].details)["config"]))
     assert study.compute().row().verdict == "pass"
-    assert study.row("trips").damage * CURVE_CONSTANT == pytest.approx(power_sum(record(1)["SG01"]))
+    assert "dead_channel" in study.findings()
+    per_km = power_sum(record(1)["SG01"]) / CURVE_CONSTANT / 6.2
+    assert study.row("load_bounds").measured_per_km == pytest.approx(per_km, rel=0.01)
 
 
 def test_damage_in_segments_with_lost_samples_still_enters_the_answer(study):

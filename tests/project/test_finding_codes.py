@@ -62,7 +62,7 @@ def test_each_code_is_listed_once_with_all_its_fields():
     assert len(ENTRIES) == len(CODES) >= 129
     for code, entry in ENTRIES:
         assert list(entry) == ["class", "cause", "effect", "cure"], code
-        assert entry["class"] in ("note", "warning", "inconclusive"), code
+        assert entry["class"] in ("note", "warning", "corrected", "inconclusive"), code
 
 
 def test_the_class_decides_the_severity():

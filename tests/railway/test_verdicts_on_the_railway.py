@@ -65,9 +65,9 @@ def test_what_is_certain_is_set_right(tmp_path, choices, code):
     assert code is None or code in outcome.warnings
 
 
-def test_a_loose_gauge_makes_a_pass_inconclusive(tmp_path):
+def test_a_loose_gauge_is_named_and_shortens_the_answer(tmp_path):
     outcome = judge(Campaign(1, replace(SMALL, gauge_fault="loose")), tmp_path)
-    assert (outcome.within, outcome.cause_named) == ("inconclusive", True)
+    assert (outcome.within, outcome.cause_named, outcome.passes_beyond) == ("pass", True, False)
 
 
 def test_the_report_maps_a_branch_and_keeps_the_directions_apart(tmp_path):

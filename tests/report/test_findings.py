@@ -69,4 +69,5 @@ def test_a_second_joint_on_a_lost_gauge_does_not_vouch_for_it(study, twin):
     for trip, gain in enumerate((1, 0.25)):
         run = record(trip)
         study.put(f"data/runs/{trip}/a.csv", run.assign(SG01=gain * run.SG01))
-    assert study.compute("assess").table("assessments").unproven.tolist() == ["understated"] * 2
+    raised = study.compute("loads").table("corrections").query("cause == 'weak_gauge'")
+    assert raised.factor.tolist() == pytest.approx([2, 2], rel=0.25)

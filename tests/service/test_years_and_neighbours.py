@@ -46,7 +46,7 @@ def test_a_gauge_that_lacks_the_harsh_stretch_takes_its_neighbours_factor(study)
     bracket, transom = study.compute().table("load_bounds").itertuples()
     assert bracket.measured_per_km < transom.measured_per_km / 2
     assert bracket.damage_per_km == pytest.approx(transom.damage_per_km, rel=0.02)
-    assert bracket.mean >= bracket.damage_per_km * (1 - 1e-9)
+    assert bracket.mean * bracket.correction >= bracket.damage_per_km * (1 - 1e-9)
     assert study.findings()["harsh_stretch_missed"].joint == "bracket"
 
 

@@ -74,7 +74,7 @@ def test_restoring_does_not_depend_on_the_chunks(rows):
     assert np.array_equal(Repairer(Repairs(restore_peaks=True), None, 1.0).whole(samples)[::16], samples)
 
 
-def test_a_pass_that_the_missed_peaks_would_undo_is_inconclusive(study):
+def test_missed_peaks_are_in_the_one_answer(study):
     fast = 3 * noise(1_000_000, (36, 40), 1000) + noise(1_000_000, (0.5, 3), 1000)
     put(study, 100, SG01=fast[::10])
     life = ALLOWED * 2e6 * 90**3 / count(fast).power_sum * 20
@@ -86,25 +86,24 @@ def test_a_pass_that_the_missed_peaks_would_undo_is_inconclusive(study):
     assert study.row("missed_peaks").loss == pytest.approx(
         1 - count(fast[::10]).power_sum / count(fast).power_sum, abs=0.02
     )
-    assert rows.reason_code.to_dict() == {"beyond": "losses", "within": "within", "far": "open_losses"}
-    assert rows.verdict["beyond"] == "inconclusive"
-    assert rows.safe_allowable_km["beyond"] > 1.4 * life
-    assert 0.85 * life < rows.allowable_km_with_losses["beyond"] < life
-    assert study.table("fleet").set_index("frame").verdict.to_dict() == {"old": "inconclusive", "new": "pass"}
-    assert all("restore_peaks: true" in study.findings()[code].message for code in ("peaks_missed", "loss_decides"))
+    assert rows.reason_code.to_dict() == {"beyond": "exceeds", "within": "within", "far": "open"}
+    assert 0.85 * life < rows.safe_allowable_km["beyond"] < life
+    assert rows.allowable_km_with_losses.equals(rows.safe_allowable_km)
+    assert study.table("fleet").set_index("frame").verdict.to_dict() == {"old": "fail", "new": "pass"}
+    assert "restore_peaks: true" in study.findings()["peaks_missed"].message
 
     study.route["restore_peaks"] = True
     rows = verdicts(study)
     assert 0.85 * life < rows.safe_allowable_km["beyond"] < life
-    assert rows.allowable_km_with_losses.isna().all()
-    assert not {"peaks_missed", "loss_decides", "low_sample_rate"} & set(study.findings())
+    assert study.table("corrections").empty
+    assert not {"peaks_missed", "low_sample_rate"} & set(study.findings())
     shares = study.table("frequencies").set_index("hz").damage_share_below
     assert shares[32] < 0.02
 
 
 def test_a_signal_that_is_sampled_well_has_no_loss(study):
     put(study, 200, SG01=5 * noise(60_000, (0.5, 3), 200))
-    assert verdicts(study).allowable_km_with_losses.isna().all()
+    assert study.compute().table("corrections").empty
     assert not any("peaks" in code for code in study.findings())
 
 
@@ -132,18 +131,18 @@ def test_the_shares_of_the_three_stresses_add(study, bound):
     rows = verdicts(study)
     assert study.table("components").share.tolist() == pytest.approx(damages / damages.sum())
     assert study.table("segments").damage.sum() == pytest.approx(damages[0])
-    assert rows.verdict.to_dict() == {"beyond": "inconclusive", "within": "pass"}
-    assert 0.8 * life < rows.allowable_km_with_losses["beyond"] < life
+    assert rows.verdict.to_dict() == {"beyond": "fail", "within": "pass"}
+    assert 0.8 * life < rows.safe_allowable_km["beyond"] < life
     found = study.table("findings").query("code == 'component_unassessed'")
     assert [json.loads(details)["wording"] for details in found.details] == ["shear", "along"]
-    assert "shear: {strength: …}" in study.findings()["loss_decides"].message
+    assert "shear: {strength: …}" in found.message.iloc[0]
 
     study.joint.update(shear={"strength": "fillet"}, along={"strength": "weld"})
     rows = verdicts(study)
     assert study.table("segments").damage.sum() == pytest.approx(damages.sum())
     assert rows.verdict.to_dict() == {"beyond": "fail", "within": "pass"}
     assert 0.8 * life < rows.safe_allowable_km["beyond"] < life
-    assert rows.allowable_km_with_losses.isna().all()
+    assert study.table("corrections").empty
     assert "along the weld" in (study.root / "results/report.html").read_text("utf-8")
 
 
@@ -338,14 +337,13 @@ def test_the_distance_ahead_of_a_frame_is_shortened_by_unassessed_shear(study, c
     rosette_study(study, across, shear, 0 * shear)
     rows, console, report = fleet_of(study, capsys)
     counted, left_out, row = power_sum(across) / 90**3, power_sum(shear, 5) / 80**5, rows.loc["coast"]
-    left = (row.remaining_km + 1000) * counted / (counted + left_out) - 1000
-    assert (row.verdict, row.unproven) == ("pass", "losses")
-    assert row.remaining_km_with_losses == pytest.approx(left, rel=0.03)
-    days = (pd.Timestamp(row.due_date_with_losses) - pd.Timestamp("2026-01-01")).days
-    assert days == row.remaining_km_with_losses // 100
-    assert "km on coast (unproven)" in console
-    assert "A is due in about" in console
-    assert f"{row.due_date} (unproven)" in report
+    factors = study.table("corrections").set_index("cause").factor
+    assert factors["unassessed_shear"] == pytest.approx((counted + left_out) / counted, rel=0.03)
+    assert row.remaining_km + 1000 == pytest.approx(study.row().safe_allowable_km, rel=0.01)
+    assert (row.verdict, row.unproven, row.remaining_km_with_losses) == ("pass", None, row.remaining_km)
+    assert row.due_date_with_losses == row.due_date
+    assert "unproven" not in console
+    assert "shear, on an assumed strength" in report
 
 
 def test_the_distance_on_another_route_is_unproven_if_its_gauge_clipped(study, capsys):
@@ -391,9 +389,9 @@ def test_an_upsampled_record_does_not_hide_its_missed_peaks(study, is_held, rest
     study.route["restore_peaks"] = restores
     plan(study, far=None)
     loss = 1 - study.total() / count(fast).power_sum
-    assert verdicts(study).reason_code["far"] == "open_losses"
+    assert 1 - 1 / study.compute().row("corrections").factor == pytest.approx(loss, abs=0.02)
     assert (study.row("missed_peaks").loss, study.row("missed_peaks").upsampled_by) == (
         pytest.approx(loss, abs=0.02),
         5,
     )
-    assert all("Export" in study.findings()[code].message for code in ("peaks_missed", "loss_decides"))
+    assert "Export" in study.findings()["peaks_missed"].message

@@ -178,7 +178,8 @@ def test_the_figures_that_assessors_ask_for(study):
     put(study, CLEAN)
     study.config["strengths"]["weld"]["stress_limit"], study.joint["static_mpa"] = [[0, 70], [200, 30]], 100
     row, extremes = study.compute().row(), study.row("extremes")
-    assert 2e6 * row.equivalent_range_mpa**3 == pytest.approx(3e5 * power_sum(CLEAN["SG01"]) / 14, rel=1e-4)
+    per_km = power_sum(CLEAN["SG01"]) / 14 * study.row("corrections").factor
+    assert 2e6 * row.equivalent_range_mpa**3 == pytest.approx(3e5 * per_km, rel=1e-4)
     assert extremes.mean_mpa == pytest.approx(100 + (CLEAN["SG01"].max() + CLEAN["SG01"].min()) / 2)
     assert extremes.limit_mpa == pytest.approx(70 - extremes.mean_mpa / 5)
 

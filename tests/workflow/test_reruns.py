@@ -178,7 +178,8 @@ def test_until_and_forcerun(finished):
     assert "[6/6] computed report" in again
     assert finished.table_bytes() == before
     finished.config["reliability"] = {"segment_km": 0.5}
-    assert re.findall(r"computed (\w+)", finished.cli("run", "--", "--until", "loads")) == ["line", "segments", "loads"]
+    computed = re.findall(r"computed (\w+)", finished.cli("run", "--", "--until", "loads"))
+    assert sorted(computed) == ["line", "loads", "segments", "signal"]
     assert "assessments.parquet" not in finished.table_bytes()
     assert len(finished.runs()) == 1
 

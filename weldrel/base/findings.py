@@ -23,7 +23,7 @@ def catalogue() -> dict[str, dict[str, dict[str, str]]]:
 
 @cache
 def codes_of_class(name: str) -> frozenset[str]:
-    """Return the codes of the class `note`, `warning` or `inconclusive`."""
+    """Return the codes of the class `note`, `warning`, `corrected` or `inconclusive`."""
     return frozenset(
         code for entries in catalogue().values() for code, entry in entries.items() if entry["class"] == name
     )
@@ -48,13 +48,18 @@ class Finding:
 
     @property
     def severity(self) -> str:
-        """Return `info` for a note, and `warning` for the other two classes."""
+        """Return `info` for a note, and `warning` for the other classes."""
         return "info" if self.code in codes_of_class("note") else "warning"
 
     @property
     def voids_a_pass(self) -> bool:
         """True if the data may then understate the damage by an unknown amount, so that a pass proves nothing."""
         return self.code in codes_of_class("inconclusive")
+
+    @property
+    def is_corrected(self) -> bool:
+        """True if the data understate the damage by an amount that can be bounded, which shortens the answer."""
+        return self.code in codes_of_class("corrected")
 
     def at(self, **place: Any) -> "Finding":
         """Return a copy with these fields set, usually the route, the record or the joint."""

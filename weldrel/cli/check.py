@@ -14,6 +14,7 @@ from weldrel.io.options import Options
 from weldrel.measurement.channels import bind, recipe_for
 from weldrel.store.folder import bundled
 from weldrel.store.paths import locate
+from weldrel.store.plan import stresses_of
 from weldrel.workflow.job import Given
 from weldrel.workflow.planner import GaugeListReader, named_files
 from weldrel.workflow.recipes import Recording, recordings_of
@@ -67,7 +68,7 @@ def _check_heads(root: Path, recording: Recording, problems: Problems) -> int:
         ):
             absent: dict[int, str] = {}
             try:
-                bind(record, recipe_for(record, recipe)[0], range(len(recipe["signals"])), absent)
+                bind(record, recipe_for(record, recipe)[0], stresses_of(recipe), absent)
             finally:
                 for number, why in absent.items():
                     lacking.setdefault(number, []).append(f"{path}: {why}")

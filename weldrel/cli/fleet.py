@@ -47,7 +47,7 @@ def _counted(label: str, frames: Sequence[str]) -> str:
 
 
 def _first_due(frames: Sequence[FleetFrame]) -> Iterator[str]:
-    """Name the first frame to run out of distance among those that have some left, without and with the losses."""
+    """Name the first frame to run out of distance among those that have some left."""
     running = [row for row in frames if row.remaining_km]
     if not running:
         return
@@ -55,9 +55,3 @@ def _first_due(frames: Sequence[FleetFrame]) -> Iterator[str]:
     order = "first" if first is frames[0] else "next"
     mark = " (unproven)" if first.unproven else ""
     yield f"{first.frame} is due {order}, in {km_down(first.remaining_km)} km on {first.route}{mark}."
-    least = min(running, key=lambda row: row.least_km)
-    if least.remaining_km_with_losses is not None:
-        yield (
-            "With the estimated damage of missed peaks and unassessed stresses, "
-            f"{least.frame} is due in about {km_down(least.least_km)} km on {least.route}."
-        )

@@ -7,7 +7,7 @@ from weldrel.base.wording import Wording
 from weldrel.cli.fleet import print_fleet
 from weldrel.cli.text import print_columns, printable
 from weldrel.config.schema import Config
-from weldrel.report.results import losses_matter, remedy
+from weldrel.report.results import estimated_corrections, remedy
 from weldrel.tables.assessments import JointVerdict, shown_probability
 from weldrel.tables.axles import RoundTrip, SectionCheck
 from weldrel.tables.report import FindingRow
@@ -23,6 +23,7 @@ def print_verdicts(config: Config, tables: Tables) -> bool:
     Return True if every verdict is `pass`, no life is used up, and no inspection is overdue.
     """
     joints_are_fit = _print_joints(config, tables)
+    _print_corrections(tables)
     fleet_is_fit = print_fleet(tables)
     axles_are_fit = _print_axles(tables)
     _print_warnings(tables)
@@ -47,6 +48,17 @@ def _print_joints(config: Config, tables: Tables) -> bool:
     return all(row.verdict in ("pass", None) and row.reason_code not in ("spent", "open_cracks") for row in rows)
 
 
+def _print_corrections(tables: Tables) -> None:
+    """Print the largest estimated factor of each cause on each route."""
+    say = Wording()
+    causes = estimated_corrections(tables)
+    if causes:
+        print("\nCorrections of the damage, which these distances include (`weldrel show corrections`):")
+    for largest, *_ in causes[:_SHOWN_WARNINGS]:
+        cause = say(f"correction.{largest.cause}")
+        print("  " + printable(f"{largest.route}: {cause}, up to x {largest.factor:.3g} at {largest.joint}"))
+
+
 def _joint_cells(row: JointVerdict) -> list[str]:
     may_run = f"{km_down(row.safe_remaining_km)} km"
     if row.limited_by != "combined":
@@ -68,8 +80,6 @@ def _remarks(joints: Sequence[JointVerdict], plans: Sequence[InspectionPlan]) ->
             yield f"{row.joint}: {row.reason}"
         elif row.unproven:
             yield f"{row.joint}: {say('overview.unproven')}"
-        elif losses_matter(row, row.safe_allowable_km):
-            yield say("overview.with_losses", joint=row.joint, km=row.allowable_km_with_losses)
     for plan in plans:
         if plan.outcome != "not_needed":
             yield f"{plan.joint}: {remedy(say, plan)}"

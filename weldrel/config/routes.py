@@ -1,5 +1,6 @@
 """The section `routes`: where the load comes from, and how a vehicle's place on the line is known."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
+from weldrel.base.units import RAW
 from weldrel.base.zones import zone_of
 from weldrel.config.base import (
     LISTED,
@@ -29,7 +31,7 @@ from weldrel.config.base import (
     check_readings,
     short_for,
 )
-from weldrel.config.service import AllowanceEntry, Range, Spread
+from weldrel.config.service import AllowanceEntry, Payload, Range, Spread
 from weldrel.io.options import TableOptions
 from weldrel.io.text.positions import notation_of
 
@@ -142,9 +144,34 @@ def _stretches(items: Any) -> Any:
     return expanded
 
 
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, dict) else given
+
+
+def _merged(route: Any, own: Any) -> Any:
+    """Lay a load case's value over its route's. Mappings are merged key by key, unless the case's is empty."""
+    if isinstance(route, dict) and isinstance(own, dict):
+        return route | own if own else own
+    if not (isinstance(route, Section) and isinstance(own, Section) and own.model_fields_set):
+        return own
+    # A scale belongs to its own channel, and a GPS format names no channels.
+    is_scaled = isinstance(route, Reading) and (route.factor != 1 or route.unit == RAW)
+    if is_scaled and dict(own)["channel"] != dict(route)["channel"]:
+        return own
+    if isinstance(own, MotionFile) and own.file.lower().removesuffix(".gz").endswith(_GPS_SUFFIXES):
+        return own
+    given = {key: value for key, value in own if key in own.model_fields_set}
+    inherited = dict(route)
+    if given.keys() & _TIME_KEYS:
+        inherited |= dict.fromkeys(_TIME_KEYS - given.keys())
+    return route.model_copy(update=inherited | {key: _merged(inherited.get(key), given[key]) for key in given})
+
+
 _SOURCES = ("records", "damages", "histograms", "statistics")
-# A case's entries under these keys add to its route's. Any other key of a case takes the place of the route's.
-_MERGED = ("allowances", "conditions", "where")
+_GPS_SUFFIXES = (".gpx", ".nmea", ".nma")
+_TIME_KEYS = {"time", "sample_rate_hz"}
+# A case's list takes the place of its route's. For these keys that is easily overlooked.
+_REPLACED_LISTS = ("exclude_km", "notch_hz", "payload", "sound_gauges")
 
 
 class RouteColumns(Columns):
@@ -186,6 +213,8 @@ class Load(Located, Recorded, ReadsTable):
     `load: {empty: 0.3, seated: 0.7}`, or evenly over a range, as in `wheel_km: {from: 0, to: 250000}`."""
     allowances: dict[Name, AllowanceEntry] = Field(default_factory=dict)
     """Factors on damage for what the test could not show. One with a condition's name stands in for that condition."""
+    payload: Annotated[list[Payload], Field(max_length=20), BeforeValidator(_listed)] = Field(default_factory=list)
+    """Cycles of loading and unloading, as in `{every_km: 40, range_mpa: {bracket: 60}}`, or a list of such."""
     landmarks: TableEntry = None
     """A table of `km` and `name`: stations, points, bridges."""
     damages: FilePath | None = None
@@ -200,6 +229,10 @@ class Load(Located, Recorded, ReadsTable):
     """Joints whose channel has another name in these records."""
     exclude_km: Annotated[list[Exclusion], BeforeValidator(_stretches)] = Field(default_factory=list)
     """Stretches to leave out; `[[12, 14.5]]` is short for one in every record."""
+    exclude_stands: bool = False
+    """True to leave out each stand that does notable damage, as a calibration does."""
+    sound_gauges: Annotated[list[ChannelName], LISTED] = Field(default_factory=list)
+    """Channels whose low readings in these records are real, as their calibration shows. They are not raised."""
     columns: RouteColumns = Field(default_factory=RouteColumns)  # type: ignore[assignment]
     """Which column of `damages` or `histograms` is which."""
 
@@ -245,6 +278,8 @@ class Load(Located, Recorded, ReadsTable):
             raise ValueError("conditions need a run_sheet that gives each trip's.")
         if self.run_sheet and self.statistics:
             raise ValueError("statistics have no trips for a run_sheet. Use allowances.")
+        if self.payload and not (self.records or self.histograms):
+            raise ValueError("payload needs the stress ranges of records or histograms. Use allowances.")
         if "date" in self.conditions:
             raise ValueError("date cannot be a condition. A rise with the date is looked for anyway.")
         if self.start and not self.motion:
@@ -254,7 +289,8 @@ class Load(Located, Recorded, ReadsTable):
 class Case(Load):
     """A load case, such as empty or laden. It takes its route's settings where it gives none.
 
-    Its `allowances`, `conditions`, `where` and `ignore_columns` add to the route's, name by name, unless empty.
+    A mapping is merged with the route's key by key, unless it is empty. A list replaces the route's, with a warning;
+    only `ignore_columns` adds to it.
     """
 
     share: Annotated[float, Field(gt=0, le=1)]
@@ -267,8 +303,7 @@ class Case(Load):
 
     def within(self, route: dict[str, Any]) -> "Case":
         """Return the case with its route's settings filled in. `route` has those by their keys."""
-        own = {key: getattr(self, key) for key in self.model_fields_set}
-        own |= {key: route[key] | own[key] for key in _MERGED if own.get(key)}
+        own = {key: _merged(route.get(key), getattr(self, key)) for key in self.model_fields_set}
         if self.ignore_columns:
             own["ignore_columns"] = list(dict.fromkeys([*route["ignore_columns"], *self.ignore_columns]))
         if self.given(*_SOURCES):
@@ -289,19 +324,28 @@ class Route(Load):
         if self.cases is None:
             self.one_of(*_SOURCES, "cases")
             self.only_with("records", *REPAIRS, "exclude_km", "channels", "trips", "motion", "time_zone")
+            self.only_with("records", "exclude_stands", "sound_gauges")
             self.only_with("damages" if self.damages else "histograms", "where", "ignore_columns")
         else:
             total = sum(case.share for case in self.cases.values())
             if not isclose(total, 1, abs_tol=1e-6):
                 raise ValueError(f"the shares of the cases add up to {total:g}, not to 1.")
             shared = self.given(*_SOURCES)
-            if shared and all(case.given(*_SOURCES) for case in self.cases.values()):
+            if shared and not self.statistics and all(case.given(*_SOURCES) for case in self.cases.values()):
                 raise ValueError(f"{shared[0]} has no effect, since every case has a source of its own. Remove it.")
         for label, case in self.load_cases("").items():
             if not case.given(*_SOURCES):
                 raise ValueError(f'the case "{label[1:]}" needs one of {", ".join(_SOURCES)}, or its route does.')
             case.check_recording()
         return self
+
+    def replaced_lists(self) -> Iterator[tuple[str, str]]:
+        """Name each case and key at which the case's list drops items of the route's. An empty list is meant to."""
+        for label, case in (self.cases or {}).items():
+            for key in _REPLACED_LISTS:
+                own = getattr(case, key)
+                if own and any(item not in own for item in getattr(self, key) or ()):
+                    yield label, key
 
     def load_cases(self, name: str) -> dict[str, Case]:
         """Return the route's load cases by their names in the tables, such as `coast/laden`.

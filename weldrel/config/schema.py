@@ -153,7 +153,8 @@ class Config(Section):
     def _route_problems(self, case: Case) -> Iterator[str]:
         """Yield the problems between a load case and the joints, and with its segment length."""
         excluded = [item.joint for item in case.exclude_km if item.joint]
-        for joint in [*(case.statistics or ()), *case.channels, *excluded]:
+        loaded = [joint for payload in case.payload for joint in payload.range_mpa]
+        for joint in [*(case.statistics or ()), *case.channels, *excluded, *loaded]:
             if joint not in self.joints:
                 yield f'there is no joint "{joint}".{suggestion(joint, self.joints)}'
         for name, joint_config in self.joints.items():
@@ -163,6 +164,10 @@ class Config(Section):
                 yield f"the route has records, so joints.{name} needs a channel."
             if name in case.channels and joint_config.given("gauges", "rosette"):
                 yield f'channels can rename one gauge only, and the joint "{name}" has several.'
+        gauges = {str(each) for name, joint in self.joints.items() for each in joint.channels(case.channels.get(name))}
+        for channel in map(str, case.sound_gauges if case.records else ()):
+            if channel not in gauges:
+                yield f'sound_gauges: no joint has the channel "{channel}".{suggestion(channel, gauges)}'
         length = self.segment_km(case)
         step = self.reliability.step_km
         if case.records and steps_in(1.0 if length == "auto" else length, step) is None:

@@ -57,3 +57,13 @@ class Allowance(Section):
 AllowanceEntry = Annotated[
     Allowance, BeforeValidator(lambda given: {"median": given} if isinstance(given, int | float | str) else given)
 ]
+
+
+class Payload(Section):
+    """A load that comes and goes in service, which a test with fixed ballast never sees."""
+
+    every_km: Annotated[float, Field(ge=0.01, le=1e7)]
+    """The vehicle is loaded and unloaded once in this distance."""
+    range_mpa: Annotated[dict[Name, Annotated[float, Field(ge=0, le=2000)]], Field(min_length=1)]
+    """By joint, the static stress when laden less that when light, without its sign.
+    A joint's `factor` is not applied."""

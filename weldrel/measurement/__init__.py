@@ -17,7 +17,7 @@ One trip, for the stage `trips`:
 One route, for the stages `line` and `segments`:
 
 - `line` lays its trips on tracks, by their `posts`, by a `network` of GPS fixes or by the `run_sheet`.
-- `lost_gauges` compares the gauges' levels between visits to the same places.
+- `gauge_levels` models every gauge's level over all trips, load cases and routes, and finds the `spells` that are low.
 
 `thresholds` has the numbers that decide findings.
 """

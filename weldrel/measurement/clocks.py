@@ -38,6 +38,15 @@ _TEXT_FORMATS = ("text", "xlsx")
 _UNIX_TIMES = (6.3e8, 4.1e9)
 
 
+class NothingToCount(InputError):
+    """A record is too short to hold a cycle, as after a false start."""
+
+    REASON = "it has fewer than two rows."
+
+    def __init__(self) -> None:
+        super().__init__(self.REASON)
+
+
 @dataclass(frozen=True)
 class TimeBase:
     """A channel of time stamps with its scale to seconds, or a sample rate, or neither."""
@@ -283,6 +292,8 @@ def timing_of(record: Record, base: TimeBase, key: str, after_s: float | None = 
     if channel is None:
         return _timing_by_rate(record, base, after_s)
     head = record.first_values(channel, HEAD)
+    if len(head) < 2:
+        raise NothingToCount
     if np.isfinite(head).sum() < 2:
         raise InputError("it has fewer than two rows with a time.")
     base, findings = _recognise_dates(base, head, of_stress)

@@ -225,7 +225,7 @@ class RecordCounts:
             gauge = self._gauges.entries.get((task["key"], name))
             if gauge is None:
                 gauge = self._file_with(task, task["signals"][number]).read(name, GaugeStatistics)
-                self._gauges.add((task["key"], name), gauge, 5 * len(gauge.steps))
+                self._gauges.add((task["key"], name), gauge, 9 * len(gauge.steps))
             gauges.append(gauge)
         return gauges
 

@@ -1,4 +1,4 @@
-"""The exclusions that need the trip: by kilometre post, by the trip's own km, or of whole records."""
+"""The exclusions that need the trip: by kilometre post, by the trip's own km, of whole records, or of stands."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,8 +7,10 @@ import numpy as np
 
 from weldrel.base.arrays import runs_of
 from weldrel.measurement.counts import RecordCounts
+from weldrel.measurement.gauges import OVERFLOWS
 from weldrel.measurement.posts import jumps_in
 from weldrel.measurement.steps import PIECES
+from weldrel.measurement.thresholds import EXCLUDED_STAND_KM
 from weldrel.measurement.trip import Trip, TripRecord
 from weldrel.store.paths import is_meant
 from weldrel.store.plan import ExclusionRecipe
@@ -45,15 +47,36 @@ def excluded_stretches(counts: RecordCounts, trip: Trip, record: TripRecord) -> 
         for item in _exclusions_of(counts, trip, record)
         if item["start_km"] is not None and not is_known_when_counting(item, counts.recipe)
     ]
+    by_signal = []
+    for number, signal in enumerate(counts.recipe["signals"]):
+        by_signal.append([stretch for item, stretches in found if is_for(item, signal) for stretch in stretches])
+        if counts.trip_recipe["exclude_stands"]:
+            by_signal[-1] += _damaging_stands(counts, trip, record, number)
+    return by_signal
+
+
+def _damaging_stands(counts: RecordCounts, trip: Trip, record: TripRecord, number: int) -> list[list[float]]:
+    """Find the stands at which a signal does notable damage. Leaving out the others would only cost their steps."""
+    signal = counts.signal(record.task, number)
+    if not signal:
+        return []
+    motion = record.motion_for(counts, number, signal.count)
+    is_standing = trip.standing_pieces(record, motion)
+    sums = signal.count.sums
+    per_km = sums[~is_standing].sum() / max(record.km, EXCLUDED_STAND_KM)
+    # What a calibration does beyond the amplifier's range is not in the sums.
+    overflows = any(gauge.totals[OVERFLOWS] for gauge in counts.gauges(record.task, number, signal.count))
+    not_numbers = signal.count.samples[1] * overflows
     return [
-        [stretch for item, stretches in found if is_for(item, signal) for stretch in stretches]
-        for signal in counts.recipe["signals"]
+        [round(start // PIECES * motion.step_km, 12), round(-(-end // PIECES) * motion.step_km, 12)]
+        for start, end in runs_of(is_standing)
+        if sums[start:end].sum() > EXCLUDED_STAND_KM * per_km or not_numbers[start // PIECES : -(-end // PIECES)].any()
     ]
 
 
 def count_without_exclusions(counts: RecordCounts, trip: Trip, record: TripRecord) -> None:
     """Point the record at a count that leaves those stretches out, and make that count if there is none."""
-    if counts.trip_recipe["exclusions"] and not trip.is_duplicate:
+    if (counts.trip_recipe["exclusions"] or counts.trip_recipe["exclude_stands"]) and not trip.is_duplicate:
         record.task = excluding(record.task, excluded_stretches(counts, trip, record))
         counts.count_if_lacking(record.task, record.after_s)
 

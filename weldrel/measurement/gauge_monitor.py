@@ -5,19 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from weldrel.base.arrays import Floats, Integers, shortened, with_rows
-from weldrel.compiled import INDICES, INTEGER, MATRIX, SAMPLES, VECTOR, helper, kernel
+from weldrel.compiled import INDICES, INTEGER, MATRIX, REAL, SAMPLES, VECTOR, helper, kernel
 from weldrel.compiled.lanes import WIDTH, highest, load, lowest, magnitude, splat, total, where
 from weldrel.measurement.gauges import (
+    AT_LEVEL,
     BENDS,
+    CHANGING,
     EMPTY_STEP,
+    EQUAL,
     FIRST_OVERFLOW,
     FIRST_STEP,
     GREATEST_DROP,
     HIGH,
+    HIGH_EDGE,
     HITS,
+    HOLES,
     LEAST_DROP,
     LEVEL,
     LOW,
+    LOW_EDGE,
     MISSING,
     OVERFLOWS,
     PLATEAU_DROP,
@@ -27,10 +33,12 @@ from weldrel.measurement.gauges import (
     REPEATS,
     SLOPES,
     SPIKE,
+    STUCK,
     TOTALS_SIZE,
     GaugeStatistics,
 )
 from weldrel.measurement.steps import Cuts, RowBorders, Stretches
+from weldrel.measurement.thresholds import STUCK_SAMPLES
 
 WINDOW_SIZE = WIDTH + 2
 
@@ -46,6 +54,7 @@ def _watch_rail(samples: Floats, start: int, end: int, totals: Floats, rail: Flo
         rail[LEAST_DROP] = np.inf
     for i in range(start, end):
         if samples[i] == level:
+            rail[AT_LEVEL] += 1
             first = samples[i - 1] if i >= 1 else totals[2]
             second = samples[i - 2] if i >= 2 else totals[1 + i]
             third = samples[i - 3] if i >= 3 else totals[i]
@@ -187,6 +196,36 @@ def watch_chunk(
     return all_missing
 
 
+@kernel(SAMPLES, INDICES, MATRIX, VECTOR, REAL, INTEGER)
+def _count_stuck(samples: Floats, cuts: Integers, steps: Floats, totals: Floats, before: float, step: int) -> None:
+    """Count, by step, the repeats in each long run of equal samples that follows three changes in a row.
+
+    A logger that writes every sample several times never has three. `before` is the sample before the chunk.
+    """
+    equal = totals[EQUAL]
+    changing = totals[CHANGING]
+    start = 0
+    for piece in range(len(cuts) + 1):
+        end = cuts[piece] if piece < len(cuts) else len(samples)
+        i = start
+        while i < end:
+            first = i
+            while i < end and samples[i] != before:
+                before = samples[i]
+                i += 1
+            if i > first:
+                changing = i - first + (0 if equal else changing)
+                equal = 0
+            while i < end and samples[i] == before:
+                equal += 1
+                i += 1
+                if changing >= 3 and equal >= STUCK_SAMPLES - 1:
+                    steps[step + piece, STUCK] += equal if equal == STUCK_SAMPLES - 1 else 1
+        start = end
+    totals[EQUAL] = equal
+    totals[CHANGING] = changing
+
+
 class GaugeMonitor:
     """Gathers a gauge's statistics as its chunks go by, leaving out any excluded stretches."""
 
@@ -194,6 +233,7 @@ class GaugeMonitor:
         self._exclude_km = exclude_km
         self._step_km = step_km
         self._step = 0
+        self._has_begun = False
         self._steps = np.empty((0, len(EMPTY_STEP)))
         self._rows = RowBorders()
         self._totals = np.zeros(TOTALS_SIZE)
@@ -213,9 +253,14 @@ class GaugeMonitor:
             samples = samples[kept]
             cuts = cuts.among(kept)
         self._steps = with_rows(self._steps, self._step + len(cuts.steps) + 1, EMPTY_STEP)
+        before = float(self._totals[2])
+        _count_stuck(samples, cuts.steps, self._steps, self._totals, before, self._step)
         missing = watch_chunk(samples, cuts.steps, self._steps, self._totals, self._rails, self._window, self._step)
         if missing:
             self._note_overflows(np.flatnonzero(np.isinf(samples)), cuts)
+        if missing or (self._has_begun and np.isnan(before)):
+            self._note_holes(samples, before if self._has_begun else np.inf, cuts)
+        self._has_begun |= len(samples) > 0
         self._rows.add(cuts.steps, cuts.rows)
         self._step += len(cuts.steps)
         return not missing
@@ -224,6 +269,17 @@ class GaugeMonitor:
         if len(rows) and not self._totals[OVERFLOWS]:
             self._totals[FIRST_OVERFLOW] = self._step + np.searchsorted(cuts.steps, rows[0], side="right")
         self._totals[OVERFLOWS] += len(rows)
+
+    def _note_holes(self, samples: Floats, before: float, cuts: Cuts) -> None:
+        """Count the runs of missing samples, and note the values on their two sides."""
+        values = np.append(before, samples)
+        is_missing = np.isnan(values)
+        changes = np.flatnonzero(np.diff(is_missing))
+        self._totals[HOLES] += np.count_nonzero(is_missing[changes + 1])
+        edges = values[changes + is_missing[changes]]
+        steps = (self._step + np.searchsorted(cuts.steps, changes, side="right"))[np.isfinite(edges)]
+        np.minimum.at(self._steps[:, LOW_EDGE], steps, edges[np.isfinite(edges)])
+        np.maximum.at(self._steps[:, HIGH_EDGE], steps, edges[np.isfinite(edges)])
 
     def finish(self) -> GaugeStatistics:
         return GaugeStatistics(self._steps[: self._step + 1], self._rows.counts(), self._totals, self._rails)

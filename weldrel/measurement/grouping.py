@@ -10,13 +10,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
 from weldrel.io.spreadsheets.run_sheet import spellings_of
 from weldrel.measurement.counts import RecordCounts, RecordMotion
 from weldrel.measurement.record_clocks import RecordClock, clock_of, digest_of
 from weldrel.measurement.steps import PIECES
-from weldrel.measurement.thresholds import MAX_TRIP_PAUSE_S, TIME_GAP_INTERVALS
+from weldrel.measurement.thresholds import MAX_TRIP_PAUSE_S, SAME_RUN_KM, TIME_GAP_INTERVALS
 from weldrel.measurement.trip import DAY_S, Link, Trip, TripRecord
+
+# The distances of two records are compared at this many times, if they overlap for this long.
+_COMPARED_TIMES = 200
+_SHORTEST_SAME_RUN_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,7 @@ def groups_of(counts: RecordCounts, clocks: Sequence[RecordClock | None]) -> lis
     """Group the records by their clocks. Copies of records come last."""
     records = [TripRecord(task, clock) for task, clock in zip(counts.tasks, clocks, strict=True) if clock]
     records, copies = _without_copies(counts, records)
+    _refuse_records_within_others(counts, records)
     folders: dict[str, list[TripRecord]] = {}
     for record in records:
         folders.setdefault(record.task["trip"], []).append(record)
@@ -136,14 +142,63 @@ def _without_copies(counts: RecordCounts, records: Sequence[TripRecord]) -> tupl
         original = None
         # A signal that repeats itself, as on a test rig, is no copy where the clock runs on.
         if alike and not _continues(kept[-1], record, _epoch(record) - _epoch(kept[-1])):
-            original = next((other.name for other in alike if digest(other) == digest(record)), None)
-        if original:
-            copies.append(Group([LoggerRun([record], record.clock.signals)], original))
-        else:
+            original = next((other for other in alike if digest(other) == digest(record)), None)
+        if original is None:
             kept.append(record)
             if record.clock.digest:
                 by_first_signal.setdefault(record.clock.digest, []).append(record)
+        elif original.name.startswith(record.name.rpartition(".")[0] + " "):
+            # "run - Copy.csv" sorts before "run.csv", but a run sheet names the latter.
+            for listed in (kept, alike):
+                listed[[each.name for each in listed].index(original.name)] = record
+            copies.append(Group([LoggerRun([original], original.clock.signals)], record.name))
+        else:
+            copies.append(Group([LoggerRun([record], record.clock.signals)], original.name))
     return kept, copies
+
+
+def _refuse_records_within_others(counts: RecordCounts, records: Sequence[TripRecord]) -> None:
+    """Check each record that lies within the time of another one with the same gauges."""
+    longest: dict[int, TripRecord] = {}
+    for record in sorted(records, key=lambda each: (_epoch(each) + each.clock.first_s, -each.clock.last_s)):
+        end_s = _epoch(record) + record.clock.last_s
+        around = {id(longest[number]): longest[number] for number in record.clock.signals if number in longest}
+        for other in around.values():
+            if end_s <= _epoch(other) + other.clock.last_s + other.interval_s:
+                _refuse_one_run(counts, other, record)
+        for number in record.clock.signals:
+            if number not in longest or end_s > _epoch(longest[number]) + longest[number].clock.last_s:
+                longest[number] = record
+
+
+def _refuse_one_run(counts: RecordCounts, one: TripRecord, other: TripRecord) -> None:
+    """Refuse two records that overlap in time and are the same run, such as a raw and a filtered export.
+
+    Clocks alone do not prove that, as they may restart with each trip or bear the date of an export. So the distance
+    must agree too. Where it is not measured, each row must carry its date.
+    """
+    clocks = [one.clock, other.clock]
+    starts = [_epoch(record) + record.clock.first_s for record in (one, other)]
+    if min(starts) < DAY_S or not all(clock.interval_s for clock in clocks):
+        return
+    end_s = min(_epoch(record) + record.clock.last_s for record in (one, other))
+    times = np.linspace(max(starts), end_s, _COMPARED_TIMES)
+    if times[-1] - times[0] < _SHORTEST_SAME_RUN_S:
+        return
+    km = []
+    for record in (one, other):
+        motion = _first_motion(counts, record)
+        pieces = np.interp(times - _epoch(record), motion.times, np.arange(len(motion.times)))
+        km.append((pieces - pieces[0]) * motion.step_km / PIECES)
+    is_measured = np.abs(km[0] - np.linspace(0, km[0][-1], len(times))).max() > SAME_RUN_KM
+    is_stamped = all(clock.first_s >= 1 for clock in clocks) and one.task["trip"] == other.task["trip"]
+    if (is_measured or is_stamped) and np.abs(km[0] - km[1]).max() <= SAME_RUN_KM:
+        key = counts.recipe["key"]
+        raise InputError(
+            f"{one.name} and {other.name} hold the same gauges at the same time, with different samples. If one is a "
+            f"filtered copy or an excerpt, leave it out of {key}.records. If they are two runs whose clock was not "
+            f"set, put each in a folder, and name the folders in {key}.trips."
+        )
 
 
 def _epoch(record: TripRecord) -> float:
@@ -238,7 +293,11 @@ def _trips_of_run(counts: RecordCounts, run: LoggerRun) -> Iterator[Trip]:
     parts = [[records[0]]]
     for before, record in pairwise(records):
         if record.link is Link.OVERLAP:
-            record.link = Link.JOINED if _drop_overlap(counts, before, record) else _link(before, record, False)
+            if _drop_overlap(counts, before, record):
+                record.link = Link.JOINED
+            else:
+                _refuse_one_run(counts, before, record)
+                record.link = _link(before, record, False)
             if _begins_a_trip(counts, before, record):
                 parts.append([])
         parts[-1].append(record)

@@ -37,10 +37,11 @@ def lay_out(counts: RecordCounts, trip: Trip, motion: Motion | None) -> None:
         if run is not None:
             trip.km_by_time = run
             _measure(counts, trip, measured)
-    trip.blind = _blind_stretches(trip, measured)
+    unknown_speed = _blind_stretches(trip, measured)
+    trip.blind += unknown_speed
     if motion and len(motion.run):
         trip.findings += _distances_disagree(trip, motion)
-    trip.findings += _gaps(trip)
+    trip.findings += _gaps(trip, unknown_speed)
     trip.findings += _gauges_work_without_motion(counts, trip, measured)
 
 
@@ -182,7 +183,7 @@ def _distances_disagree(trip: Trip, motion: Motion) -> Iterator[Finding]:
         yield Finding(code, {"by_speed": by_speed, "by_position": by_position}, record=trip.records[0].name)
 
 
-def _gaps(trip: Trip) -> Iterator[Finding]:
+def _gaps(trip: Trip, unknown_speed: list[tuple[float, float]]) -> Iterator[Finding]:
     """Report where the records, or their speed, leave something out."""
     for before, record in pairwise(trip.records):
         if record.link is Link.GAP:
@@ -190,9 +191,11 @@ def _gaps(trip: Trip) -> Iterator[Finding]:
             yield Finding("trip_gap", details, record=record.name)
         elif record.after_s is not None:
             yield Finding("overlap", {"count": 1, "km": record.start_km}, record=record.name)
-    if trip.blind:
-        length = sum(end - start for start, end in trip.blind)
-        km = trip.blind[0][0]
+    if trip.km < thresholds.SHORTEST_TRIP_KM and not trip.is_duplicate:
+        yield Finding("record_empty", {"wording": "stand"}, record=trip.records[0].name)
+    if unknown_speed:
+        length = sum(end - start for start, end in unknown_speed)
+        km = unknown_speed[0][0]
         yield Finding("speed_unknown", {"length": length, "km": km}, record=trip.record_at(km).name)
 
 

@@ -54,6 +54,8 @@ class Placing:
     """The posts are the GPS network's own, not the railway's."""
     findings: list[Finding] = field(default_factory=list)
     contradicts_length: bool = False
+    longer_than_listed: dict[str, float] = field(default_factory=dict)
+    """By trip, its km over those of its row in the run sheet, where the two contradict each other."""
 
     @classmethod
     def of(cls, trips: Sequence[JoinedTrip], length_km: float | None) -> "Placing":
@@ -84,6 +86,7 @@ class Placing:
             elif span > POST_JUMP_KM:
                 details = {"line": line.line, "span": span, "run": trip.km}
                 self.findings.append(Finding("sheet_distance", details, record=trip.name))
+                self.longer_than_listed[trip.name] = trip.km / span
 
     def check_length(self, length_km: float) -> None:
         """Give no credit for coverage if the posts cover more than the line. Forget posts that are an odometer's."""
@@ -173,6 +176,7 @@ class Placing:
                 km=trip.km,
                 date=date_of(trip, sheet.get(trip.name), self.findings),
                 distinct=not trip.may_continue or trip.name in sheet,
+                overstated_by=max(trip.overstated_by, self.longer_than_listed.get(trip.name, 1.0)),
                 fits_length=not self.contradicts_length,
                 track=each(timeline.tracks),
                 line_km=each(timeline.posts),

@@ -7,6 +7,7 @@ from datetime import date
 from weldrel.base.errors import InputError, about, suggestion
 from weldrel.base.findings import Finding
 from weldrel.io.spreadsheets.run_sheet import SheetLine, read_run_sheet, spellings_meant, spellings_of
+from weldrel.measurement.thresholds import SHORTEST_TRIP_KM
 from weldrel.measurement.trip import JoinedTrip
 from weldrel.tables.line import SheetRow
 from weldrel.workflow.job import Given
@@ -76,7 +77,8 @@ class RunSheets:
         named = _trips_by_spelling(trips)
         with about(file):
             rows = self._keep(label, file, [(name, line) for line in lines if (name := _trip_of(line, named))])
-            missing = list(dict.fromkeys(t.name for t in trips if t.name not in rows and not t.is_duplicate))
+            ran = [trip.name for trip in trips if trip.km >= SHORTEST_TRIP_KM and not trip.is_duplicate]
+            missing = list(dict.fromkeys(name for name in ran if name not in rows))
             if missing and self._given.config.cases[label].is_range:
                 hint = suggestion(
                     missing[0].rpartition("/")[2], (line.trip for line in lines if line not in rows.values())

@@ -12,7 +12,6 @@ from weldrel.base.arrays import Flags, Floats, runs_of
 from weldrel.base.findings import Finding
 from weldrel.measurement import thresholds
 from weldrel.measurement.counts import RecordCounts
-from weldrel.measurement.exclusions import exclusion_line
 from weldrel.measurement.gps import in_space
 from weldrel.measurement.steps import PIECES
 from weldrel.measurement.thresholds import CREEPING_KMH, QUIET_SHARE, SLOW_SHARE
@@ -69,7 +68,9 @@ def quiet_cells(spans: Floats, kmh: Floats, share_moved: Callable[[int, int], fl
             standing[start:end] = True
         elif np.median(kmh[start:end]) >= SLOW_SHARE * usual_kmh:
             is_long = end - start >= thresholds.QUIET_CELLS["several gauges" if has_several else "one gauge"]
-            if is_long and (has_several or _is_steady(level[start:end])):
+            # On slab track the gauges are quiet too, but less so.
+            is_silent = np.median(level[start:end]) < thresholds.SILENT_SHARE
+            if is_long and is_silent:
                 unexplained.append((start, end))
     return QuietCells(standing, unexplained)
 
@@ -94,12 +95,23 @@ def gauges_of_noise(spans: Floats, kmh: Floats) -> Iterator[int]:
         for gauge, own in enumerate(spans)
         if np.sum(own[slow] > 0) >= 4 and np.mean(own[fast] > 0) > 0.9 and fast.sum() >= _FEWEST_CELLS
     }
-    if min(ratios.values(), default=1) < 0.75:
-        yield from (gauge for gauge, ratio in ratios.items() if ratio > 0.95 and _is_steady(spans[gauge, fast]))
+    if min(ratios.values(), default=1) >= 0.75:
+        return
+    for gauge, ratio in ratios.items():
+        # A gauge that works only now and then, as while braking, has a few large spans.
+        third_largest = np.sort(np.nan_to_num(spans[gauge]))[-3]
+        is_never_lively = third_largest < thresholds.NOISE_PEAK_RATIO * np.nanmedian(spans[gauge])
+        if ratio > 0.95 and is_never_lively and _is_steady(spans[gauge, fast]):
+            yield gauge
+
+
+def _gauges_of(counts: RecordCounts, trip: Trip) -> list[int]:
+    """List the trip's signals that are single gauges. Each gauge of a sum is one too."""
+    return [number for number in trip.signals if len(counts.recipe["signals"][number]["gauges"]) == 1]
 
 
 def _spans_by_step(counts: RecordCounts, trip: Trip, number: int) -> tuple[Floats, Floats]:
-    """Return the time in the middle of each step of a signal, and the span of its widest gauge there."""
+    """Return the time in the middle of each step of a signal, and its span there. The signal is a single gauge."""
     times = [np.empty(0)]
     spans = [np.empty(0)]
     for record in trip.records:
@@ -108,10 +120,10 @@ def _spans_by_step(counts: RecordCounts, trip: Trip, number: int) -> tuple[Float
             continue
         motion = record.motion_for(counts, number, signal.count)
         borders = np.append(motion.times[:-1:PIECES], motion.times[-1]) + record.shift_s
-        gauges = counts.gauges(record.task, number, signal.count)
-        widest = np.max([gauge.spans for gauge in gauges], axis=0) * max(map(abs, signal.weights))
+        (gauge,) = counts.gauges(record.task, number, signal.count)
+        own = gauge.spans * abs(signal.weights[0])
         times.append((borders[:-1] + borders[1:]) / 2)
-        spans.append(np.where(np.isfinite(widest), widest, np.nan)[: len(borders) - 1])
+        spans.append(np.where(np.isfinite(own), own, np.nan)[: len(borders) - 1])
     return np.concatenate(times), np.concatenate(spans)
 
 
@@ -121,8 +133,8 @@ def level_by_second(counts: RecordCounts, trip: Trip) -> Floats:
     length = int(max(record.last_s for record in trip.records) - start_s) + 1
     sums = np.zeros(length)
     numbers = np.zeros(length)
-    every = -(-len(trip.signals) // _GAUGES_FOR_THE_CLOCK)
-    for number in trip.signals[::every]:
+    gauges = _gauges_of(counts, trip)
+    for number in gauges[:: -(-len(gauges) // _GAUGES_FOR_THE_CLOCK)]:
         times, spans = _spans_by_step(counts, trip, number)
         known = np.isfinite(spans)
         lively = np.quantile(spans[known], 0.9) if known.any() else 0.0
@@ -143,11 +155,12 @@ def working_seconds_outside(counts: RecordCounts, trip: Trip, start_s: float, en
 
 
 def _spans_by_cell(counts: RecordCounts, trip: Trip) -> Floats:
-    """Return a row for each signal, with a column for each cell of the grid."""
+    """Return a row for each gauge, with a column for each cell of the grid."""
     borders = trip.timeline.times
     middles = (borders[:-1] + borders[1:]) / 2
-    by_cell = np.full((len(trip.signals), len(middles)), np.nan)
-    for row, number in zip(by_cell, trip.signals, strict=True):
+    gauges = _gauges_of(counts, trip)
+    by_cell = np.full((len(gauges), len(middles)), np.nan)
+    for row, number in zip(by_cell, gauges, strict=True):
         times, spans = _spans_by_step(counts, trip, number)
         if len(times):
             np.fmax.at(row, np.clip(np.searchsorted(borders, times) - 1, 0, len(row) - 1), spans)
@@ -182,7 +195,7 @@ def _share_moved_by(timeline: Timeline) -> Callable[[int, int], float]:
 def run_without_stands(counts: RecordCounts, trip: Trip) -> Floats | None:
     """Return the trip's seconds and km without the distance that it gained at stands, or None if it gained none.
 
-    What the check finds is added to the trip's findings.
+    The trip gains the findings, the stretches on which every gauge is quiet, and the gauges that show only noise.
     """
     timeline = trip.timeline
     if not trip.is_timed or len(timeline.grid) < 3 or counts.recipe["speed_kmh"]:
@@ -191,11 +204,11 @@ def run_without_stands(counts: RecordCounts, trip: Trip) -> Floats | None:
     kmh = _speeds_by_cell(trip)
     quiet = quiet_cells(spans, kmh, _share_moved_by(timeline))
     kept_km = np.append(0, np.cumsum(np.diff(timeline.grid) * ~quiet.standing))
+    if not counts.trip_recipe["has_sound_gauges"]:
+        trip.blind = [(float(kept_km[start]), float(kept_km[end])) for start, end in quiet.unexplained]
     trip.findings += _findings(trip, quiet, kept_km)
-    for row in gauges_of_noise(spans[:, ~quiet.standing], kmh[~quiet.standing]):
-        joint = counts.joint_of(trip.signals[row])
-        cure = exclusion_line([{"trip": trip.name, "joint": joint}])
-        trip.findings.append(Finding("gauge_only_noise", {"config": cure}, record=trip.records[0].name, joint=joint))
+    gauges = _gauges_of(counts, trip)
+    trip.only_noise = [gauges[row] for row in gauges_of_noise(spans[:, ~quiet.standing], kmh[~quiet.standing])]
     if not quiet.standing.any():
         return None
     border_times, border_km = trip.piece_borders().T
@@ -217,11 +230,11 @@ def _findings(trip: Trip, quiet: QuietCells, kept_km: Floats) -> Iterator[Findin
         first = int(np.argmax(quiet.standing))
         details = {"length": removed_km, "count": len(runs_of(quiet.standing)), "km": float(kept_km[first])}
         yield Finding("distance_at_stand", details, record=trip.record_at(grid[first]).name)
-    if quiet.unexplained:
-        stretches = [
-            (round(float(kept_km[start]), 2), round(float(kept_km[end]), 2)) for start, end in quiet.unexplained
-        ]
-        cure = exclusion_line([{"trip": trip.name, "start_km": start, "end_km": end} for start, end in stretches])
-        length = sum(end - start for start, end in stretches)
-        details = {"length": length, "km": stretches[0][0], "stretches": stretches, "config": cure}
+    if trip.blind:
+        stretches = [(round(start, 2), round(end, 2)) for start, end in trip.blind]
+        details = {
+            "length": sum(end - start for start, end in stretches),
+            "km": stretches[0][0],
+            "stretches": stretches,
+        }
         yield Finding("quiet_while_moving", details, record=trip.record_at(grid[quiet.unexplained[0][0]]).name)

@@ -17,6 +17,9 @@ SLOWEST_UNITLESS_INTERVAL_S = {"stress": 1.001, "motion": 10.01}
 SLOWEST_RATE_HZ = 5.03
 """A gauge that is sampled more slowly raises `rate_too_slow`. A frame's lowest modes lie at 1 to 10 Hz."""
 
+SAME_RUN_KM = 0.03
+"""Two records of the same gauges and times are refused as copies if their distances never differ by more than this."""
+
 MAX_TRIP_PAUSE_S = 1800.0
 """After a longer pause between two files, the second begins another trip."""
 
@@ -172,10 +175,22 @@ FROZEN_SPEED_CELLS = 4
 """So many quiet cells in a row, at a speed that never changes, are a stand with a frozen speed."""
 
 QUIET_CELLS = {"several gauges": 10, "one gauge": 40}
-"""So many quiet cells in a row at speed raise `quiet_while_moving`. One gauge may well be quiet on straight track."""
+"""So many cells in a row at speed, in which every gauge is quiet, raise `quiet_while_moving`."""
+
+SILENT_SHARE = 0.035
+"""Their spans must also be below this share of the lively ones. Calm slab track may reach a twentieth."""
 
 STEADY_RATIO = 1.7
 """A span is as steady as amplifier noise if its 90th percentile is within this factor of its 10th."""
+
+NOISE_PEAK_RATIO = 3.0
+"""A gauge whose largest spans are this many times its usual one is not `gauge_only_noise`, as a brake hanger's are."""
+
+DAMAGE_AT_STAND_SHARE = 0.1
+"""If more of a joint's damage arises below `CREEPING_KMH`, that raises `damage_at_stand`."""
+
+EXCLUDED_STAND_KM = 0.25
+"""`exclude_stands` leaves out each stand that does more damage than this much running."""
 
 NOTED_STAND_KM = 0.05
 """Less distance than this at a stand is removed without the note `distance_at_stand`."""
@@ -183,12 +198,28 @@ NOTED_STAND_KM = 0.05
 # One gauge on one trip
 
 MAX_MISSING_SHARE = 0.01
-"""A segment that lacks more of its samples stays out of the lognormal fit. A gauge that is flat over a larger share of
-a trip raises `dead_channel`, and else `short_flat`.
+"""A segment that lacks more of its samples stays out of the lognormal fit, unless most do.
+
+A gauge that is flat over a larger share of a trip raises `dead_channel`, and else `short_flat`.
 """
 
-FEWEST_FLAT_SAMPLES = 16
-"""Fewer equal samples in a row are no flat line."""
+STUCK_SAMPLES = 4
+"""So many equal samples in a row, just after a lively signal, were lost: as zeros, or as the last value."""
+
+STUCK_BY_CHANCE = 10.0
+"""They count as lost only where they are this many times as common as the gauge's other repeats would make them."""
+
+DEAD_STEPS = 20
+"""So many flat steps in a row are lost, however coarse the gauge is."""
+
+CLIPPING_CHANCE = 0.001
+"""Equal samples at an extreme are no `clipping` if the gauge's other repeats give them a higher chance."""
+
+EMPTY_PEAKS_CHANCE = 0.005
+"""Missing samples raise `overflow` if their chance of lying so often beside the largest values is below this.
+
+The limit is divided by the number of holes, up to 1,000.
+"""
 
 CLIPPING_HITS = 10
 """So many returns to the very same extreme, by steps of different sizes, raise `clipping`."""
@@ -208,25 +239,46 @@ MIN_SAMPLES_PER_CYCLE = 6
 PLAUSIBLE_RANGE_MPA = (0.5, 500.0)
 """A record's largest range below this raises `implausibly_low_stress`, and above it `implausible_stress`."""
 
+SHORTEST_TRIP_KM = 0.1
+"""A shorter trip, such as a zero check, gets the note `record_empty` and no check of its unit."""
+
 TELLING_KM = 3.0
 """A record this long has met enough of the line for a low stress to mean a wrong unit."""
 
 # Gauges against each other
 
+FEWEST_COMPARED_VISITS = 3
+"""With fewer visits, each of about 1 km, a gauge is not compared."""
+
+WEAK_GAIN = {"trips": 0.85, "load cases": 0.8, "routes": 0.65, "new ground": 0.65, "directions": 0.4}
+"""A gauge's share of the common stress must fall below this to be raised, with the warning `gauge_weak`.
+
+The limit depends on what the fall lies between. New ground is a trip that no other run repeats, and the limit for
+directions holds where the test reverses only once.
+"""
+
+SHARE_SD = {"trips": 0.06, "load cases": 0.12, "routes": 0.2}
+"""The scatter of ln(a gauge's share) that is assumed until the other gauges show theirs.
+
+That of load cases also holds between the trips of a route with conditions.
+"""
+
+FALL_SDS = {"trips": 3.0, "load cases": 2.5, "routes": 2.5}
+"""A fall must also be this many standard deviations of that scatter. Trips are many, so chance has more tries."""
+
+STEP_SDS = 5.0
+"""A step within a trip must be this many standard errors."""
+
+LOST_LEVEL = {"alone": 0.4, "with peers": 0.25, "beside a steady peer": 0.65}
+"""A gauge whose own stress falls below this share is raised too, even if most other gauges fall with it."""
+
+INTERMITTENT_RATIO = {"alone": 6.0, "with peers": 2.5}
+"""A gauge works only now and then, as a brake hanger's does, if visits that stand this many times above their
+neighbours hold a third of its damage. Those visits are then judged by each trip's highest level.
+"""
+
 LOST_GAIN = 0.65
-"""A gauge below this share of its usual stress, while other gauges keep theirs, raises `gauge_lost`."""
+"""Below this gain the warning is `gauge_lost`."""
 
-WEAK_GAIN = 0.8
-"""Below this share it raises `gauge_weak`."""
-
-LOST_GAIN_ALONE = 0.4
-"""With no other gauge to tell a gentle trip from a fault, `gauge_lost` takes this share."""
-
-OTHER_DIRECTION_GAIN = 0.8
-"""Curves are mirrored in the other direction, so a level from there counts at this share."""
-
-LEAST_OWN_FALL = 1.15
-"""A gauge's own level must fall to within this factor of the limit. Else the other gauges merely rose."""
-
-FALL_STANDARD_ERRORS = 5.0
-"""A fall must be this many standard errors."""
+LOOSE_GAIN = 0.15
+"""Below this gain a gauge is taken to show only noise, and its prediction alone counts."""

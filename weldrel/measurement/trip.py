@@ -6,13 +6,14 @@ from enum import Enum, auto
 
 import numpy as np
 
-from weldrel.base.arrays import Floats
+from weldrel.base.arrays import Flags, Floats
 from weldrel.base.findings import Finding
 from weldrel.base.zones import is_dated, zone_of
 from weldrel.measurement.counts import RecordCounts, RecordMotion, SignalCount
 from weldrel.measurement.motion import km_at
 from weldrel.measurement.record_clocks import RecordClock
 from weldrel.measurement.steps import PIECES
+from weldrel.measurement.thresholds import CREEPING_KMH
 from weldrel.measurement.timeline import Timeline
 from weldrel.store.entries import storable
 from weldrel.store.plan import CountTask
@@ -85,7 +86,9 @@ class Trip:
     km_by_time: Floats | None = None
     """Rows of seconds and km. It is None if the km that were counted in the records hold as they are."""
     blind: list[tuple[float, float]] = field(default_factory=list)
-    """The stretches of km with no known speed."""
+    """The stretches whose km are not counted: the speed is unknown there, or every gauge shows only noise."""
+    only_noise: list[int] = field(default_factory=list)
+    """The signals whose gauge shows only noise."""
     motion_span: tuple[float, float] | None = None
     """Its start and end on the clock of its motion file."""
     clock_offset_s: float | None = None
@@ -125,6 +128,11 @@ class Trip:
         if len(times) == len(record.motion.times):
             km[-1] = record.km
         return record.start_km + km
+
+    def standing_pieces(self, record: TripRecord, motion: RecordMotion) -> Flags:
+        """Mark the pieces of a record in which the vehicle mostly stood."""
+        hours = np.diff(motion.rows) * (motion.interval_s or 0.0) / 3600
+        return np.asarray(np.diff(self.borders(record, motion)) < CREEPING_KMH * hours)
 
     def piece_borders(self) -> Floats:
         """Return rows of seconds and km, at the borders of the pieces of all its records."""
@@ -172,6 +180,7 @@ class JoinedTrip:
     timeline: Timeline
     records: list[JoinedRecord]
     signals: list[int]
+    only_noise: list[int]
     date: str | None
     gaps_km: list[float]
     """Where the vehicle may have moved unrecorded."""
@@ -185,3 +194,14 @@ class JoinedTrip:
     @property
     def km(self) -> float:
         return self.timeline.km
+
+    @property
+    def overstated_by(self) -> float:
+        """Its km over the shortest distance that its position, or a second sample rate, gives it."""
+        ratios = [1.0]
+        for finding in self.findings:
+            if finding.code == "distance_overstated":
+                ratios.append(finding.details["by_speed"] / max(finding.details["by_position"], 1e-3))
+            elif finding.code == "rate_in_doubt":
+                ratios.append(finding.details["other"] / finding.details["used"])
+        return max(ratios)

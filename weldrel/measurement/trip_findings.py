@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from weldrel.base.errors import InputError
 from weldrel.base.findings import Finding
+from weldrel.measurement.clocks import NothingToCount
 from weldrel.measurement.counts import RecordCounts
-from weldrel.measurement.exclusions import exclusion_line
 from weldrel.measurement.grouping import Group
 from weldrel.measurement.record_clocks import RecordClock
-from weldrel.measurement.trip import Trip
+from weldrel.store.plan import stresses_of
 
 # Each file of a trip would repeat these, so they are added up.
 _PER_TRIP = frozenset(
@@ -35,17 +35,6 @@ def added_up(findings: Iterable[Finding]) -> list[Finding]:
     return list(kept.values())
 
 
-def with_cure(finding: Finding, trip: Trip, joint: str | None) -> Finding:
-    """Add to a dead gauge's finding the line of the config that leaves its records out."""
-    if finding.code != "dead_channel" or joint is None:
-        return finding
-    records = finding.details["records"]
-    items = [{"record": name, "joint": joint} for name in records]
-    if 1 < len(records) == len(trip.records):
-        items = [{"trip": trip.name, "joint": joint}]
-    return finding.at(details=finding.details | {"config": exclusion_line(items)})
-
-
 def findings_on_route(
     counts: RecordCounts, clocks: Sequence[RecordClock | None], groups: Sequence[Group]
 ) -> list[Finding]:
@@ -66,10 +55,15 @@ def _repairs(counts: RecordCounts) -> Iterator[Finding]:
 def _missing_gauges(
     counts: RecordCounts, clocks: Sequence[RecordClock | None], groups: Sequence[Group]
 ) -> Iterator[Finding]:
-    """Report each gauge that some records lack. One that all lack is an error."""
-    with_no_gauge = [task["record"] for task, clock in zip(counts.tasks, clocks, strict=True) if not clock]
+    """Report empty records, and each gauge that some records lack. One that all lack is an error."""
+    with_no_gauge = []
+    for task, clock in zip(counts.tasks, clocks, strict=True):
+        if not clock and counts.why_absent(task, 0) == NothingToCount.REASON:
+            yield Finding("record_empty", record=task["record"])
+        elif not clock:
+            with_no_gauge.append(task["record"])
     errors = []
-    for number in range(len(counts.recipe["signals"])):
+    for number in stresses_of(counts.recipe):
         records = []
         for group in groups:
             if not group.original:

@@ -11,7 +11,7 @@ Pure mathematics, which knows neither the config nor the tables:
 From the config and earlier tables to the rows of later ones, in the order of a run:
 
 - `strength`, `load_bounds`: the bounds of each strength and each load.
-- `corrections`, `evidence`: the models of each joint's life.
+- `factors`, `evidence`: the models of each joint's life.
 - `verdict`: the answer. `breakdown` shows how it came about, and `what_if` what would change it.
 
 `thresholds` has the numbers that decide findings and verdicts.

@@ -16,14 +16,14 @@ from weldrel.config.schema import Config
 from weldrel.config.welds import Miner
 from weldrel.reliability.bounds import Sample, sd_log_of_cov, strength_bounds
 from weldrel.reliability.combined import CaseLoad, CombinedLife, ParameterDraws
-from weldrel.reliability.corrections import Corrections, LifeUnder, log_allowance
+from weldrel.reliability.factors import ComponentWeights, LifeUnder, log_allowance
 from weldrel.reliability.guard import Moments
-from weldrel.reliability.life import CaseSample, History, JointModel, Life, RouteLoad
+from weldrel.reliability.life import CaseSample, JointModel, Life, RouteLoad
 from weldrel.reliability.load_bounds import by_stretch
 from weldrel.reliability.lognormal import Lognormal
 from weldrel.reliability.psf import reliability_index
 from weldrel.reliability.sn import STEEPEST_SLOPE, SlopeSensitivity
-from weldrel.reliability.thresholds import CRACK_SIGNIFICANCE, DOUBTFUL_LOSS_FACTOR, FLATTEST_SLOPE
+from weldrel.reliability.thresholds import CRACK_SIGNIFICANCE, FLATTEST_SLOPE
 from weldrel.reliability.uncertainty import LoadUncertainty, StrengthUncertainty, TripScatter
 from weldrel.stress.damage import Spectrum
 from weldrel.tables.loads import LoadBound, Place, at_place
@@ -61,7 +61,6 @@ class Evidence:
         # Joints of one strength share a convolution, and assessments share a joint's bounds.
         self._life = cache(Life)
         self._load = cache(self._load_uncertainty)
-        self.loss_factor = cache(self._loss_factor)
         self._assume(job.config)
         # Refuse here what cannot be assessed, so that the error names the strength.
         for name, row in self._lines.items():
@@ -72,7 +71,7 @@ class Evidence:
         """Set everything that depends on the config's assumptions."""
         self.config = config
         self.settings = config.reliability
-        self.corrections = Corrections(config, self.tables)
+        self._components = ComponentWeights(config, self.tables)
         self.combined = cache(self._combined)
         self.model = cache(self._model)
 
@@ -201,8 +200,10 @@ class Evidence:
             extra=row.trip_extra or 0.0,
             extra_next=row.trip_extra_next or 0.0,
         )
+        # A gauge that was lost throughout covers nothing, but its places are known from the others.
+        measured_km = row.covered_km or float(share.sum()) * row.segment_km
         load = replace(
-            LoadUncertainty.of_places(damage, share, row.damage_per_km, row.covered_km or 0, settings.confidence),
+            LoadUncertainty.of_places(damage, share, row.damage_per_km, measured_km, settings.confidence),
             covered=row.covered_share or 0.0,
             service_km=self.config.cases[label].service_km,
             trips=trips,
@@ -235,10 +236,11 @@ class Evidence:
     def _log_correction(self, label: str, joint: str, bound: str, variant: str) -> float:
         """Return ln of the product of all factors on a load case's damage. Every model takes its factors from here."""
         total = self._log_variant_factor(label, joint, variant) + self.log_components(label, joint, bound, variant)
-        # The combined bound has the allowances in its `LoadUncertainty` already.
+        # The combined bound has the corrections and the allowances in its `LoadUncertainty` already.
         if bound == "paper":
+            load = self.loads[label, joint]
             sigma = self.life(self.strength(joint)).strength.sigma
-            total += log_allowance(self.loads[label, joint], sigma, self.settings.target_failure_probability)
+            total += log(load.correction) + log_allowance(load, sigma, self.settings.target_failure_probability)
         return total
 
     def _log_variant_factor(self, label: str, joint: str, variant: str) -> float:
@@ -265,26 +267,7 @@ class Evidence:
     def log_components(self, label: str, joint: str, bound: str, variant: str = AS_FITTED) -> float:
         """Return ln of the factor on the damage for the strengths of a rosette's components."""
         life = self._life_under(label, joint, bound)
-        return self.corrections.log_components_factor(label, joint, self.strength(joint, variant), life)
-
-    def _loss_factor(self, label: str, joint: str) -> float:
-        """Return the estimated damage, with missed peaks and unassessed components, over the assessed damage."""
-        life = self._life_under(label, joint, self.settings.bound)
-        return self.corrections.loss_factor(label, joint, self.strength(joint), life)
-
-    def loss_factors(self, routes: Iterable[str], joint: str) -> dict[str, float]:
-        """Return `loss_factor` for each load case of these routes."""
-        return {label: self.loss_factor(label, joint) for label in self.labels(routes)}
-
-    def with_losses(self, history: History, joint: str) -> History:
-        """Lengthen each leg of a history by the factor by which the losses of the count raise its damage."""
-        factors = self.loss_factors([route for route, _ in history], joint)
-        if max(factors.values(), default=1) == 1:
-            return history
-        return [
-            (route, km * (self.mean_per_km(route, joint, factors) / self.mean_per_km(route, joint)))
-            for route, km in history
-        ]
+        return self._components.log_components_factor(label, joint, self.strength(joint, variant), life)
 
     def _life_under(self, label: str, joint: str, bound: str) -> LifeUnder:
         """Return a function that gives the load case's life under any strength, by that bound."""
@@ -318,15 +301,6 @@ class Evidence:
         if self._has_flat_fitted_slope(joint) and not self.has_spectra(routes, joint):
             return "unchecked"
         return None
-
-    def is_doubtful(self, routes: Collection[str], joint: str) -> bool:
-        """Return whether a schedule of inspections rests on unproven damage.
-
-        A schedule has no pass that could be tried again with the losses, so large losses count as a cause too.
-        """
-        if self.why_unproven(routes, joint):
-            return True
-        return max(self.loss_factors(routes, joint).values(), default=1) >= DOUBTFUL_LOSS_FACTOR
 
     def lacks_a_condition(self, label: str) -> bool:
         """Return whether the trips of a load case fail to cover one of its service's conditions."""

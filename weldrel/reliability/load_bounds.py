@@ -68,7 +68,7 @@ def bound_segments(job: Job, route: str, joint: str) -> tuple[LoadBound, list[Fi
     segments = job.tables[Segment].part(at_joint, (route, joint))
     chosen = job.tables[Candidate].one(lambda row: (row.route, row.joint, row.chosen), (route, joint, True))
     length = chosen.segment_km
-    used = segments.array(lambda row: row.damage)[segments.array(lambda row: row.used)]
+    used = np.array(chosen.damages)
     moments = Moments.of(used).at_least(*_all_counted(segments), length)
     bound = replace(
         bound_sample(job, route, joint, Sample.of(used), length),
@@ -99,7 +99,7 @@ def _all_counted(segments: Table[Segment]) -> tuple[Floats, Floats]:
     damage = segments.array(lambda row: row.damage)
     km = segments.array(lambda row: row.counted_km)
     whole = segments.array(lambda row: row.end_km) - segments.array(lambda row: row.start_km)
-    is_incomplete = (reason == "incomplete") & (km > 0)
+    is_incomplete = ((reason == "incomplete") | segments.array(lambda row: row.used)) & (km > 0)
     scale = np.where(is_incomplete, np.minimum(whole / np.maximum(km, 1e-300), _MAX_SCALE), 1)
     kept = (reason != "duplicate") & ((km > 0) | (damage > 0))
     damage = damage[kept]

@@ -96,15 +96,6 @@ Our choice.
 COMBINED_LONGER_RATIO = 1.5
 """`combined_longer` is raised where the combined bound allows this many times the paper's distance. Our choice."""
 
-DOUBTFUL_LOSS_FACTOR = 1.1
-"""A distance is doubtful where it is this many times the distance with the losses of the count.
-
-It decides the reason `open_losses` with its finding `loss_decides`, and the columns `unproven` and `doubtful`. Our
-choice.
-"""
-
-NAMED_LOSS_SHARE = 0.25
-"""`loss_decides` names each loss that is at least this share of the largest. Our choice."""
 
 CRACK_SIGNIFICANCE = 0.05
 """The level of the one-sided Poisson tests for `more_cracks` and `fewer_cracks`.

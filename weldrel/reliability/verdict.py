@@ -32,7 +32,6 @@ from weldrel.reliability.thresholds import (
     CALIBRATED_FEWEST_PLACES,
     CALIBRATED_MOST_SPECIMENS,
     COMBINED_LONGER_RATIO,
-    DOUBTFUL_LOSS_FACTOR,
     FLATTEST_SLOPE,
     METHODS_RELATIVE_TOLERANCE,
 )
@@ -51,7 +50,6 @@ _VERDICTS = {
     "open_cracks": None,
     "open_understated": None,
     "open_slope_unchecked": None,
-    "open_losses": None,
 }
 
 
@@ -108,7 +106,6 @@ class Answer:
     """One joint's life over one service.
 
     `as_fitted` has the distances by the chosen bound, and `safe` those after the checks of a fitted slope too.
-    `km_with_losses` is the safe distance with the losses of the count, or None if there are none to state.
     """
 
     service: JointService
@@ -117,7 +114,6 @@ class Answer:
     as_fitted: Distances
     safe: Distances
     limited_by: str
-    km_with_losses: float | None
 
 
 def assess_joint(evidence: Evidence, assessment: str, joint: str) -> Answer:
@@ -141,11 +137,7 @@ def assess_joint(evidence: Evidence, assessment: str, joint: str) -> Answer:
             safe = distances
             limited_by = limit
 
-    losses = evidence.loss_factors(service.routes, joint)
-    km_with_losses = None
-    if max(losses.values()) > 1:
-        km_with_losses = km_under_factors(evidence, service, safe.allowable_km, losses)
-    return Answer(service, paper, combined, as_fitted, safe, limited_by, km_with_losses)
+    return Answer(service, paper, combined, as_fitted, safe, limited_by)
 
 
 def _by_paper(evidence: Evidence, service: JointService) -> PaperResult:
@@ -202,8 +194,6 @@ def reason_code(evidence: Evidence, answer: Answer) -> str:
         return "disagreement"
     if answer.limited_by == "slope" and answer.safe.allowable_km < needed_km:
         return "slope"
-    if answer.km_with_losses is not None and answer.km_with_losses < needed_km:
-        return "losses"
     return "slope_unchecked" if unproven else "within"
 
 
@@ -215,9 +205,6 @@ def _reason_without_plan(answer: Answer, unproven: str | None) -> str:
         return "open_slope_unchecked"
     if unproven:
         return f"open_{unproven}"
-    doubtful_below_km = max(answer.service.km, answer.safe.allowable_km / DOUBTFUL_LOSS_FACTOR)
-    if answer.km_with_losses is not None and answer.km_with_losses < doubtful_below_km:
-        return "open_losses"
     return "open"
 
 
@@ -272,7 +259,7 @@ def verdict_row(evidence: Evidence, answer: Answer) -> JointVerdict:
         allowable_km_combined=answer.combined.distances.allowable_km,
         failure_probability_combined=answer.combined.probability(service.history),
         allowable_km_unrepaired=_unrepaired_km(evidence, answer),
-        allowable_km_with_losses=answer.km_with_losses,
+        allowable_km_with_losses=answer.safe.allowable_km,
         safe_stress_factor=_safe_stress_factor(evidence, answer),
         equivalent_range_mpa=_equivalent_range_mpa(evidence, service),
         required_stress_factor=by_method,
@@ -353,12 +340,10 @@ def frame_verdict(joints: list[JointVerdict], route: str) -> FrameVerdict:
 
 
 def verdict_findings(evidence: Evidence, answer: Answer, verdict: JointVerdict) -> list[Finding]:
-    """Report where the bounds or the methods disagree, and which losses of the count decide the verdict."""
+    """Report where the bounds or the methods disagree."""
     findings = []
     if verdict.bound == "paper":
         findings += _compare_bounds(answer)
-    if verdict.reason_code in ("losses", "open_losses"):
-        findings += _name_losses(evidence, answer)
     findings += _check_method(answer.paper, evidence.settings.relative_error)
     place = {"assessment": verdict.assessment}
     return [finding.at(joint=verdict.joint, details=finding.details | place) for finding in findings]
@@ -371,14 +356,6 @@ def _compare_bounds(answer: Answer) -> list[Finding]:
         return []
     code = "combined_shorter" if combined_km < paper_km else "combined_longer"
     return [Finding(code, {"km": combined_km, "paper": paper_km})]
-
-
-def _name_losses(evidence: Evidence, answer: Answer) -> Iterator[Finding]:
-    joint = answer.service.joint
-    for label, factor in evidence.loss_factors(answer.service.routes, joint).items():
-        if factor > 1:
-            for cure in evidence.corrections.cures(label, joint):
-                yield cure.at(details=cure.details | {"km": answer.km_with_losses})
 
 
 def _check_method(paper: PaperResult, relative_error: float) -> Iterator[Finding]:

@@ -18,7 +18,7 @@ _OF_THE_PAPER = frozenset({"methods_disagree", "outside_closed_form", "not_conve
 # These last for a whole trip, so the km in their message does not tell one cause from another.
 _EVERYWHERE = frozenset({"hum", "hum_repaired", "drift"})
 # These only repeat a warning of one of those codes, where the same joint has it on the same route.
-_REPEATING = {"low_sample_rate": ("peaks_missed",), "loss_decides": ("peaks_missed", "component_unassessed")}
+_REPEATING = {"low_sample_rate": ("peaks_missed",)}
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,10 @@ def causes_of(results: Results, findings: Sequence[Finding]) -> list[Cause]:
             warnings = [each for each in merged if _severity(results, each, raised) == "warning"]
             notes = [each for each in merged if each not in warnings]
             causes.append(Cause([*warnings, *notes], "warning" if warnings else "info"))
-    return sorted(causes, key=lambda cause: (cause.severity != "warning", not cause.first.voids_a_pass))
+    return sorted(
+        causes,
+        key=lambda cause: (cause.severity != "warning", not cause.first.voids_a_pass, not cause.first.is_corrected),
+    )
 
 
 def _cause_of(finding: Finding) -> Hashable:

@@ -7,12 +7,11 @@ from typing import TypeVar
 from weldrel.base.wording import Wording
 from weldrel.config.routes import Case
 from weldrel.config.schema import Config
-from weldrel.reliability.thresholds import DOUBTFUL_LOSS_FACTOR
 from weldrel.tables.assessments import JointVerdict, worded_reason
-from weldrel.tables.loads import LoadBound
+from weldrel.tables.loads import Correction, LoadBound
 from weldrel.tables.row import Row
 from weldrel.tables.service import InspectionPlan
-from weldrel.tables.table import Table, Tables
+from weldrel.tables.table import Table, Tables, grouped
 
 R = TypeVar("R", bound=Row)
 
@@ -27,10 +26,8 @@ _URGENCY = {
     "disagreement": 2,
     "slope": 2,
     "slope_unchecked": 2,
-    "losses": 2,
     "open_understated": 3,
     "open_slope_unchecked": 3,
-    "open_losses": 3,
 }
 _NO_ACTION = 4
 _NAMED_JOINTS = 6
@@ -99,9 +96,10 @@ def needs_action(row: JointVerdict) -> bool:
     return row.reason_code in _URGENCY
 
 
-def losses_matter(row: JointVerdict, safe_km: float) -> bool:
-    """Return whether the losses of the count would shorten `safe_km` enough to make it doubtful."""
-    return (row.allowable_km_with_losses or safe_km) * DOUBTFUL_LOSS_FACTOR < safe_km
+def estimated_corrections(tables: Tables) -> list[list[Correction]]:
+    """Group the estimated factors by route and cause. The largest comes first, both within a group and among them."""
+    rows = sorted((row for row in tables[Correction] if row.estimated), key=lambda row: -row.factor)
+    return list(grouped(rows, lambda row: (row.route, row.cause)).values())
 
 
 def remedy(say: Wording, plan: InspectionPlan) -> str:

@@ -3,6 +3,7 @@
 The load in service, for the stage `loads`:
 
 - `overlay`, `places` and `conditions` are pure mathematics: trips laid over one another, and the fit of their levels.
+- `corrections` finds the factors for doubts that can be bounded.
 - `trips` applies the config's conditions and allowances, and `load` makes the rows.
 
 The frames, for the stages `cracks`, `fleet` and `inspections`:

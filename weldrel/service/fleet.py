@@ -10,7 +10,6 @@ from math import inf
 from weldrel.base.findings import Finding
 from weldrel.reliability.evidence import Evidence
 from weldrel.reliability.life import History, JointModel, frame_bounds
-from weldrel.reliability.thresholds import DOUBTFUL_LOSS_FACTOR
 from weldrel.service.frames import FrameState, listed
 from weldrel.tables.assessments import gravest_cause
 from weldrel.tables.service import FleetFrame
@@ -97,7 +96,7 @@ def _assess_frame(
     causes_so_far = {cause for route in state.km_by_route for cause in causes[route]}
     if cracked_joint or max(deciding.values()) > evidence.settings.target_failure_probability:
         verdict = "fail"
-    elif outlooks[state.route].remaining_km == 0 or any(causes_so_far) or _fails_with_losses(evidence, models, history):
+    elif outlooks[state.route].remaining_km == 0 or any(causes_so_far):
         verdict = "inconclusive"
     else:
         verdict = "pass"
@@ -107,6 +106,7 @@ def _assess_frame(
     lower_combined, upper_combined = frame_bounds(by_combined.values()) if by_combined else (None, None)
     rows = []
     for route, outlook in outlooks.items():
+        due_date = state.date_after(outlook.remaining_km, config.fleet)
         row = FleetFrame(
             rank=0,
             frame=state.name,
@@ -121,7 +121,9 @@ def _assess_frame(
             limiting_joint=outlook.joint,
             limited_by=outlook.limited_by,
             remaining_years=state.years_for(outlook.remaining_km, config.fleet),
-            due_date=state.date_after(outlook.remaining_km, config.fleet),
+            due_date=due_date,
+            remaining_km_with_losses=outlook.remaining_km,
+            due_date_with_losses=due_date,
             failure_probability_combined=lower_combined,
             failure_probability_upper_combined=upper_combined,
             cracked=cracked_joint is not None,
@@ -129,7 +131,6 @@ def _assess_frame(
         if row.remaining_km:
             # The distance ahead rests on the route ahead, and on all that were run before.
             row = replace(row, unproven=gravest_cause(causes_so_far | causes[route]))
-            row = _with_losses(evidence, models, state, row)
         rows.append(row)
     return rows
 
@@ -142,30 +143,6 @@ def _combined_probability(evidence: Evidence, joint: str, history: History, deci
     """
     closed_form = evidence.combined(joint).probability(history)
     return deciding if closed_form <= evidence.settings.target_failure_probability < deciding else closed_form
-
-
-def _fails_with_losses(evidence: Evidence, models: Sequence[JointModel], history: History) -> bool:
-    """Return whether the losses of the count would take any joint beyond the target already."""
-    for model in models:
-        longer = evidence.with_losses(history, model.name)
-        if longer != history and not model.holds(longer):
-            return True
-    return False
-
-
-def _with_losses(evidence: Evidence, models: Sequence[JointModel], state: FrameState, row: FleetFrame) -> FleetFrame:
-    """Add the remaining distance with the losses of the count, if it is shorter. Any joint may set it."""
-    km = row.remaining_km
-    for model in models:
-        onward = [*state.km_by_route.items(), (row.route, km)]
-        longer = evidence.with_losses(onward, model.name)
-        if km and longer != onward and not model.holds(longer):
-            km *= min(model.safe(longer)[0].remaining_km / longer[-1][1], 1.0)
-    if km >= row.remaining_km:
-        return row
-    if row.unproven is None and km * DOUBTFUL_LOSS_FACTOR < row.remaining_km:
-        row = replace(row, unproven="losses")
-    return replace(row, remaining_km_with_losses=km, due_date_with_losses=state.date_after(km, evidence.config.fleet))
 
 
 def _urgency(rows: Sequence[FleetFrame]) -> tuple[bool, float, float, str]:

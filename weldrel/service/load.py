@@ -1,4 +1,4 @@
-"""One joint's load in service on one route: the mean over its places, in the service's conditions.
+"""One joint's load in service on one route: the mean over its places, corrected, in the service's conditions.
 
 `service_load` works it out from the joint's own trips. `with_neighbours` then adds what the route's other joints and
 load cases show of places and years in which this one was not measured.
@@ -7,16 +7,27 @@ load cases show of places and years in which this one was not measured.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
-from math import exp, sqrt
+from math import exp, isclose, prod, sqrt
 
 import numpy as np
 
-from weldrel.base.arrays import Floats, sums_by
+from weldrel.base.arrays import Flags, Floats, sums_by
 from weldrel.base.findings import Finding
 from weldrel.config.routes import Case
+from weldrel.config.service import Allowance
 from weldrel.reliability.uncertainty import TripScatter
 from weldrel.service.conditions import LevelFit
-from weldrel.service.places import MeasuredLine, VisitArrays, measured_line
+from weldrel.service.corrections import (
+    ExpectedVisits,
+    conditions_give_the_speed,
+    corrected_line,
+    distance_factor,
+    notable,
+    payload_damage,
+    slow_visits,
+    uncounted_stress,
+)
+from weldrel.service.places import MeasuredLine, VisitArrays
 from weldrel.service.thresholds import (
     HARSH_STRETCH_MISSED_FACTOR,
     LATER_TRIPS_DAYS,
@@ -29,9 +40,12 @@ from weldrel.service.thresholds import (
     TRIPS_DIFFER_RATIO,
 )
 from weldrel.service.trips import RISE, combined_allowance, confidence_margin, fit_service
-from weldrel.tables.line import SheetRow
-from weldrel.tables.loads import ConditionEffect, LoadBound, Place, TripLevel
-from weldrel.tables.segments import TripDamage, Visit, at_joint
+from weldrel.stress.damage import Spectrum
+from weldrel.tables.line import Position, SheetRow
+from weldrel.tables.loads import ConditionEffect, Correction, LoadBound, Place, TripLevel, at_place
+from weldrel.tables.segments import ComponentDamage, SpectrumClass, TripDamage, Visit, at_joint
+from weldrel.tables.signal import MissedPeaks
+from weldrel.tables.strength import StrengthBound, line_of
 from weldrel.tables.table import Table, each
 from weldrel.workflow.job import Job
 
@@ -51,7 +65,16 @@ class ServiceLoad:
     places: Place
     levels: list[TripLevel]
     effects: list[ConditionEffect]
+    corrections: list[Correction]
     findings: list[Finding]
+
+    def corrected(self, cause: str, factor: float, estimated: bool = True) -> "ServiceLoad":
+        """Apply one more factor to the mean, and to the paper's bounds."""
+        bound = self.bound
+        per_km = (bound.damage_per_km or 0.0) * factor
+        row = Correction(route=bound.route, joint=bound.joint, cause=cause, factor=factor, estimated=estimated)
+        bound = replace(bound, damage_per_km=per_km, correction=bound.correction * factor)
+        return replace(self, bound=bound, corrections=[*self.corrections, row])
 
 
 def service_load(job: Job, bound: LoadBound, fits_length: bool) -> ServiceLoad:
@@ -64,23 +87,32 @@ def service_load(job: Job, bound: LoadBound, fits_length: bool) -> ServiceLoad:
     settings = job.config.reliability
     case = job.config.cases[label]
     rows = {row.trip: row for row in job.tables[TripDamage].where(at_joint, (label, joint))}
+    sheet = job.tables[SheetRow].where(lambda row: row.route, label)
     visits, names = _visit_arrays(job.tables[Visit].part(at_joint, (label, joint)))
-    line = measured_line(visits, np.array([rows[name].distinct for name in names]), bound.segment_km, case.one_way)
+    if case.conditions and case.records:
+        # A zero check needs no row in the run sheet, so it cannot have a level.
+        listed = {row.trip for row in sheet}
+        visits = visits.without_km(np.array([name not in listed for name in names])[visits.counted.trip])
+    is_slow = _slow_in_the_test_only(case, sheet, visits, names)
+    is_distinct = np.array([name not in rows or rows[name].distinct for name in names])
+    corrected = corrected_line(visits, is_distinct, bound.segment_km, case.one_way, is_slow)
+    line = corrected.line
     # Trips that share a level go by the name of the first.
     numbers, first_trips = np.unique(line.trips, return_index=True)
     trips = [names[first] for first in first_trips[numbers >= 0]]
     days = [rows[name].date for name in trips]
-    sheet = job.tables[SheetRow].where(lambda row: row.route, label)
 
     service = fit_service(label, case, line, trips, days, sheet, settings.trip_sd_log)
     scatter = service.fit.scatter()
     margin = confidence_margin(service.fit, settings.trip_sd_log, settings.confidence)
     median, sd_log = combined_allowance(service.allowances)
-    per_km = line.mean_per_km * service.fit.service_factor
+    # The segments of the paper's bounds hold these two already.
+    in_segments = {cause: corrected.factors[cause] for cause in ("gaps", "weak_gauge") if cause in corrected.factors}
+    per_km = corrected.measured_per_km * in_segments.get("weak_gauge", 1.0) * service.fit.service_factor
     bound = replace(
         _guard_at_least(bound, per_km * exp(margin * sqrt(scatter.extra))),
         damage_per_km=per_km * median,
-        measured_per_km=line.mean_per_km,
+        measured_per_km=corrected.measured_per_km,
         places=len(line.per_km),
         covered_km=line.covered_km,
         covered_share=_covered_share(case, line, fits_length),
@@ -88,27 +120,98 @@ def service_load(job: Job, bound: LoadBound, fits_length: bool) -> ServiceLoad:
         trip_squares=scatter.squares,
         trip_freedom=scatter.freedom,
         trip_offset=scatter.offset,
-        trip_extra=scatter.extra + line.borrowed_share**2,
+        trip_extra=scatter.extra + line.borrowed_share**2 + corrected.expected_share**2,
         trip_extra_next=service.extra_next,
         next_trip=", ".join(f"{name} {value}" for name, value in service.next_trip.items()) or None,
         next_direction=_lacking_direction(line),
         allowance_median=median,
         allowance_sd_log=sd_log,
     )
+    corrections = [
+        Correction(route=label, joint=joint, cause=cause, factor=factor, estimated=True)
+        for cause, factor in in_segments.items()
+    ]
+    corrections += stated_corrections(bound, service.fit.service_factor, service.allowances)
 
     findings = [*service.findings, *_check_trip_scatter(scatter, settings.trip_sd_log)]
     if fits_length and line.one_way_share >= ONE_DIRECTION_SHARE:
         findings.append(Finding("one_direction", {"share": round(line.one_way_share, 2)}))
+    if "slow_trips" in corrected.factors:
+        share = float(visits.counted.km[is_slow].sum() / visits.counted.km.sum())
+        findings.append(Finding("slow_trips", {"share": round(share, 2), "factor": corrected.factors["slow_trips"]}))
     levels = list(_level_rows(label, joint, line, trips, days))
     effects = list(_effect_rows(label, joint, service.fit, margin))
-    return ServiceLoad(bound, line, _places(label, joint, line, bound.segment_km), levels, effects, findings)
+    places = _places(label, joint, line, bound.segment_km)
+    load = ServiceLoad(bound, line, places, levels, effects, corrections, findings)
+    for cause, factor in (corrected.factors | _factors_on_the_mean(job, label, joint, rows)).items():
+        if cause not in in_segments:
+            load = load.corrected(cause, factor)
+    return load
 
 
-def _visit_arrays(table: Table[Visit]) -> tuple[VisitArrays, list[str]]:
+def stated_corrections(bound: LoadBound, conditions: float, allowances: Mapping[str, Allowance]) -> list[Correction]:
+    """Make the rows of `corrections` for the service's conditions and allowances."""
+    factors = {"conditions": conditions} | {f"allowance: {name}": each.median for name, each in allowances.items()}
+    return [
+        Correction(route=bound.route, joint=bound.joint, cause=cause, factor=factor, estimated=False)
+        for cause, factor in factors.items()
+        if not isclose(factor, 1)
+    ]
+
+
+def _slow_in_the_test_only(
+    case: Case, sheet: Sequence[SheetRow], visits: ExpectedVisits, names: Sequence[str]
+) -> Flags:
+    """Mark the slow visits, unless the route's conditions say how much of the service is slow."""
+    is_slow = slow_visits(visits)
+    trips = visits.counted.trip
+    km = visits.filled.km
+    shares = sums_by(trips, km * is_slow) / np.maximum(sums_by(trips, km), 1e-9)
+    if is_slow.any() and conditions_give_the_speed(case, sheet, dict(zip(names, shares.tolist(), strict=True))):
+        return np.zeros(len(is_slow), bool)
+    return is_slow
+
+
+def _factors_on_the_mean(job: Job, label: str, joint: str, trips: Mapping[str, TripDamage]) -> dict[str, float]:
+    """Return the factors for disputed distances, missed peaks, and stresses with no strength."""
+    positions = job.tables[Position].part(lambda row: (row.route, row.route), (label, label))
+    # Each logger of a trip has a row.
+    disputed: dict[str, float] = {}
+    for name, factor in zip(
+        positions.array(lambda row: row.trip), positions.array(lambda row: row.overstated_by), strict=True
+    ):
+        disputed[name] = max(disputed.get(name, 1.0), factor)
+    by_trip = np.array([(row.damage, row.counted_km, disputed.get(name, 1.0)) for name, row in trips.items()])
+    components = job.tables[ComponentDamage].where(at_joint, (label, joint))
+    missed = job.tables[MissedPeaks].where(lambda row: (row.route, row.joint), (label, joint))
+    losses = {row.component: row.loss for row in missed}
+    return notable({"distance": distance_factor(*by_trip.T)}) | uncounted_stress(components, losses)
+
+
+def with_payload(job: Job, load: ServiceLoad) -> ServiceLoad:
+    """Add the cycles of loading and unloading. They come last, since no other factor applies to them."""
+    label, joint = at_place(load.bound)
+    payloads = job.config.cases[label].payload
+    if not any(joint in payload.range_mpa for payload in payloads):
+        return load
+    line = line_of(job.tables[StrengthBound], job.config.joints[joint].strength)
+    classes = job.tables[SpectrumClass].part(at_joint, (label, joint))
+    per_km = Spectrum(classes.array(lambda row: row.stress_range_mpa), classes.array(lambda row: row.cycles_per_km))
+    damage_per_km = load.bound.damage_per_km or 0.0
+    stress_factor = max(damage_per_km / (load.bound.measured_per_km or damage_per_km), 1.0) ** (1 / line.slope)
+    added = payload_damage(payloads, joint, per_km, line.slope, line.log_c, stress_factor)
+    return load.corrected("payload", 1 + added / damage_per_km, estimated=False)
+
+
+def _visit_arrays(table: Table[Visit]) -> tuple[ExpectedVisits, list[str]]:
     """Return the visits as arrays, and the trips' names in the order of their numbers."""
     trips = table.arrow["trip"].combine_chunks().dictionary_encode()
-    columns = {field.name: table.arrow[field.name].to_numpy() for field in fields(VisitArrays) if field.name != "trip"}
-    return VisitArrays(trip=trips.indices.to_numpy().astype(np.int64), **columns), trips.dictionary.to_pylist()
+    counted, expected = (
+        {field.name: table.arrow[field.name].to_numpy() for field in fields(kind)[1:]}
+        for kind in (VisitArrays, ExpectedVisits)
+    )
+    arrays = VisitArrays(trips.indices.to_numpy().astype(np.int64), **counted)
+    return ExpectedVisits(arrays, **expected), trips.dictionary.to_pylist()
 
 
 def _guard_at_least(bound: LoadBound, per_km: float) -> LoadBound:
@@ -210,16 +313,14 @@ def with_neighbours(load: ServiceLoad, others: Sequence[ServiceLoad], cases: Map
     further.sort(key=lambda other: (other.bound.route != load.bound.route, -other.line.covered_km))
     factors = [_whole_over_shared(other, load) for other in further[:_MOST_NEIGHBOURS]]
     factor = float(np.median(factors)) if factors else 1.0
+    if further and further[0].bound.route == load.bound.route:
+        # Where the joint's own logger ran, the model of the gauges has filled in that stretch already.
+        factor /= prod(row.factor for row in load.corrections if row.cause == "absent_gauge")
     if factor < STRETCH_MISSED_FACTOR:
         return replace(load, findings=findings)
-    per_km = (load.bound.damage_per_km or 0.0) * factor
-    bound = replace(_guard_at_least(load.bound, per_km / load.bound.allowance_median), damage_per_km=per_km)
-    findings.append(
-        Finding(
-            "harsh_stretch_missed" if factor >= HARSH_STRETCH_MISSED_FACTOR else "stretch_missed", {"factor": factor}
-        )
-    )
-    return replace(load, bound=bound, findings=findings)
+    code = "harsh_stretch_missed" if factor >= HARSH_STRETCH_MISSED_FACTOR else "stretch_missed"
+    findings.append(Finding(code, {"factor": factor}))
+    return replace(load.corrected("stretch_missed", factor), findings=findings)
 
 
 def _ran_further(other: ServiceLoad, load: ServiceLoad, cases: Mapping[str, Case]) -> bool:

@@ -116,7 +116,7 @@ def _on_the_posts(visits: VisitArrays, is_distinct: Flags, one_way: bool) -> Mea
     """Build the line from visits with posts. A place is a track, a direction and a stretch of its posts."""
     if one_way:
         visits = visits.where(_in_service_direction(visits))
-    number = _stretch_numbers(visits)
+    number = stretch_numbers(visits)
     first, place = _number_combinations(number, -visits.direction)
     stretch = number[first]
     low, high = _extents(visits, place)
@@ -135,7 +135,7 @@ def _on_the_posts(visits: VisitArrays, is_distinct: Flags, one_way: bool) -> Mea
     )
 
 
-def _stretch_numbers(visits: VisitArrays) -> Integers:
+def stretch_numbers(visits: VisitArrays) -> Integers:
     """Number the stretches along each track in turn. Visits whose posts overlap lie in the same stretch."""
     numbers = np.zeros(len(visits.track), np.int64)
     count = 0
@@ -208,7 +208,7 @@ def _in_service_direction(visits: VisitArrays) -> Flags:
 
     A stretch that was only run the other way is kept.
     """
-    stretch = _stretch_numbers(visits)
+    stretch = stretch_numbers(visits)
     kept = np.zeros(len(stretch), bool)
     for track in np.unique(visits.track):
         ways = [(visits.track == track) & (visits.direction == direction) for direction in (1, -1)]

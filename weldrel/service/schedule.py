@@ -84,7 +84,7 @@ def plan_inspections(evidence: Evidence, assessment: str, joint: str) -> tuple[I
         even_km_half_initial=even_with(initial_mm=growth.initial_mm / 2),
         even_km_half_final=even_with(final_mm=max(growth.final_mm / 2, 1.001 * growth.initial_mm)),
         even_km_double_median=even_with(median_mm=2 * growth.median_mm),
-        doubtful=evidence.is_doubtful([route for route, _ in history], joint),
+        doubtful=bool(evidence.why_unproven([route for route, _ in history], joint)),
     )
     rows = [
         InspectionDue(
@@ -183,7 +183,7 @@ class Depot:
             km=state.km,
             last_km=last.km if last else None,
             last_date=last.day if last else None,
-            doubtful=self._evidence.is_doubtful(list(state.km_by_route), joint),
+            doubtful=bool(self._evidence.why_unproven(list(state.km_by_route), joint)),
         )
         if state.cracked_joint:
             return replace(row, status="cracked" if last and last.cracked else "withdrawn")

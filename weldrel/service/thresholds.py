@@ -69,3 +69,24 @@ STRETCH_MISSED_FACTOR = 1.02
 
 HARSH_STRETCH_MISSED_FACTOR = 1.1
 """From this factor on, a missed stretch raises the warning `harsh_stretch_missed` instead. Our choice."""
+
+
+# Corrections
+
+LEAST_CORRECTION = 1.005
+"""A smaller factor on the damage is neither listed in `corrections` nor applied. Our choice."""
+
+SLOW_SPEED_SHARE = 0.8
+"""A visit is slow below this share of the speed of the fastest visit to the same place. Our choice."""
+
+SLOW_RUN_SHARE = 0.7
+"""The other direction counts too, for a trip whose visits are below this share of it on average. Our choice."""
+
+SLOW_TRIPS_FACTOR = 1.1
+"""Slow visits are left out, with the warning `slow_trips`, if that raises the mean this many times. Our choice."""
+
+CONDITION_EXPLAINS_SHARE = 0.64
+"""Slow trips stay in if a stated condition explains this share of the variance of their slowness. Our choice."""
+
+LOST_GAUGE_FACTOR = 15.0
+"""A visit whose damage is raised this many times does not count as covered. At slope 3 that is a gain of 0.4."""

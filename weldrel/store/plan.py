@@ -23,7 +23,10 @@ class ReadingRecipe(TypedDict):
 
 
 class SignalRecipe(TypedDict):
-    """A stress as a weighted sum of gauges. `slope` is None where it is fitted to the tests of `strength`."""
+    """A stress as a weighted sum of gauges. `slope` is None where it is fitted to the tests of `strength`.
+
+    Each gauge of a sum is also a signal by itself, for its level. `part_of` then has the keys of those sums.
+    """
 
     key: str
     gauges: list[tuple[str | int, float]]
@@ -33,6 +36,7 @@ class SignalRecipe(TypedDict):
     modulus_mpa: float
     slope: float | None
     strength: str | None
+    part_of: list[str]
 
 
 class MotionRecipe(TypedDict):
@@ -56,6 +60,11 @@ class Recipe(MotionRecipe):
     speed_kmh: float | None
     repairs: dict[str, Any]
     signals: list[SignalRecipe]
+
+
+def stresses_of(recipe: Recipe) -> range:
+    """Return the numbers of the signals that are assessed. The gauges of sums follow them."""
+    return range(sum(not signal["part_of"] for signal in recipe["signals"]))
 
 
 def is_by_time(recipe: Recipe) -> bool:
@@ -88,6 +97,8 @@ class TripRecipe(TypedDict):
     start: str | None
     time_zone: str | None
     exclusions: list[ExclusionRecipe]
+    exclude_stands: bool
+    has_sound_gauges: bool
     run_sheet: tuple[str, dict[str, Any]] | None
     shortest_km: float
     folder: str

@@ -12,7 +12,7 @@ One trip, for the stage `trips`: `joining` makes it, `trip_stress` joins each si
 `stored_trips` says what the cache keeps.
 
 One route, for the stage `segments`: `recorded` or `tabulated` makes each `joint_load`, by cutting `segments` and
-`visits` and adding a rosette's `components`.
+`visits` and adding a rosette's `components`. `gauge_model` says what a weak or absent gauge has missed.
 
 The evidence, for the stage `signal`: `route_events` lists events with their waveforms. `stretches` are drawn into a
 `sample`, whose `stretch_analysis` gives the missed peaks and the `frequencies`.

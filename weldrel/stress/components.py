@@ -60,6 +60,10 @@ class CountedComponent:
         """`ln(M_across / M_c)`."""
         return median_log(self.component.across) - median_log(self.component.strength)
 
+    def power_weight(self, across: SnCurve) -> float:
+        """Return the power across the weld that uses as much of the life as one unit of this component's power."""
+        return exp(self.log_weight + across.log_c - self.log_c)
+
 
 def with_component(
     across: JoinedSignal, other: JoinedSignal, counted: CountedComponent, curve: SnCurve
@@ -78,7 +82,7 @@ def with_component(
     if not any(finding.code == "implausibly_low_stress" for finding in other.findings):
         # This component shows that the unit is right.
         across = replace(across, findings=[each for each in across.findings if each.code != "implausibly_low_stress"])
-    weight = exp(counted.log_weight + curve.log_c - counted.log_c)
+    weight = counted.power_weight(curve)
     steps = np.array(across.steps)
     steps[:, POWER] += weight * other.steps[:, POWER]
     unrepaired = across.unrepaired_power
@@ -86,6 +90,7 @@ def with_component(
         across,
         steps=steps,
         power=across.power + weight * other.power,
+        standing_power=across.standing_power + weight * other.standing_power,
         unplaced_power=across.unplaced_power + weight * other.unplaced_power,
         excluded_power=across.excluded_power + weight * other.excluded_power,
         unrepaired_power=None if unrepaired is None else unrepaired + weight * (other.unrepaired_power or 0.0),

@@ -24,7 +24,16 @@ from weldrel.io.options import Options
 from weldrel.io.record import Record
 from weldrel.io.stretches import Stretch
 from weldrel.measurement.channels import ClockGroup, bind, recipe_for
-from weldrel.measurement.clocks import TAIL, Sampling, Timing, is_local, is_text, shows_clock_times, timing_of
+from weldrel.measurement.clocks import (
+    TAIL,
+    NothingToCount,
+    Sampling,
+    Timing,
+    is_local,
+    is_text,
+    shows_clock_times,
+    timing_of,
+)
 from weldrel.measurement.counts import CountedGauge, RecordMotion, SignalCount
 from weldrel.measurement.false_speeds import SpeedCheck
 from weldrel.measurement.gauge_monitor import GaugeMonitor, compact
@@ -229,7 +238,10 @@ class RecordCounter:
             for number, gauges in group.signals.items():
                 key = keys[number]
                 signals[key] = Signal(gauges.channels, gauges.weights, wanted[key].slope, wanted[key].exclude_km)
-            entries |= self._count_group(group, signals)
+            try:
+                entries |= self._count_group(group, signals)
+            except NothingToCount as error:
+                entries |= dict.fromkeys(signals, str(error))
         return entries
 
     def samples(self, number: int) -> Iterator[tuple[Floats, Floats]]:
@@ -313,8 +325,8 @@ class RecordCounter:
             counters.feed(chunk, odometer.advance(stamps, motion, rows), rows)
             done += rows
             self._on_progress(self._record.share_read(channels[0], done))
-        if not done:
-            raise InputError("it holds no samples.")
+        if done < 2:
+            raise NothingToCount
         if speeds.false_speeds():
             raise MotionHasHoles
         times = odometer.times + timing.offset_s

@@ -10,7 +10,14 @@ from weldrel.base.arrays import Floats
 from weldrel.compiled import INTEGER, SAMPLES, VECTOR, helper, kernel
 from weldrel.stress import events
 from weldrel.stress.blocks_kernel import BLOCK, EMPTY, find_suspects, sum_up
-from weldrel.stress.thresholds import ABRUPT_BEND, BURST_STANDS_OUT, HUM_PROMINENCE, LONGEST_BURST_ROWS
+from weldrel.stress.thresholds import (
+    ABRUPT_BEND,
+    BURST_STANDS_OUT,
+    HUM_PROMINENCE,
+    JOLT_SAMPLES_PER_CYCLE,
+    JOLT_SWING_SHARE,
+    LONGEST_BURST_ROWS,
+)
 
 # Rows on either side of a disturbance that are needed to judge it.
 CONTEXT = 9 * BLOCK
@@ -119,7 +126,17 @@ def judge(samples: Floats, block_start: int) -> Disturbance | None:
     # What hardly leaves the signal's own swing cannot be told from it.
     if not height > BURST_STANDS_OUT * max(before, after) or (last - first > 8 and _rings_down(excursion)):
         return None
-    return Disturbance(events.SPIKE if is_single else events.BURST, offset + a, offset + b, height)
+    if is_single:
+        return Disturbance(events.SPIKE, offset + a, offset + b, height)
+    may_be_real = max(before, after) > JOLT_SWING_SHARE * height and _is_sampled_slowly(np.concatenate(sides))
+    return Disturbance(events.JOLT if may_be_real else events.BURST, offset + a, offset + b, height)
+
+
+def _is_sampled_slowly(samples: Floats) -> bool:
+    """Tell whether a signal has so few samples to a cycle that a shock would not be seen to ring down."""
+    slopes = np.nansum(np.diff(samples) ** 2)
+    bends = np.nansum(np.diff(samples, 2) ** 2)
+    return bool(bends > slopes * (2 * np.sin(np.pi / JOLT_SAMPLES_PER_CYCLE)) ** 2)
 
 
 def _median(samples: Floats) -> float:

@@ -208,7 +208,7 @@ class EventFinder:
         repaired = repaired[rows][kept]
         # The sound signal around the frame closes a burst's cycle.
         around = repaired.min(), repaired.max()
-        residues = self.burst_residues[key] if found[0].kind == events.BURST else None
+        residues = self.burst_residues[key] if found[0].kind in (events.BURST, events.JOLT) else None
         return self._gain(key, np.r_[around, samples, around], np.r_[around, repaired, around], residues)
 
     def _gain(self, key: str, samples: Floats, repaired: Floats, residues: BurstResidues | None = None) -> float:

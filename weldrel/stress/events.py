@@ -7,8 +7,8 @@ import numpy as np
 from weldrel.base.arrays import Floats
 from weldrel.stress.residue import power_sum
 
-# The kinds of event.
-LARGEST, BURST, SPIKE, JUMP, HUM, HOLE, FLAT = range(7)
+# The kinds of event. A JOLT ends as abruptly as a BURST, but in a signal that is sampled too slowly to show ringing.
+LARGEST, BURST, SPIKE, JUMP, HUM, HOLE, FLAT, JOLT = range(8)
 # The columns. ROW counts the rows that were read. The pieces are those of the event and of the ends of its waveform.
 # SIZE is a range, or a jump with its sign. FREQUENCY is that of hum. GAIN is the power that the event adds.
 KIND, ROW, PIECE, FIRST_PIECE, LAST_PIECE, TIME, SIZE, FREQUENCY, GAIN, COLUMNS = range(10)

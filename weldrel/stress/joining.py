@@ -135,6 +135,7 @@ class RouteTrips:
             timeline=timeline,
             records=records,
             signals=trip.signals,
+            only_noise=trip.only_noise,
             date=date.isoformat() if date else None,
             gaps_km=[record.start_km for record in trip.records[1:] if record.link is not Link.JOINED],
             may_continue=trip.records[0].link is Link.RESTART,

@@ -5,23 +5,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from weldrel.base.arrays import Floats
 from weldrel.base.findings import Finding
 from weldrel.config.lengths import Lengths
-from weldrel.measurement.thresholds import LANDMARK_KM
+from weldrel.config.routes import Case
+from weldrel.measurement.gauge_levels import GaugeFit
+from weldrel.measurement.thresholds import DAMAGE_AT_STAND_SHARE, LANDMARK_KM
 from weldrel.measurement.timeline import Positions
+from weldrel.store.plan import SignalRecipe
 from weldrel.stress.components import CountedComponent, component_rows, unassessed, with_component
 from weldrel.stress.damage import Spectrum
+from weldrel.stress.gauge_model import CaseGauges, Shortfall
 from weldrel.stress.joint_load import JointLoad, block_of, visits_of
-from weldrel.stress.segments import NO_GAUGE, NO_SPEED, JoinedSteps, Segmentation, Segments, Steps
+from weldrel.stress.segments import (
+    MISSING_KM,
+    MISSING_POWER,
+    NO_GAUGE,
+    NO_SPEED,
+    WEAK_POWER,
+    JoinedSteps,
+    Segmentation,
+    Segments,
+    Steps,
+)
 from weldrel.stress.stored_trips import JoinedSignal, StoredTrip
 from weldrel.stress.visits import VisitCutter
 from weldrel.tables.segments import ComponentDamage, Segment, TripDamage
 from weldrel.tables.strength import SnCurve
 from weldrel.tables.table import each
 
-# Gauges are compared over about this length, whatever that of the segments.
+# Gauges are compared over about this length, or over shorter segments.
 _COMPARED_KM = 1.0
+_FEWEST_COMPARED_STEPS = 4
 _DIRECTIONS = np.array([None, 1, -1], object)
 
 
@@ -29,17 +43,25 @@ class RecordedRoute:
     """Cuts one joint at a time, for all the route's trips at once."""
 
     def __init__(
-        self, label: str, stored: Sequence[StoredTrip], positions: Positions, lengths: Lengths, step_km: float
+        self,
+        label: str,
+        case: Case,
+        signals: Sequence[SignalRecipe],
+        stored: Sequence[StoredTrip],
+        positions: Positions,
+        lengths: Lengths,
+        step_km: float,
     ) -> None:
         self._label = label
+        self._case = case
         self._stored = stored
         self._positions = positions
         self._lengths = lengths
         self._step_km = step_km
         self._trips = [each.trip for each in stored]
-        self._compared_km = step_km * max(round(_COMPARED_KM / step_km), 1)
+        compared_km = step_km * max(round(min(_COMPARED_KM, lengths.first) / step_km), _FEWEST_COMPARED_STEPS)
+        self.gauges = CaseGauges(label, case, signals, stored, positions, compared_km, step_km)
         self._cutters: dict[float, VisitCutter] = {}
-        self._levels: dict[str, Floats] = {}
         self._names = np.array([trip.name for trip in self._trips], object)
         records = [(number, record) for number, trip in enumerate(self._trips) for record in trip.records]
         self._records = np.array([record.name for _, record in records], object)
@@ -48,16 +70,18 @@ class RecordedRoute:
         ends = (posts[np.isfinite(posts)] for posts in positions.posts_by_trip())
         self._end_posts = [(float(posts[0]), float(posts[-1])) if len(posts) else (None, None) for posts in ends]
 
-    def joint(self, number: int, joint: str, curve: SnCurve, others: Sequence[CountedComponent]) -> JointLoad:
+    def joint(
+        self, number: int, joint: str, curve: SnCurve, others: Sequence[CountedComponent], fit: GaugeFit
+    ) -> JointLoad:
         """Cut one joint's load. `number` is its place in the config, and `others` are its rosette's other stresses."""
-        signals, components = self._signals(number, curve, others)
+        signals, shortfall, components = self._signals(number, curve, others, fit)
         constant = float(np.exp(-curve.log_c))
-        is_duplicate = np.array([trip.is_duplicate for trip in self._trips])
-        values = np.concatenate([each.steps for each in signals])
-        sizes = np.array([len(each.steps) for each in signals])
-        steps = Steps(values, sizes, self._positions.km, is_duplicate, self._step_km, constant)
+        steps = replace(Steps.of_signals(signals, self._trips, self._step_km), damage_per_power=constant)
+        steps.values[:, WEAK_POWER] = shortfall.weak_power
+        steps.values[:, MISSING_KM] = shortfall.missing_km
+        steps.values[:, MISSING_POWER] = shortfall.missing_power
         cut, findings = self._cut(steps)
-        real = {trip: signal for trip, signal in enumerate(signals) if not is_duplicate[trip]}
+        real = {trip: signal for trip, signal in enumerate(signals) if not steps.is_duplicate[trip]}
         unplaced = [
             self._unplaced(joint, trip, own.unplaced_power * constant)
             for trip, own in real.items()
@@ -68,43 +92,58 @@ class RecordedRoute:
             self._cutter(steps, cut.length_km).block(self._label, joint, self._names, steps),
             *map(visits_of, unplaced),
         ]
-        self._levels[joint] = self._cutter(steps, self._compared_km).levels(steps, curve.slope)
         trips = [self._trip_row(joint, trip, signal, constant) for trip, signal in real.items() if signal.files]
-        findings += [
-            self._positions.with_post(trip, found) for trip, signal in real.items() for found in signal.findings
-        ]
-        findings += _worse_when_excluded(list(real.values()))
+        for trip, signal in real.items():
+            findings += [self._positions.with_post(trip, finding) for finding in signal.findings]
+        findings += self.gauges.findings(fit, [number, *(each.signal for each in others)])
+        findings += self._left_out_and_standing(real)
         findings += unassessed(components)
         spectra = [Spectrum(*signal.spectrum) for signal in real.values()]
         return JointLoad(cut, blocks, visits, trips, spectra, findings, components)
 
     def _signals(
-        self, number: int, curve: SnCurve, others: Sequence[CountedComponent]
-    ) -> tuple[list[JoinedSignal], list[ComponentDamage]]:
-        """Return the joint's signal on each trip with its assessed components added, and their rows."""
+        self, number: int, curve: SnCurve, others: Sequence[CountedComponent], fit: GaugeFit
+    ) -> tuple[list[JoinedSignal], Shortfall, list[ComponentDamage]]:
+        """Return the joint's signals and its shortfall, both with the assessed components, and their rows."""
 
         def power_of(signals: Sequence[JoinedSignal]) -> float:
             return sum(own.power for own, trip in zip(signals, self._trips, strict=True) if not trip.is_duplicate)
 
         signals = [trip.signal(number) for trip in self._stored]
+        shortfall = self.gauges.shortfall(fit, number, signals)
         powers = []
         across_power = power_of(signals)
         for counted in others:
             own = [trip.signal(counted.signal) for trip in self._stored]
             signals = [with_component(*pair, counted, curve) for pair in zip(signals, own, strict=True)]
-            powers.append((counted, power_of(own)))
-        return signals, component_rows(self._label, curve, across_power, powers)
+            lacking = self.gauges.shortfall(fit, counted.signal, own)
+            if counted.component.assessed:
+                shortfall = shortfall.plus(lacking, counted.power_weight(curve))
+            powers.append((counted, power_of(own) + (0.0 if counted.component.assessed else lacking.weak_power.sum())))
+        return signals, shortfall, component_rows(self._label, curve, across_power, powers)
 
     def _cutter(self, steps: Steps, length_km: float) -> VisitCutter:
         if length_km not in self._cutters:
             self._cutters[length_km] = VisitCutter(steps, self._positions, length_km)
         return self._cutters[length_km]
 
-    def lost_gauges(self, channels: Mapping[str, set[str | int]]) -> list[Finding]:
-        """Compare the joints' levels, once all are cut. `channels` has each joint's gauges."""
-        cutter = self._cutters[self._compared_km]
-        levels = np.array([self._levels[joint] for joint in channels])
-        return [self._positions.with_post(*found) for found in cutter.lost_gauges(levels, channels, self._names)]
+    def _left_out_and_standing(self, signals: Mapping[int, JoinedSignal]) -> Iterator[Finding]:
+        """Report excluded stretches that do more damage than the rest, and much damage at stands."""
+        power = sum(signal.power for signal in signals.values())
+        km = sum(signal.counted_km for signal in signals.values())
+        excluded_power = sum(signal.excluded_power for signal in signals.values())
+        excluded_km = sum(signal.excluded_km for signal in signals.values())
+        if not power:
+            return
+        details = {"length": excluded_km, "share": round(excluded_power / (excluded_power + power), 2)}
+        if excluded_power and self._case.exclude_stands and not self._case.exclude_km:
+            yield Finding("excluded_stands", details)
+        elif excluded_km and excluded_power * km > power * excluded_km:
+            yield Finding("excluded_worse", details | {"ratio": excluded_power / excluded_km / (power / km)})
+        standing_share = sum(signal.standing_power for signal in signals.values()) / power
+        if standing_share > DAMAGE_AT_STAND_SHARE:
+            worst = max(signals, key=lambda trip: signals[trip].standing_power)
+            yield Finding("damage_at_stand", {"share": round(standing_share, 2)}, record=self._trips[worst].name)
 
     def _cut(self, steps: Steps) -> tuple[Segmentation, list[Finding]]:
         """Cut the segments. Where nothing tells whether files continue each other, cut both ways and take the worse."""
@@ -138,7 +177,8 @@ class RecordedRoute:
         """Make a row of no length, which keeps the damage of the time with no speed."""
         km = np.array([self._trips[trip].km])
         reason = np.array([NO_SPEED], np.int8)
-        cut = Segments(np.array([trip]), np.zeros(1, np.int64), km, km, np.array([damage]), 0 * km, reason)
+        damages = np.array([damage])
+        cut = Segments(np.array([trip]), np.zeros(1, np.int64), km, km, damages, 0 * km, reason, damages)
         return replace(block_of(self._label, joint, self._names, cut), record=self._trips[trip].records[0].name)
 
     def _trip_row(self, joint: str, number: int, signal: JoinedSignal, constant: float) -> TripDamage:
@@ -157,13 +197,3 @@ class RecordedRoute:
             damage_unrepaired=signal.unrepaired_power and signal.unrepaired_power * constant,
             date=self._positions.rows[number].date,
         )
-
-
-def _worse_when_excluded(signals: Sequence[JoinedSignal]) -> Iterator[Finding]:
-    km = sum(each.excluded_km for each in signals)
-    power = sum(each.excluded_power for each in signals)
-    kept_km = sum(each.counted_km for each in signals)
-    kept = sum(each.power for each in signals)
-    ratio = power / km / (kept / kept_km) if km and kept and kept_km else 0.0
-    if ratio > 1:
-        yield Finding("excluded_worse", {"length": km, "ratio": ratio, "share": round(power / (power + kept), 2)})

@@ -53,7 +53,7 @@ class DisturbanceRemover:
     def __init__(self, bursts: bool, jumps: bool) -> None:
         self._kinds: set[int] = set()
         if bursts:
-            self._kinds |= {events.BURST, events.SPIKE}
+            self._kinds |= {events.BURST, events.SPIKE, events.JOLT}
         if jumps:
             self._kinds.add(events.JUMP)
         self._history = History[int]()

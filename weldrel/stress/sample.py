@@ -21,7 +21,7 @@ from weldrel.measurement.counts import CountedGauge, RecordCounts, RecordMotion
 from weldrel.store.entries import EntryFile, packed, storable
 from weldrel.store.folder import STRETCHES
 from weldrel.store.paths import locate
-from weldrel.store.plan import CountTask
+from weldrel.store.plan import CountTask, stresses_of
 from weldrel.store.software import counting_version
 from weldrel.stress import stretches
 from weldrel.stress.stored_trips import StoredTrip
@@ -90,7 +90,7 @@ def samples_of(counts: RecordCounts, stored: Sequence[StoredTrip]) -> list[list[
         for stretch in drawn:
             entries.setdefault(f"{counting_version()} {stretch.signal}", {})[stretch.key] = known[stretch.key]
         write_atomically(path, packed(entries), durable=False)
-    samples: list[list[SampledStretch]] = [[] for _ in counts.recipe["signals"]]
+    samples: list[list[SampledStretch]] = [[] for _ in stresses_of(counts.recipe)]
     for stretch in drawn:
         own = known[stretch.key]
         if own.analysis:
@@ -119,7 +119,7 @@ def _drawn(counts: RecordCounts, trips: Sequence[StoredTrip]) -> Iterator[_Drawn
     """Draw each signal's sample for the route from the samples of its trips."""
     tasks = {task["record"]: task for task in counts.tasks}
     by_trip = [trip.samples() for trip in trips]
-    for signal in range(len(counts.recipe["signals"]) if trips else 0):
+    for signal in stresses_of(counts.recipe) if trips else ():
         own = [samples[signal] for samples in by_trip]
         trip_numbers = np.repeat(np.arange(len(own)), [len(each) for each in own])
         sample = stretches.sampled(np.column_stack([np.concatenate(own), trip_numbers]))

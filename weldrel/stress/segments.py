@@ -10,10 +10,25 @@ from weldrel.base.arrays import Flags, Floats, Integers, sums_by
 from weldrel.config.lengths import MIN_SEGMENTS, PREFERRED_KM, Lengths
 from weldrel.measurement.steps import is_complete
 from weldrel.measurement.thresholds import MAX_MISSING_SHARE
-from weldrel.stress.stored_trips import ABSENT_KM, BLIND_KM, COLUMNS, COUNTED_KM, EXCLUDED_KM, MISSING, POWER, PRESENT
+from weldrel.measurement.trip import JoinedTrip
+from weldrel.stress.stored_trips import (
+    ABSENT_KM,
+    BLIND_KM,
+    COLUMNS,
+    COUNTED_KM,
+    EXCLUDED_KM,
+    MISSING,
+    POWER,
+    PRESENT,
+    JoinedSignal,
+)
 from weldrel.stress.thresholds import CUT_THROUGH_LOAD
 
 REASONS = (None, "zero", "incomplete", "excluded", "partial", "duplicate", "no_speed", "no gauge")
+WEAK_POWER, MISSING_KM, MISSING_POWER, ALL_COLUMNS = range(COLUMNS, COLUMNS + 4)
+# An incomplete segment is used, at its whole length, if most are incomplete and it has this share of its km.
+# Where that leaves too few, the square of this share is enough.
+_USABLE_SHARE = 0.3
 USED, ZERO, INCOMPLETE, EXCLUDED, PARTIAL, DUPLICATE, NO_SPEED, NO_GAUGE = range(len(REASONS))
 
 
@@ -34,10 +49,12 @@ class Segments:
     damage: Floats
     counted_km: Floats
     reason: NDArray[np.int8]
+    whole_damage: Floats
+    """The damage with that of weak gauges and of the km that were not counted."""
 
     @property
     def used_damage(self) -> Floats:
-        return self.damage[self.reason == USED]
+        return self.whole_damage[self.reason == USED]
 
     def where(self, kept: Flags) -> "Segments":
         return Segments(*(values[kept] for values in vars(self).values()))
@@ -45,7 +62,10 @@ class Segments:
 
 @dataclass(frozen=True)
 class Steps:
-    """The steps of all trips in turn. `values` has a row for each step, and the next three a value for each trip."""
+    """The steps of all trips in turn. `values` has a row for each step, and the next three a value for each trip.
+
+    Its columns are those of a stored trip, and then those of a `Shortfall`.
+    """
 
     values: Floats
     sizes: Integers
@@ -58,11 +78,20 @@ class Steps:
     def of_table(cls, damages: Sequence[Floats], step_km: float) -> "Steps":
         """Make the steps from each trip's damage by step."""
         sizes = np.array([len(damage) for damage in damages])
-        values = np.zeros((sizes.sum(), COLUMNS))
+        values = np.zeros((sizes.sum(), ALL_COLUMNS))
         values[:, POWER] = np.concatenate(damages)
         values[:, PRESENT] = 1
         values[:, COUNTED_KM] = step_km
         return cls(values, sizes, sizes * step_km, np.zeros(len(sizes), bool), step_km)
+
+    @classmethod
+    def of_signals(cls, signals: Sequence[JoinedSignal], trips: Sequence[JoinedTrip], step_km: float) -> "Steps":
+        """Make the steps from a signal on each trip. The columns of its shortfall are left at 0."""
+        sizes = np.array([len(signal.steps) for signal in signals])
+        values = np.zeros((sizes.sum(), ALL_COLUMNS))
+        values[:, :COLUMNS] = np.concatenate([signal.steps for signal in signals])
+        km = np.array([trip.km for trip in trips])
+        return cls(values, sizes, km, np.array([trip.is_duplicate for trip in trips]), step_km)
 
     def extents(self) -> tuple[Integers, Floats, Floats]:
         """Return each step's trip, and its start and end in that trip."""
@@ -86,7 +115,18 @@ class Steps:
         reason[self.is_duplicate[trips]] = DUPLICATE
         # A piece that straddles a border is in one segment only, so the share of it that was counted is what matters.
         counted = np.where(reason <= ZERO, end_km - start_km, np.minimum(sums[COUNTED_KM], end_km - start_km))
-        return Segments(trips, numbers + 1, start_km, end_km, sums[POWER] * self.damage_per_power, counted, reason)
+        whole_power = sums[POWER] + sums[WEAK_POWER]
+        has_a_part = np.isin(reason, (INCOMPLETE, EXCLUDED)) & (counted > 0) & (whole_power > 0)
+        is_usable = has_a_part & (counted >= _USABLE_SHARE * length_km)
+        if is_usable.sum() + np.sum(reason == USED) < MIN_SEGMENTS:
+            is_usable = has_a_part & (counted >= _USABLE_SHARE**2 * length_km)
+        if is_usable.sum() > np.sum(reason == USED) or np.sum(reason == USED) < MIN_SEGMENTS:
+            reason[is_usable] = USED
+            whole_power[is_usable] *= length_km / counted[is_usable]
+        damage = sums[POWER] * self.damage_per_power
+        return Segments(
+            trips, numbers + 1, start_km, end_km, damage, counted, reason, whole_power * self.damage_per_power
+        )
 
 
 class JoinedSteps:

@@ -32,9 +32,13 @@ class JoinedSignal:
     findings: list[Finding]
     files: int
     """The number of records that were used."""
+    slope: float
+    """It is 0 if no record has the signal."""
     km: float
     counted_km: float
     power: float
+    standing_power: float
+    """The part of `power` that arose at a stand."""
     unplaced_power: float
     """The part of `power` from times with no known speed."""
     unrepaired_power: float | None

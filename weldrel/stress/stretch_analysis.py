@@ -25,11 +25,14 @@ from weldrel.stress.stretches import (
     band_hz,
     cutoffs_hz,
 )
+from weldrel.stress.thresholds import TURNING_POINTS_SHARE
 
 # A low-passed form is decimated while this many samples remain to a cycle at its cut-off.
 _SAMPLES_PER_CYCLE = 16
 # The spacings of a form's points, in samples. The finer ones are for routes that restore their peaks.
 _COARSEST = 16
+# Fewer samples may all be turning points by chance.
+_FEWEST_TURNS = 30
 _DECIMATIONS = (_COARSEST, 4, 2, 1)
 _INTERPOLATIONS = (1 / 2, 1 / 4, 1 / 8)
 
@@ -98,6 +101,8 @@ def analyse(samples: Floats, rate_hz: float | None, slope: float, restores: bool
 
     if restores:
         counts = [count_rows(restored(samples)[None], slope)] * 2
+    elif _has_only_turning_points(samples):
+        counts = [count_rows(samples[None], slope)] * 2
     else:
         # What the points miss falls with the square of their spacing, so two spacings tell the limit.
         fine = points(terms[None], 1 / 4)
@@ -112,6 +117,13 @@ def analyse(samples: Floats, rate_hz: float | None, slope: float, restores: bool
         variances = np.diff(np.interp(bank.edges - 0.5, np.arange(length), below)) / below[-1]
     ranges, powers = shortened(np.concatenate(counts).T)
     return StretchAnalysis(span, rows, rate_hz, ranges, powers, shortened(variances))
+
+
+def _has_only_turning_points(samples: Floats) -> bool:
+    """Tell a series of peaks and valleys, which misses no peak, from a sampled signal."""
+    signs = np.sign(np.diff(samples))
+    signs = signs[signs != 0]
+    return len(signs) >= _FEWEST_TURNS and bool(np.mean(signs[1:] != signs[:-1]) >= TURNING_POINTS_SHARE)
 
 
 def with_originals(analysis: StretchAnalysis, band_limited: Floats, ratio: float, slope: float) -> StretchAnalysis:

@@ -11,6 +11,12 @@ LONGEST_BURST_ROWS = 24
 BURST_STANDS_OUT = 1.5
 """A burst must be this many times as high as the signal's own swing beside it."""
 
+JOLT_SAMPLES_PER_CYCLE = 5.0
+"""A burst may be a real shock, and no repair is advised, if the signal beside it has fewer samples to a cycle."""
+
+JOLT_SWING_SHARE = 0.05
+"""That holds only where this signal swings by this share of the burst's height. Less is the amplifier's noise."""
+
 BURST_SHARE = 0.005
 """Bursts that carry more than this share of a trip's damage raise `burst`."""
 
@@ -24,6 +30,9 @@ HUM_SHARE = 0.02
 """Hum that carries more than this share of a trip's damage raises `hum`."""
 
 # Missed peaks
+
+TURNING_POINTS_SHARE = 0.99
+"""A record in which this share of the samples are peaks or valleys was reduced to those, and misses none."""
 
 WARNED_PEAK_LOSS = 0.07
 """From this share of the damage on, missed peaks raise `peaks_missed` and not only `few_peaks_missed`.

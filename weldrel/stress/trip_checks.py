@@ -16,6 +16,7 @@ from weldrel.measurement.thresholds import (
     CYCLES_PER_KM,
     PLAUSIBLE_RANGE_MPA,
     SAMPLES_PER_KM,
+    SHORTEST_TRIP_KM,
     SLOWEST_RATE_HZ,
     TELLING_KM,
 )
@@ -188,27 +189,33 @@ class _Disturbances:
     def _of_kind(self, kind: int) -> list[_TripEvent]:
         return [event for event in self._events if event.kind == kind]
 
-    def _report(self, code: str, found: Sequence[_TripEvent], cure: str | None, **more: float) -> None:
-        """Add a finding. With no `cure`, the config already repairs it."""
+    def _report(self, code: str, found: Sequence[_TripEvent], cure: str | None, **more: float | str) -> None:
+        """Add a finding. Its `cure` is a line of the config, or None if the config repairs it already."""
         (worst,) = _largest(found, 1)
         share = round(min(sum(event.power for event in found) / self._power, 1), 2)
         details: dict[str, Any] = {"count": len(found), "size": abs(worst.size), "km": worst.km, "share": share} | more
         if cure:
             details["config"] = cure
-        else:
+        elif cure is None:
             code = f"{code}_repaired"
         self.findings.append(Finding(code, details, record=worst.record.name))
         self.shown += [replace(event, code=code) for event in _largest(found, _EVENTS_LISTED)]
 
     def find_bursts(self, power_between: float) -> None:
         """Report bursts. Each was weighed within its frame, and `power_between` is what they add together."""
-        bursts = [event for event in self._of_kind(events.BURST) if event.size > self._envelope.usual_span / 2]
+        found = [*self._of_kind(events.BURST), *self._of_kind(events.JOLT)]
+        bursts = [event for event in found if event.size > self._envelope.usual_span / 2]
         power = sum(event.power for event in bursts)
         is_high = any(event.size > thresholds.BURST_SPANS * self._envelope.usual_span for event in bursts)
         if is_high or power > thresholds.BURST_SHARE * self._power:
             scale = max(1 + power_between / (power or np.inf), 0)
             bursts = [replace(event, power=event.power * scale) for event in bursts]
-            self._report("burst", bursts, None if "remove_bursts" in self._repairs else "remove_bursts: true")
+            is_removed = "remove_bursts" in self._repairs
+            # The repair would take out the real shocks too.
+            if sum(event.power for event in bursts if event.kind == events.JOLT) > power / 4:
+                self._report("burst", bursts, "", wording="removed" if is_removed else "shocks")
+            else:
+                self._report("burst", bursts, None if is_removed else "remove_bursts: true")
 
     def find_hum(self) -> None:
         notched = self._repairs.get("notch_hz", [])
@@ -337,7 +344,7 @@ class SignalChecks:
         findings += [*disturbances.findings, *self._implausible_stress()]
         if self._too_slow:
             findings.append(self._too_slow)
-        elif power and counted_km >= 1e-6:
+        elif power and counted_km >= 1e-6 and self._trip.km >= SHORTEST_TRIP_KM:
             findings += self._implausible_density(self._samples / counted_km, cycles / counted_km)
         swings = _largest([event for event in self._events if event.kind == events.LARGEST], events.KEPT_LARGEST)
         return findings, self._stored([*swings, *disturbances.shown])
@@ -365,7 +372,7 @@ class SignalChecks:
 
     def _implausible_stress(self) -> Iterator[Finding]:
         """Check each record's largest range, which shows a wrong unit."""
-        if self._recipe["signals"][self._number]["unit"] == RAW or not self._ranges:
+        if self._recipe["signals"][self._number]["unit"] == RAW or not self._ranges or self._trip.km < SHORTEST_TRIP_KM:
             return
         most = max(self._ranges, key=lambda pair: pair[0])
         telling = [pair for pair in self._ranges if pair[1].km >= TELLING_KM]

@@ -1,6 +1,6 @@
 """One signal along one trip: its records' counts joined into one, and summed in the trip's even steps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import ceil
 from typing import NamedTuple
@@ -11,10 +11,11 @@ from weldrel.base.arrays import Flags, Floats
 from weldrel.base.findings import Finding
 from weldrel.measurement.counts import RecordCounts, RecordMotion, ScaledCount
 from weldrel.measurement.exclusions import skipped_records
+from weldrel.measurement.gauges import GaugeStatistics
 from weldrel.measurement.steps import PIECES, excluded_steps
 from weldrel.measurement.thresholds import MAX_SILENCE_S
 from weldrel.measurement.trip import Link, Trip, TripRecord
-from weldrel.measurement.trip_findings import added_up, with_cure
+from weldrel.measurement.trip_findings import added_up
 from weldrel.stress import stretches
 from weldrel.stress.damage import Spectrum, merge_spectra
 from weldrel.stress.residue import Joiner
@@ -69,6 +70,15 @@ def join_signals(counts: RecordCounts, trip: Trip) -> Iterator[SignalOnTrip]:
         yield joiner.finish()
 
 
+def _with_stuck_samples(samples: Floats, gauges: Sequence[GaugeStatistics]) -> Floats:
+    """Add the samples at which any gauge is stuck to those of a count that were no numbers."""
+    stuck = [gauge.lost_as_flat for gauge in gauges if gauge.lost_as_flat.any()]
+    if not stuck:
+        return samples
+    read, not_numbers, in_gaps = samples
+    return np.array([read, np.minimum(not_numbers + np.max(stuck, axis=0), read), in_gaps])
+
+
 class _Pieces:
     """Where the pieces of the trip's record number `index` lie along the trip. All signals on one clock share it."""
 
@@ -82,6 +92,7 @@ class _Pieces:
         starts = self.borders[:-1:PIECES]
         ends = np.append(starts[1:], self.borders[-1])
         self.trip_steps = ((starts + ends) / (2 * step_km)).astype(np.int64)
+        self.is_standing = trip.standing_pieces(self.record, motion)
         self.outside = self._outside_the_motion(trip)
         self.cutter = self.stretch_cutter(excluded=None)
         self._blind = [(start, end) for start, end in trip.blind if start < self.borders[-1] and end > self.borders[0]]
@@ -179,11 +190,12 @@ class _SignalJoiner:
         self._findings: list[Finding] = []
         self._stretches = [np.empty((0, stretches.COLUMNS))]
         self._files = 0
-        self._slope = 1.0
+        self._slope = 0.0
         self._km = 0.0
         self._counted_km = 0.0
         self._excluded_km = 0.0
         self._power = 0.0
+        self._standing_power = 0.0
         self._unplaced_power = 0.0
         self._excluded_power = 0.0
         self._unrepaired_power: float | None = None
@@ -222,7 +234,7 @@ class _SignalJoiner:
             self._findings += [self._trip.located(finding, record, pieces.motion) for finding in own]
         self._findings += [finding.at(record=record.name) for finding in count.findings]
 
-        columns = pieces.coverage(count.samples)
+        columns = pieces.coverage(_with_stuck_samples(count.samples, part.gauges))
         cutter = pieces.cutter
         exclude_km = record.task["exclude_km"].get(record.task["signals"][self._number])
         if exclude_km:
@@ -241,6 +253,7 @@ class _SignalJoiner:
         if pieces.outside is not None:
             self._unplaced_power += float(power[pieces.outside].sum())
             columns[:, pieces.outside] = 0
+        self._standing_power += float(columns[POWER, pieces.is_standing].sum())
         self._steps.add(pieces.middles, columns)
         self._files += 1
         self._km += float(pieces.borders[-1] - pieces.borders[0])
@@ -292,16 +305,17 @@ class _SignalJoiner:
     def finish(self) -> SignalOnTrip:
         """Close the count, run the checks, and return the sums."""
         self.break_off()
-        spectrum = merge_spectra([Spectrum(np.empty(0), np.empty(0)), *self._spectra], self._slope)
+        spectrum = merge_spectra([Spectrum(np.empty(0), np.empty(0)), *self._spectra], self._slope or 1.0)
         recorded_power = self._unrepaired_power or self._power
         findings, events = self._checks.judge(recorded_power, self._counted_km, float(spectrum.cycles.sum()))
-        joint = self._counts.joint_of(self._number)
         signal = JoinedSignal(
-            findings=added_up(with_cure(finding, self._trip, joint) for finding in [*self._findings, *findings]),
+            findings=added_up([*self._findings, *findings]),
             files=self._files,
+            slope=self._slope,
             km=self._km,
             counted_km=self._counted_km,
             power=self._power,
+            standing_power=self._standing_power,
             unplaced_power=self._unplaced_power,
             unrepaired_power=self._unrepaired_power,
             excluded_km=self._excluded_km,

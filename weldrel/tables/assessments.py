@@ -10,7 +10,7 @@ AssessmentName = Annotated[str, "The assessment."]
 AllowableKm = Annotated[float, Unit("km"), "Distance from new at which the failure probability reaches the target."]
 GuardKm = Annotated[float | None, Unit("km"), "The same by the guard. Null if all routes are statistics."]
 SafeRemainingKm = Annotated[
-    float, Unit("km"), "The answer: the remaining distance by the chosen bound, and by the checks of a fitted slope."
+    float, Unit("km"), "The answer: the remaining distance by the chosen bound, with every correction and check."
 ]
 SafeAllowableKm = Annotated[float, Unit("km"), "The same, from new."]
 LimitedBy = Annotated[str, "What sets it: `combined`, the paper's `method`, its `guard`, or a fitted `slope`."]
@@ -82,7 +82,7 @@ class JointVerdict(Row, table="assessments"):
         float | None,
         Unit("km"),
         FITTED,
-        "`safe_allowable_km` with the estimated damage of missed peaks and unassessed components. Null below 2%.",
+        "The same as `safe_allowable_km`, which includes every correction.",
     ] = None
 
 

@@ -25,6 +25,7 @@ class Position(Row, table="positions", for_people=False):
     km: Annotated[float, Unit("km"), "Its length."]
     date: Annotated[datetime.date | None, "The date of its start, by the run sheet or else by its clock."] = None
     distinct: Annotated[bool, "True if something shows that it does not just continue the previous trip."]
+    overstated_by: Annotated[float, "`km` over the shortest distance that another source gives it, or 1."] = 1.0
     fits_length: Annotated[bool, "False if the route's posts cover more than its `length_km`."]
     track: Annotated[list[float], "The track, numbered from 1. NaN where unknown."]
     line_km: Annotated[list[float], Unit("km"), "The kilometre post. NaN where unknown."]

@@ -1,4 +1,4 @@
-"""The tables that `loads` writes: the bounds of each load, and its places, trips and conditions."""
+"""The tables that `loads` writes: the bounds of each load, and its corrections, places, trips and conditions."""
 
 import datetime
 from typing import Annotated
@@ -59,7 +59,7 @@ class LoadBound(Row, table="load_bounds"):
         float | None,
         DAMAGE,
         Unit("1/km"),
-        "The service's mean: over its places, in its conditions, at the latest level, with the allowances' medians. "
+        "The service's mean: over its places, with every factor of `corrections`. "
         "Null for statistics, like the next seven.",
     ] = None
     places: Annotated[int | None, "The number of places that were measured, however often."] = None
@@ -85,6 +85,25 @@ class LoadBound(Row, table="load_bounds"):
     next_direction: Annotated[int | None, "The direction that is lacking, as in `places`."] = None
     allowance_median: Annotated[float, "The product of the allowances that apply."] = 1.0
     allowance_sd_log: Annotated[float, "The standard deviation of its logarithm."] = 0.0
+    correction: Annotated[
+        float,
+        FITTED,
+        "The factor on the paper's bounds: all `corrections` but gaps, weak gauges, conditions and allowances.",
+    ] = 1.0
+
+
+class Correction(Row, table="corrections", within=FITTED):
+    """Each factor on the counted damage per km that is in the answer."""
+
+    route: RouteName
+    joint: JointName
+    cause: Annotated[
+        str,
+        "`gaps`, `weak_gauge`, `slow_trips`, `absent_gauge`, `stretch_missed`, `distance`, `missed_peaks`, "
+        "`unassessed_shear`, `unassessed_along`, `payload`, `conditions`, or `allowance: NAME`.",
+    ]
+    factor: Annotated[float, "It is at least 1, but for conditions and allowances."]
+    estimated: Annotated[bool, "True if it bounds a doubt about the measurement, and false if the config states it."]
 
 
 class Place(Row, table="places", for_people=False):
@@ -123,5 +142,5 @@ class ConditionEffect(Row, table="conditions", within=FITTED):
     factor_upper: Annotated[float, "Its one-sided upper limit."]
 
 
-def at_place(row: Place | LoadBound | TripLevel | ConditionEffect) -> tuple[str, str]:
+def at_place(row: Place | LoadBound | Correction | TripLevel | ConditionEffect) -> tuple[str, str]:
     return row.route, row.joint

@@ -3,9 +3,9 @@
 import datetime
 from typing import Annotated
 
-from weldrel.tables.row import DAMAGE, JointName, RouteName, Row, SegmentKm, TripName, Unit
+from weldrel.tables.row import DAMAGE, FITTED, JointName, RouteName, Row, SegmentKm, TripName, Unit
 
-# Damage that the count leaves out is stated, and weighs on the verdict, from this share on.
+# Damage that the count leaves out is stated, and shortens the answer, from this share on.
 STATED_LOSS = 0.02
 
 CountedKm = Annotated[float, Unit("km"), "The part of it that has samples and a known speed, and is not excluded."]
@@ -85,6 +85,22 @@ class Visit(Row, table="visits", for_people=False):
     damage: Annotated[float, DAMAGE, "Miner sum on the joint's S-N line."]
     counted_km: CountedKm
     km: Annotated[float, Unit("km"), "`counted_km` with the km whose samples were lost."]
+    speed_kmh: Annotated[float | None, Unit("km/h"), "The mean speed, as in `segments`."] = None
+    weak_damage: Annotated[float, DAMAGE, FITTED, "What a weak gauge is expected to have missed."] = 0.0
+    missing_km: Annotated[float, Unit("km"), "The km with no count on which other gauges tell what to expect."] = 0.0
+    missing_damage: Annotated[float, DAMAGE, FITTED, "The damage that is expected on those km."] = 0.0
+
+
+class GaugeLevel(Row, table="gauges", within=FITTED):
+    """Each gauge on each trip, against what the other gauges and its other trips predict."""
+
+    route: RouteName
+    channel: Annotated[str, "The gauge's channel in these records."]
+    trip: TripName
+    level: Annotated[
+        float | None, Unit("MPa"), "The range that does its damage in 1,000 cycles a km. Null where it is absent."
+    ] = None
+    expected_level: Annotated[float | None, Unit("MPa"), "The same as predicted, where anything predicts it."] = None
 
 
 class Candidate(Row, table="candidates", for_people=False):
@@ -94,7 +110,9 @@ class Candidate(Row, table="candidates", for_people=False):
     joint: JointName
     segment_km: SegmentKm
     chosen: Annotated[bool, "True for the length of `segments`."]
-    damages: Annotated[list[float], DAMAGE, "Each segment's damage, in the order of travel."]
+    damages: Annotated[
+        list[float], DAMAGE, "Each one's damage in the order of travel, with gaps and weak gauges made up."
+    ]
 
 
 class SpectrumClass(Row, table="spectra", for_people=False):
@@ -107,7 +125,7 @@ class SpectrumClass(Row, table="spectra", for_people=False):
     cycles_per_km: Annotated[float, Unit("1/km"), "The same per counted km."]
 
 
-def at_joint(row: ComponentDamage | Segment | SpectrumClass | TripDamage | Visit) -> tuple[str, str]:
+def at_joint(row: Candidate | ComponentDamage | Segment | SpectrumClass | TripDamage | Visit) -> tuple[str, str]:
     return row.route, row.joint
 
 

@@ -53,21 +53,15 @@ class FleetFrame(Row, table="fleet"):
     cracked: Annotated[bool, "True if an inspection found a crack in it."]
     unproven: Annotated[
         str | None,
-        "Why the row's distance and date may be too long: as in `assessments`, on this route or one run before; or "
-        "`losses`, where they are over 1.1 times those with the losses.",
+        "Why the row's distance and date may be too long: as in `assessments`, on this route or one run before.",
     ] = None
     remaining_km_with_losses: Annotated[
         float | None,
         Unit("km"),
         FITTED,
-        "`remaining_km` with the estimated damage of missed peaks and unassessed components. Null if it is no shorter.",
+        "The same as `remaining_km`, which includes every correction.",
     ] = None
-    due_date_with_losses: Annotated[date | None, "The date of that distance."] = None
-
-    @property
-    def least_km(self) -> float:
-        """The remaining distance with the losses of the count, where they shorten it."""
-        return self.remaining_km if self.remaining_km_with_losses is None else self.remaining_km_with_losses
+    due_date_with_losses: Annotated[date | None, "The same as `due_date`."] = None
 
 
 def unproven_elsewhere(rows: Sequence[FleetFrame]) -> list[str]:

@@ -9,6 +9,7 @@ from weldrel.base.files import data_hash
 from weldrel.base.units import RAW
 from weldrel.config.axles import SLOPES, stretch_key
 from weldrel.config.base import REPAIRS, Gauged, Reading, Recorded
+from weldrel.config.codes import SLOPE
 from weldrel.config.components import ACROSS, rosette_weights
 from weldrel.config.lengths import MIN_SEGMENTS, Lengths
 from weldrel.config.routes import Case, Load, Located, MotionFile
@@ -50,7 +51,7 @@ def recordings_of(config: Config) -> dict[str, Recording]:
 
 
 def _route_signals(config: Config, case: Case) -> list[SignalRecipe]:
-    """List the stress across the weld at each joint, and then the rosettes' other components."""
+    """List the stress across the weld at each joint, the rosettes' other components, and the gauges of sums."""
     stresses = [
         (name, ACROSS, config.strengths[joint.strength].fixed_slope, joint.strength)
         for name, joint in config.joints.items()
@@ -66,7 +67,20 @@ def _route_signals(config: Config, case: Case) -> list[SignalRecipe]:
         signal["needs_strain"] = joint.rosette is not None
         signal["strength"] = None if slope else strength
         signals.append(signal)
-    return signals
+    return signals + _gauges_of_sums(signals)
+
+
+def _gauges_of_sums(signals: list[SignalRecipe]) -> list[SignalRecipe]:
+    """Make a signal of each gauge that is part of a sum, in that sum's unit."""
+    gauges: dict[object, SignalRecipe] = {}
+    for signal in signals:
+        for channel, _ in signal["gauges"] if len(signal["gauges"]) > 1 else ():
+            key = (channel, signal["unit"], signal["modulus_mpa"])
+            if key not in gauges:
+                gauges[key] = signal | {"gauges": [(channel, 1.0)], "factor": 1.0, "slope": SLOPE, "strength": None}
+                gauges[key]["part_of"] = []
+            gauges[key]["part_of"].append(signal["key"])
+    return list(gauges.values())
 
 
 def _weights(name: str, joint: Joint, component: str, case: Case) -> Weights:
@@ -91,6 +105,7 @@ def _signal(key: str, gauged: Gauged, gauges: Weights, slope: float | None) -> S
         modulus_mpa=gauged.youngs_modulus_mpa,
         slope=slope,
         strength=None,
+        part_of=[],
     )
 
 
@@ -138,6 +153,8 @@ def _recording(
         start=load.start.isoformat() if load.start else None,
         time_zone=load.time_zone,
         exclusions=[cast(ExclusionRecipe, dict(item)) for item in load.exclude_km],
+        exclude_stands=load.exclude_stands,
+        has_sound_gauges=bool(load.sound_gauges),
         run_sheet=(sheet.file, asdict(sheet.table_options(f"{key}.run_sheet"))) if sheet else None,
         shortest_km=shortest_km,
         folder=data_hash([recipe, motion, load.time_zone, software.versions()])[:16],

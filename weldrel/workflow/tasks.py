@@ -130,7 +130,7 @@ def _signal_key(signal: SignalRecipe, recipe: Recipe, config: Config, tokens: Ma
         strength.model_dump(mode="json", exclude={"tests", "design_curve", "miner", "stress_limit"}),
         software.fitting_version(),
     ]
-    counted: object = {**signal, "key": None, "strength": None}
+    counted: object = {**signal, "key": None, "strength": None, "part_of": None}
     if "despike_mpa" not in recipe["repairs"]:
         several = [signal["gauges"], signal["unit"], signal["modulus_mpa"], signal["needs_strain"]]
         counted = [signal["slope"], several if len(signal["gauges"]) > 1 else signal["gauges"][0][0]]
@@ -143,7 +143,8 @@ def is_known_when_counting(exclusion: ExclusionRecipe, recipe: Recipe) -> bool:
 
 
 def is_for(exclusion: ExclusionRecipe, signal: SignalRecipe) -> bool:
-    return exclusion["joint"] is None or signal["key"] == f"joints.{exclusion['joint']}"
+    """Tell whether an exclusion applies to a signal. That of a joint also applies to the levels of its gauges."""
+    return exclusion["joint"] is None or f"joints.{exclusion['joint']}" in (signal["key"], *signal["part_of"])
 
 
 def excluding(task: CountTask, stretches: list[list[list[float]]]) -> CountTask:

@@ -125,7 +125,8 @@ class AxleService:
         findings = [finding for stored in trips for finding in stored.trip.findings]
         findings += [finding for signal in signals for finding in signal.findings]
         self._job.findings += [*findings, *route_findings(files)]
-        self._understated |= any(finding.voids_a_pass for finding in findings)
+        # An axle has no corrections, so what would shorten a weld's life voids its pass.
+        self._understated |= any(finding.voids_a_pass or finding.is_corrected for finding in findings)
         km = sum(signal.counted_km for signal in signals)
         spectrum = merge_spectra([Spectrum(*signal.spectrum) for signal in signals], self._slope)
         revolutions = km * 1e6 / (pi * (self._damage.wheel_diameter_mm or 0))

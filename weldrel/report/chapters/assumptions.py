@@ -1,15 +1,17 @@
 """What the statement assumes, in plain words, and the distance under each stricter assumption."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from weldrel.base.rounding import km_down, percent
+from weldrel.config.routes import Case
 from weldrel.config.service import Range
 from weldrel.reliability.what_if import JCSS_MINER, JCSS_STRESS_COV, MEASURED_TRIP_SD_LOG
 from weldrel.report.page.blocks import Block, Cell, Paragraph, SectionBlock, TableBlock, table_of, text
-from weldrel.report.results import Results
+from weldrel.report.results import Results, estimated_corrections
 from weldrel.service.trips import RISE
 from weldrel.tables.assessments import FrameVerdict, JointVerdict, Sensitivity
-from weldrel.tables.loads import ConditionEffect, LoadBound, Place, at_place
+from weldrel.tables.loads import ConditionEffect, Correction, LoadBound, Place, at_place
 from weldrel.tables.segments import TripDamage, at_joint
 
 _LINES_TO_PASTE = {
@@ -19,6 +21,7 @@ _LINES_TO_PASTE = {
     "all": "",
 }
 _ASSESSMENTS_SIDE_BY_SIDE = 4
+_CORRECTIONS = 8
 
 
 def assumptions(results: Results) -> SectionBlock:
@@ -33,12 +36,44 @@ def assumptions(results: Results) -> SectionBlock:
     ]
     if any(not (case.conditions or case.allowances) for case in cases.values()):
         blocks.append(Paragraph(say("assumed.as_tested_note")))
+    blocks += _payload_note(results, cases)
+    corrections = [rows for rows in estimated_corrections(results.tables) if rows[0].route in cases]
+    if corrections:
+        blocks.append(Paragraph(say("assumed.corrections"), "lead"))
+        blocks.append(table_of(say, Correction.TABLE, corrections, partial(_correction_cells, results), _CORRECTIONS))
     if results[Sensitivity]:
         frames = results[FrameVerdict].rows
         step = _ASSESSMENTS_SIDE_BY_SIDE
         blocks.append(Paragraph(say("assumed.stricter"), "lead"))
         blocks += [_stricter(results, frames[first : first + step]) for first in range(0, len(frames), step)]
     return SectionBlock(say("assumed.title"), blocks, "assumptions")
+
+
+def _payload_note(results: Results, cases: Mapping[str, Case]) -> Iterator[Paragraph]:
+    """Say where the service has no cycles of loading and unloading."""
+    say = results.say
+    without = [label for label, case in cases.items() if not case.payload]
+    if without:
+        yield Paragraph(say("assumed.no_payload", routes=say("page.and").join(without)))
+    for label, case in cases.items():
+        named = {joint for payload in case.payload for joint in payload.range_mpa}
+        others = [joint for joint in results.config.joints if joint not in named]
+        if named and others:
+            yield Paragraph(say("assumed.no_payload_at", route=label, joints=results.named_joints(others)))
+
+
+def _correction_cells(results: Results, rows: Sequence[Correction]) -> dict[str, Cell]:
+    """Describe one cause on one route: the joints that it touches, its factors, and what would remove it."""
+    say = results.say
+    largest = rows[0]
+    factors = dict.fromkeys(f"{row.factor:.3g}" for row in (rows[-1], largest))
+    return {
+        "route": text(largest.route),
+        "cause": text(say(f"correction.{largest.cause}")),
+        "joints": text(results.named_joints([row.joint for row in rows])),
+        "damage_factor": Cell(" – ".join(factors), "number"),
+        "removed_by": text(say(f"removed_by.{largest.cause}")),
+    }
 
 
 def _route_cells(results: Results, label: str) -> dict[str, Cell]:
@@ -84,6 +119,8 @@ def _conditions(results: Results, label: str) -> Iterator[str]:
             yield f"{name}: " + say("page.and").join(f"{value} {percent(share)}" for value, share in spread.items())
     for name, allowance in case.allowances.items():
         yield say("assumed.allowance", name=name, median=allowance.median)
+    for payload in case.payload:
+        yield say("assumed.payload", km=payload.every_km)
     if results[ConditionEffect].where(lambda row: (row.route, row.condition), (label, RISE)):
         yield say("assumed.latest")
 

@@ -76,9 +76,8 @@ def fleet_chapter(results: Results) -> Iterator[SectionBlock]:
 
 
 def _fleet_table(results: Results, rows: Sequence[FleetFrame]) -> TableBlock:
-    """Make the table of frames. It has columns for the losses and for inspections only where there are any."""
+    """Make the table of frames. It has a column for inspections only where there are any."""
     say = results.say
-    has_losses = any(row.remaining_km_with_losses is not None for row in rows)
     depot = grouped(results[FrameInspection], lambda row: row.frame)
 
     def cells(row: FleetFrame) -> dict[str, Cell]:
@@ -94,8 +93,6 @@ def _fleet_table(results: Results, rows: Sequence[FleetFrame]) -> TableBlock:
             "joint": text(row.limiting_joint),
             "due_date": numeral(row.due_date, lambda day: _marked(say, str(day), is_unproven)),
         }
-        if has_losses:
-            own["km_with_losses"] = numeral(row.remaining_km_with_losses, km_down)
         if depot:
             own["next_inspection"] = _next_inspection(say, depot[row.frame][0])
         return own

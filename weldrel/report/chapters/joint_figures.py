@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from math import exp
+from math import exp, prod
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from weldrel.report.page.decimation import extremes_of
 from weldrel.report.results import Results
 from weldrel.tables.assessments import ConvergenceStep, CurvePoint, JointVerdict, PlanningOption, in_assessment
 from weldrel.tables.line import SheetRow
-from weldrel.tables.loads import LognormalityTest, TripLevel, at_place
-from weldrel.tables.segments import Segment, SpectrumClass, at_joint, place_of_segment
+from weldrel.tables.loads import Correction, LognormalityTest, TripLevel, at_place
+from weldrel.tables.segments import Candidate, Segment, SpectrumClass, at_joint, place_of_segment
 from weldrel.tables.strength import Specimen, StrengthBound, line_of
 
 # A strength with no specimens is drawn between these lives.
@@ -178,9 +178,10 @@ def stress_spectrum(results: Results, joint: str) -> list[Figure]:
 def probability_plot(results: Results, route: str, joint: str) -> Figure:
     """Plot the segments' damages on lognormal paper, with a table of the tests at each length."""
     say = results.say
-    segments = results[Segment].part(at_joint, (route, joint))
+    candidates = results[Candidate].part(at_joint, (route, joint))
+    (chosen,) = candidates.take(np.flatnonzero(candidates.array(lambda row: row.chosen)).tolist())
     bounds = results.load_bound(route, joint)
-    damage = np.sort(segments.array(lambda row: row.damage)[segments.array(lambda row: row.used)])
+    damage = np.sort(chosen.damages)
     scores = normal_scores(len(damage))
     chart = Chart(
         say("figure.probability_plot", joint=joint, route=route),
@@ -286,9 +287,9 @@ def levels_by_condition(results: Results, route: str, joint: str) -> Iterator[Fi
 
 
 def _service_level(results: Results, route: str, joint: str) -> float:
-    """Return the damage that the answer rests on, over that of the mean trip."""
-    load = results.load_bound(route, joint)
-    return (load.damage_per_km or 1) / (load.measured_per_km or 1)
+    """Return the damage in the service's conditions and with its allowances, over that of the mean trip."""
+    rows = results[Correction].where(at_place, (route, joint))
+    return prod(row.factor for row in rows if not row.estimated and row.cause != "payload")
 
 
 def _sheet(results: Results, route: str, condition: str) -> dict[str, SheetRow]:

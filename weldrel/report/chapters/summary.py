@@ -1,6 +1,7 @@
 """The first two pages, which stand alone: the statement that is signed, what to do, the warnings and the signatures."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from math import prod
 
 from weldrel.base.rounding import factor_down, probability_up
 from weldrel.base.wording import Wording
@@ -26,7 +27,7 @@ from weldrel.report.page.blocks import (
     text,
     verdict_cell,
 )
-from weldrel.report.results import OtherCheck, Results, by_risk, losses_matter, needs_action, remedy
+from weldrel.report.results import OtherCheck, Results, by_risk, needs_action, remedy
 from weldrel.tables.assessments import (
     FrameVerdict,
     JointVerdict,
@@ -37,6 +38,7 @@ from weldrel.tables.assessments import (
     shown_probability,
     worst_verdict,
 )
+from weldrel.tables.loads import Correction, at_place
 from weldrel.tables.segments import TripDamage
 from weldrel.tables.service import InspectionPlan
 from weldrel.tables.table import grouped
@@ -100,9 +102,9 @@ def _card(results: Results, frame: FrameVerdict) -> Card:
     repaired = [row for row in joints if row.allowable_km_unrepaired is not None]
     if repaired:
         lines.append(unrepaired(results, min(repaired, key=lambda row: row.allowable_km_unrepaired or 0)))
-    lossy = _shortest_with_losses(joints, frame.safe_allowable_km)
-    if lossy:
-        lines.append(say("overview.with_losses", joint=lossy.joint, km=lossy.allowable_km_with_losses))
+    corrected = _estimated_factor(results, name, frame.governing_joint)
+    if corrected > 1:
+        lines.append(say("overview.corrected", factor=corrected))
     if frame.km:
         lower, upper = frame_bounds(map(shown_probability, joints))
         is_range = probability_up(lower) != probability_up(upper)
@@ -126,15 +128,16 @@ def _claim_key(frame: FrameVerdict, joints: Sequence[JointVerdict]) -> str:
     cause = gravest_cause([row.unproven for row in joints])
     if cause:
         return f"sentence_{cause}"
-    if any("losses" in row.reason_code or losses_matter(row, frame.safe_allowable_km) for row in joints):
-        return "sentence_losses"
     return "sentence"
 
 
-def _shortest_with_losses(rows: Iterable[JointVerdict], safe_km: float) -> JointVerdict | None:
-    """Return the joint that would govern if the losses were counted. None if the frame's `safe_km` would stand."""
-    shorter = [row for row in rows if (row.allowable_km_with_losses or safe_km) < safe_km]
-    return min(shorter, key=lambda row: row.allowable_km_with_losses or 0, default=None)
+def _estimated_factor(results: Results, assessment: str, joint: str) -> float:
+    """Return the product of a joint's estimated corrections, in the load case of the service where it is largest."""
+    routes = [leg.route for leg in results.config.assessments[assessment].service]
+    return max(
+        prod(row.factor for row in results[Correction].where(at_place, (label, joint)) if row.estimated)
+        for label in results.load_cases(routes)
+    )
 
 
 def _marked_drawing(results: Results, url: str) -> Drawing:
@@ -192,8 +195,6 @@ def _action(results: Results, row: JointVerdict) -> Advice:
         return Advice(say("overview.action_method"), "method: auto")
     if "cracks" in code:
         return Advice(say("overview.action_cracks"))
-    if "losses" in code:
-        return Advice(say("overview.action_losses"))
     if "slope" in code:
         usual = row.allowable_km_slope_3
         return Advice(say("overview.action_slope") + (say("overview.action_slope_3", km=usual) if usual else ""))
@@ -210,6 +211,8 @@ def _ways_to_pass(results: Results, row: JointVerdict) -> Iterator[str]:
     yield say("overview.action_stress", km=row.safe_allowable_km, factor=row.safe_stress_factor)
     if row.unproven:
         yield " " + say("overview.unproven")
+    if row.safe_allowable_km * _estimated_factor(results, row.assessment, row.joint) >= row.km:
+        yield say("overview.action_corrections")
     for plan in results[InspectionPlan].where(in_assessment, place):
         yield f" {remedy(say, plan)}"
 

@@ -11,8 +11,8 @@ from weldrel.base.rounding import as_term, exact, factor_down, in_formula, km_do
 from weldrel.base.wording import Wording
 from weldrel.config.routes import Case
 from weldrel.reliability.bounds import quantiles
-from weldrel.reliability.corrections import log_allowance
 from weldrel.reliability.evidence import common_uncertainty
+from weldrel.reliability.factors import log_allowance
 from weldrel.reliability.life import History
 from weldrel.reliability.lognormal import Lognormal
 from weldrel.reliability.psf import allowable_damage, reliability_index
@@ -24,7 +24,7 @@ from weldrel.store.folder import CONFIG
 from weldrel.store.paths import normalised
 from weldrel.tables.assessments import CombinedBound, JointVerdict, UncertaintyCost, in_assessment
 from weldrel.tables.line import RecordRow
-from weldrel.tables.loads import LoadBound
+from weldrel.tables.loads import Correction, LoadBound, at_place
 from weldrel.tables.segments import Segment, at_joint
 from weldrel.tables.strength import StrengthBound, line_of
 
@@ -95,13 +95,24 @@ class _CaseFigures:
 
     @property
     def by_method(self) -> float:
-        """The damage per segment by the paper's method, with both factors."""
-        return Lognormal(self.bound.mu_bound, self.bound.sigma_bound).mean * self.allowance * self.components
+        """The damage per segment by the paper's method, with all factors."""
+        return Lognormal(self.bound.mu_bound, self.bound.sigma_bound).mean * self.factor
 
     @property
     def by_guard(self) -> float:
         """The same by the guard. For a route given as statistics, the method's stands in."""
-        return self.bound.mean_bound * self.allowance * self.components if self.bound.mean_bound else self.by_method
+        return self.bound.mean_bound * self.factor if self.bound.mean_bound else self.by_method
+
+    @property
+    def factor(self) -> float:
+        return self.allowance * self.components * self.bound.correction
+
+    def steps(self, say: Wording, damage: float) -> Iterator[str]:
+        """Apply the factors for the components and the corrections, one line each, to a damage with its allowances."""
+        for key, factor in (("components", self.components), ("corrections", self.bound.correction)):
+            damage *= factor
+            if factor != 1:
+                yield f"{say(f'calculation.{key}')}: × {in_formula(factor)} = {in_formula(damage)}"
 
 
 @dataclass(frozen=True)
@@ -207,14 +218,14 @@ def _load(say: Wording, load: _CaseFigures, confidence: float) -> Iterator[str]:
     yield f"{say('calculation.load_sample')}: {_sample(bound)}"
     yield from _bounds(bound, bound.n - 1, confidence)
     filled = f"exp({in_formula(bound.mu_bound)} + {in_formula(bound.sigma_bound)}²/2)"
-    mean = in_formula(Lognormal(bound.mu_bound, bound.sigma_bound).mean)
+    damage = Lognormal(bound.mu_bound, bound.sigma_bound).mean
+    mean = in_formula(damage)
     yield f"{say('calculation.mean')}: d = exp(μL + σL²/2) = {filled} = {mean}"
     if load.allowance != 1:
         given = f"a = {in_formula(bound.allowance_median)}, σa = {in_formula(bound.allowance_sd_log)}"
-        filled = f"{mean} × {in_formula(load.allowance)} = {in_formula(load.by_method / load.components)}"
+        filled = f"{mean} × {in_formula(load.allowance)} = {in_formula(damage * load.allowance)}"
         yield f"{say('calculation.allowances')}: {given};  d·a·exp(β·(√(σR² + σa²) − σR)) = {filled}"
-    if load.components != 1:
-        yield f"{say('calculation.components')}: × {in_formula(load.components)} = {in_formula(load.by_method)}"
+    yield from load.steps(say, damage * load.allowance)
 
 
 def _damage_terms(inputs: _VerdictInputs, history: History, by_guard: bool) -> list[tuple[float, float]]:
@@ -300,11 +311,10 @@ def _guard(say: Wording, inputs: _VerdictInputs) -> Iterator[str]:
         t = in_formula(quantiles(bound.n_effective - 1, inputs.confidence)[0])
         filled = f"{in_formula(bound.mean)} + {t} × {in_formula(bound.sd)} / √{in_formula(bound.n_effective)}"
         yield f"{label}: mean + t·sd/√n_eff = {filled} = {in_formula(bound.mean_bound)}"
+        allowed = (bound.mean_bound or 0.0) * load.allowance
         if load.allowance != 1:
-            allowed = in_formula(load.by_guard / load.components)
-            yield f"{say('calculation.allowances')}: × {in_formula(load.allowance)} = {allowed}"
-        if load.components != 1:
-            yield f"{say('calculation.components')}: × {in_formula(load.components)} = {in_formula(load.by_guard)}"
+            yield f"{say('calculation.allowances')}: × {in_formula(load.allowance)} = {in_formula(allowed)}"
+        yield from load.steps(say, allowed)
     formula, _ = _remaining(inputs, by_guard=True)
     yield f"{say('calculation.remaining', route=inputs.last_route)}: {formula}"
     yield f"{say('calculation.allowable')}: {km_down(row.allowable_km_distribution_free)} km"
@@ -342,8 +352,10 @@ def _combined_on_route(results: Results, inputs: _VerdictInputs, bound: Combined
     shift, by_miner, by_stress = inputs.common
     per_km = load.damage_per_km or load.allowance_median * exp(load.mean_log + load.sd_log**2 / 2) / load.segment_km
     if load.measured_per_km and not isclose(load.measured_per_km, per_km):
-        conditions = per_km / load.allowance_median / load.measured_per_km
-        terms = " × ".join(map(in_formula, (load.measured_per_km, conditions, load.allowance_median)))
+        # The measured mean holds the gaps already. A run of an earlier release has no such table.
+        rows = results[Correction].where(at_place, at_place(load))
+        corrections = [row.factor for row in rows if row.cause != "gaps"] or [per_km / load.measured_per_km]
+        terms = " × ".join(map(in_formula, (load.measured_per_km, *corrections)))
         yield f"{say('combined.in_service')}: d = {terms} = {in_formula(per_km)}"
     factor = bound.components_factor or 1
     if factor != 1:

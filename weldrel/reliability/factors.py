@@ -1,27 +1,21 @@
-"""Factors on a joint's counted damage: for its components' strengths, the allowances, and the losses of the count.
+"""Factors on a joint's damage that depend on its strength: for the allowances, and for a rosette's components.
 
-`Evidence` applies them to each load case. The components and the allowances are in the answer. The losses (missed
-peaks, and components with no strength) give a second distance beside it.
-
-The stage `segments` adds a rosette's components by their median strengths. At the target, a component `c` weighs
-`L / L_c` times as much, where `L` is the life under the joint's own strength and `L_c` that under the component's, at
-the same median.
+`Evidence` applies them to each load case. The stage `segments` adds a rosette's components by their median
+strengths. At the target, a component `c` weighs `L / L_c` times as much, where `L` is the life under the joint's own
+strength and `L_c` that under the component's, at the same median.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from math import hypot, log
 
-from weldrel.base.findings import Finding
-from weldrel.config.components import ACROSS, Component
+from weldrel.config.components import Component
 from weldrel.config.schema import Config
 from weldrel.config.welds import Miner
 from weldrel.reliability.bounds import Sample, sd_log_of_cov
 from weldrel.reliability.psf import reliability_index
-from weldrel.reliability.thresholds import NAMED_LOSS_SHARE
 from weldrel.reliability.uncertainty import StrengthUncertainty
 from weldrel.tables.loads import LoadBound
 from weldrel.tables.segments import STATED_LOSS, ComponentDamage
-from weldrel.tables.signal import MissedPeaks
 from weldrel.tables.strength import StrengthBound, line_of
 from weldrel.tables.table import Tables
 
@@ -37,15 +31,13 @@ def log_allowance(load: LoadBound, sigma: float, target: float) -> float:
     return log(load.allowance_median) + reliability_index(target) * (hypot(sigma, load.allowance_sd_log) - sigma)
 
 
-class Corrections:
-    """What each joint's damage consists of in each load case, and what the count leaves out of it."""
+class ComponentWeights:
+    """What each stress at a rosette weighs at the target, in each load case."""
 
     def __init__(self, config: Config, tables: Tables) -> None:
         self._config = config
         self._tables = tables
         self._components = {(each.joint, str(each.name)): each for each in config.components}
-        self._missed = {(row.route, row.joint, row.component): row.loss for row in tables[MissedPeaks]}
-        self._upsampled = {(row.route, row.joint) for row in tables[MissedPeaks] if row.upsampled_by}
 
     def _rows(self, label: str, joint: str) -> list[ComponentDamage]:
         return self._tables[ComponentDamage].where(lambda row: (row.route, row.joint), (label, joint))
@@ -78,32 +70,8 @@ class Corrections:
 
     def log_components_factor(self, label: str, joint: str, own: StrengthUncertainty, life: LifeUnder) -> float:
         """Return ln of the factor on the counted damage for the scatter and specimens of the components' strengths."""
-        rows = [row for row in self._rows(label, joint) if row.assessed]
+        # A stress with no strength is in the answer as a correction, on an assumed strength.
+        rows = [row for row in self._rows(label, joint) if row.assessed or row.share >= STATED_LOSS]
         if len(rows) < 2:
             return 0.0
         return log(sum(self._at_target(rows, own, life)) / sum(row.equivalent_damage for row in rows))
-
-    def loss_factor(self, label: str, joint: str, own: StrengthUncertainty, life: LifeUnder) -> float:
-        """Return the factor on the assessed damage for missed peaks and unassessed components.
-
-        It is 1 if they are too small to be stated.
-        """
-        factor = 1 / (1 - self._missed.get((label, joint, ACROSS), 0.0))
-        rows = self._rows(label, joint)
-        if rows:
-            weighed = list(zip(rows, self._at_target(rows, own, life), strict=True))
-            whole = sum(damage / (1 - self._missed.get((label, joint, row.component), 0.0)) for row, damage in weighed)
-            factor = whole / sum(damage for row, damage in weighed if row.assessed)
-        return factor if 1 - 1 / factor >= STATED_LOSS else 1.0
-
-    def cures(self, label: str, joint: str) -> Iterator[Finding]:
-        """Name each notable loss in a finding, with the line of the config that would count it."""
-        rows = self._rows(label, joint)
-        losses = {row.component: row.share for row in rows if not row.assessed}
-        shares = {row.component: row.share for row in rows} or {ACROSS: 1.0}
-        peaks = "upsampled" if (label, joint) in self._upsampled else "peaks"
-        losses[peaks] = sum(share * self._missed.get((label, joint, name), 0.0) for name, share in shares.items())
-        for cause, loss in losses.items():
-            if loss >= NAMED_LOSS_SHARE * max(losses.values()):
-                cure = {"config": "restore_peaks: true"} if cause == "peaks" else {}
-                yield Finding("loss_decides", {"wording": cause} | cure, route=label)
