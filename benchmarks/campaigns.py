@@ -1,6 +1,6 @@
 """Random campaigns of the virtual railway, from files to verdict, against their true lives.
 
-WELDREL_BENCH_CAMPAIGNS sets their number, and WELDREL_BENCH_SEED the first seed. Seeds below 1000 were looked at while
+WELDREL_BENCH_CAMPAIGNS sets their number, and WELDREL_BENCH_SEED the first seed. Seeds below 1300 were looked at while
 the methods were made, so the default starts there. To look into one:
 
     python -c "from benchmarks.railway import *; import pathlib; draw_campaign(17).write(pathlib.Path('study'))"
@@ -168,7 +168,7 @@ def print_outcomes(outcomes: Sequence[Outcome]) -> None:
 
 
 def main() -> None:
-    first = int(os.environ.get("WELDREL_BENCH_SEED", "1000"))
+    first = int(os.environ.get("WELDREL_BENCH_SEED", "1300"))
     seeds = range(first, first + int(os.environ.get("WELDREL_BENCH_CAMPAIGNS", "300")))
     with ProcessPoolExecutor(_PROCESSES, get_context("spawn")) as pool:
         print_outcomes(list(pool.map(outcome_of, seeds)))
