@@ -23,6 +23,7 @@ from weldrel.workflow.job import Job
 
 
 def run(job: Job) -> None:
+    """Bound each joint's load in each load case, from its segments or from given statistics, and write the rows."""
     config = job.config
     loads = {}
     for route in config.routes:

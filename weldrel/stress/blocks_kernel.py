@@ -40,8 +40,10 @@ def sum_up(samples: Floats, row: int, latest: Floats, sums: Floats) -> None:
                 high = where(high < newest, newest, high)
                 bend = where(bend < size, size, bend)
                 hole = hole + newest * zero
-            sums[LOW, block], sums[HIGH, block] = lowest(low), highest(high)
-            sums[BEND, block], sums[HOLE, block] = highest(bend), total(hole)
+            sums[LOW, block] = lowest(low)
+            sums[HIGH, block] = highest(high)
+            sums[BEND, block] = highest(bend)
+            sums[HOLE, block] = total(hole)
             i += BLOCK
         else:
             value = samples[i]

@@ -133,6 +133,7 @@ class _Counters:
     def __init__(
         self, clock: str, signals: Mapping[str, Signal], step_km: float, repairs: Repairs, timing: Timing, threads: int
     ) -> None:
+        """Make a counter for each signal, and one monitor for each gauge, however many signals share it."""
         self.counters = [SignalCounter(signal, step_km, repairs, timing.rate_hz) for signal in signals.values()]
         self.finder = EventFinder(signals, step_km, timing.rate_hz, timing.time_of)
         self.gauges: dict[str, _Gauge] = {}

@@ -40,6 +40,7 @@ class EventFinder:
         rate_hz: float | None,
         time_of: Callable[[History[int], int], float],
     ) -> None:
+        """Size the windows for the sample rate, and begin with no samples and no events."""
         self._signals = signals
         self._keys = list(signals)
         self._step_km = step_km

@@ -52,6 +52,7 @@ class RecordedRoute:
         lengths: Lengths,
         step_km: float,
     ) -> None:
+        """Prepare what all joints share: the gauges' levels, and where each record and trip lies."""
         self._label = label
         self._case = case
         self._stored = stored

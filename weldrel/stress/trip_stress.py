@@ -180,6 +180,7 @@ class _SignalJoiner:
     """Takes one signal's counts, record by record."""
 
     def __init__(self, counts: RecordCounts, trip: Trip, number: int, faults: GaugeFaults) -> None:
+        """Begin the trip's signal of that number, with every sum at zero."""
         self._counts = counts
         self._trip = trip
         self._number = number
