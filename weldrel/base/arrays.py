@@ -49,3 +49,18 @@ def shortened(values: Floats) -> Floats:
     Unlike with `float32`, none overflows. The lowest 28 bits of each become zero.
     """
     return ((np.ascontiguousarray(values).view(np.int64) + (1 << 27)) & (-1 << 28)).view(np.float64)
+
+
+def mean_by(groups: Integers, values: Floats) -> Floats:
+    """Give each item the mean of the known values in its group. The group −1 has none."""
+    is_known = np.isfinite(values) & (groups >= 0)
+    count = groups.max(initial=0) + 2
+    numbers = np.bincount(groups[is_known], minlength=count)
+    return (sums_by(groups[is_known], values[is_known], count) / np.where(numbers > 0, numbers, np.nan))[groups]
+
+
+def number_combinations(*keys: Integers) -> tuple[Integers, Integers]:
+    """Number the combinations of keys in sorted order. Return each combination's first row, and each row's number."""
+    ranges = [int(np.ptp(key)) + 1 for key in keys]
+    flat = np.ravel_multi_index([key - key.min() for key in keys], ranges)
+    return np.unique(flat, return_index=True, return_inverse=True)[1:]

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 from math import log
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
-from weldrel.base.arrays import Flags, Floats, Integers
+from weldrel.base.arrays import Flags, Floats, Integers, mean_by
 from weldrel.measurement import thresholds
-from weldrel.measurement.spells import Comparison, Visits, compare_spells, mean_by, robust_sd
+from weldrel.measurement.spells import Comparison, Visits, compare_spells, robust_sd
 
 # A gauge is compared with this many others: those that it follows best.
 _PEERS = 5
@@ -154,7 +154,8 @@ def _outstanding_visits(case: CaseLevels, row: int, peers: Floats) -> Flags:
     stands_out = np.zeros(len(levels), bool)
     if is_known.sum() < _NEIGHBOURS:
         return stands_out
-    above = shares[is_known] - median_filter(shares[is_known], _NEIGHBOURS, mode="mirror")
+    neighbours = sliding_window_view(np.pad(shares[is_known], _NEIGHBOURS // 2, "reflect"), _NEIGHBOURS)
+    above = shares[is_known] - np.median(neighbours, axis=1)
     stands_out[is_known] = above > log(thresholds.INTERMITTENT_RATIO["with peers" if len(peers) else "alone"])
     damage = np.exp(3 * levels)
     return stands_out & (stands_out.sum() > 1) & (damage[stands_out].sum() > damage[is_known].sum() / 3)
@@ -281,11 +282,12 @@ def _usual_at_each_place(visits: Visits, values: Floats) -> Floats:
 
     The mean is that of the damage, at slope 3.
     """
-    cubes = np.exp(3 * (values - np.nanmax(values, initial=-np.inf)))
+    highest = np.nanmax(values, initial=-np.inf)
+    cubes = np.exp(3 * (values - highest))
     usual = mean_by(visits.place, cubes)
     for groups in (visits.direction + 1, np.zeros(len(values), np.int64)):
         usual = np.where(np.isnan(usual), mean_by(groups, cubes), usual)
-    return np.asarray(np.log(usual) / 3 + np.nanmax(values, initial=-np.inf))
+    return np.asarray(np.log(usual) / 3 + highest)
 
 
 # Between load cases

@@ -70,14 +70,6 @@ def _means(groups: Integers, values: Floats | Flags, count: int = 0) -> Floats:
     return sums_by(groups, values, count) / np.maximum(np.bincount(groups, minlength=count), 1)
 
 
-def mean_by(groups: Integers, values: Floats) -> Floats:
-    """Give each item the mean of the known values in its group. The group −1 has none."""
-    is_known = np.isfinite(values) & (groups >= 0)
-    count = groups.max(initial=0) + 2
-    numbers = np.bincount(groups[is_known], minlength=count)
-    return (sums_by(groups[is_known], values[is_known], count) / np.where(numbers > 0, numbers, np.nan))[groups]
-
-
 def compare_spells(visits: Visits, values: Floats, second: Floats) -> Comparison:
     """Cut `values` into spells, and say how far each lies below the usual one. NaN is a visit with no value."""
     rows = np.flatnonzero(np.isfinite(values) & np.isfinite(second))

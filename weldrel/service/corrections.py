@@ -11,10 +11,9 @@ from math import exp
 
 import numpy as np
 
-from weldrel.base.arrays import Flags, Floats, Integers, sums_by
+from weldrel.base.arrays import Flags, Floats, Integers, mean_by, sums_by
 from weldrel.config.routes import Case
 from weldrel.config.service import Payload
-from weldrel.measurement.spells import mean_by
 from weldrel.service.places import MeasuredLine, VisitArrays, measured_line, stretch_numbers
 from weldrel.service.thresholds import (
     CONDITION_EXPLAINS_SHARE,

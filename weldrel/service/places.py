@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weldrel.base.arrays import Flags, Floats, Integers, sums_by
+from weldrel.base.arrays import Flags, Floats, Integers, number_combinations, sums_by
 from weldrel.service.overlay import LOWEST_LEVEL, PlaceVisits, TripLevels, overlay, places_by_profile
 
 # Two files of one trip may seem to overlap by this much, since a visit's ends are those of whole steps.
@@ -100,7 +100,7 @@ def _without_positions(visits: VisitArrays, is_distinct: Flags, segment_km: floa
     place, matches = places_by_profile(rows, visits.damage, visits.counted_km)
     # Among loose files, those that are no proven repeat count as one trip, so that their order plays no part.
     chains = _number_trips(visits.trip, is_distinct)[present]
-    first, group = _number_combinations(chains, np.where(matches, present, -1))
+    first, group = number_combinations(chains, np.where(matches, present, -1))
     trips = np.full(len(is_distinct), -1)
     trips[present] = np.argsort(np.argsort(first))[group]
     count = place.max() + 1
@@ -117,7 +117,7 @@ def _on_the_posts(visits: VisitArrays, is_distinct: Flags, one_way: bool) -> Mea
     if one_way:
         visits = visits.where(_in_service_direction(visits))
     number = stretch_numbers(visits)
-    first, place = _number_combinations(number, -visits.direction)
+    first, place = number_combinations(number, -visits.direction)
     stretch = number[first]
     low, high = _extents(visits, place)
     length_km = np.maximum(np.minimum(high - low, sums_by(place, visits.km)), 1e-9)
@@ -236,10 +236,3 @@ def _with_unplaced_trips(line: MeasuredLine, unplaced: VisitArrays) -> MeasuredL
         levels.usual_places,
     )
     return replace(line, levels=levels, trips=trips)
-
-
-def _number_combinations(*keys: Integers) -> tuple[Integers, Integers]:
-    """Number the combinations of keys in sorted order. Return each combination's first row, and each row's number."""
-    ranges = [int(np.ptp(key)) + 1 for key in keys]
-    flat = np.ravel_multi_index([key - key.min() for key in keys], ranges)
-    return np.unique(flat, return_index=True, return_inverse=True)[1:]

@@ -37,11 +37,6 @@ def merge_spectra(spectra: Sequence[Spectrum], slope: float) -> Spectrum:
     return Spectrum((np.bincount(classes, cycles * ranges**slope) / counts) ** (1 / slope), counts)
 
 
-def sum_steps(steps: Floats, steps_per_segment: int) -> Floats:
-    """Sum the steps by segment. The last segment may be partial."""
-    return np.add.reduceat(steps, np.arange(0, len(steps), steps_per_segment))
-
-
 @dataclass(frozen=True)
 class DesignCurve:
     """A code's S-N line through (`stress_range`, `cycles`). Below a knee with no second slope there is no damage."""

@@ -7,7 +7,7 @@ from math import exp
 
 import numpy as np
 
-from weldrel.base.arrays import Flags, Floats, Integers, sums_by
+from weldrel.base.arrays import Flags, Floats, Integers, number_combinations, sums_by
 from weldrel.base.findings import Finding
 from weldrel.config.routes import Case
 from weldrel.measurement.gauge_levels import CaseLevels, GaugeFit, runs_of_falls
@@ -17,7 +17,7 @@ from weldrel.measurement.timeline import Positions
 from weldrel.store.plan import SignalRecipe
 from weldrel.stress.segments import Steps
 from weldrel.stress.stored_trips import BLIND_KM, COUNTED_KM, POWER, JoinedSignal, StoredTrip
-from weldrel.stress.visits import VisitCutter, group_numbers
+from weldrel.stress.visits import VisitCutter
 from weldrel.tables.segments import GaugeLevel
 
 # A gauge has a level on a visit of which it counted this share, and shows its gain on this share of a place.
@@ -57,6 +57,7 @@ class CaseGauges:
         compared_km: float,
         step_km: float,
     ) -> None:
+        """Cut the trips into visits of `compared_km`, and work out each gauge's `levels` on them."""
         self.label = label
         self._signals = signals
         self._trips = [each.trip for each in stored]
@@ -94,13 +95,12 @@ class CaseGauges:
         cutter = self._cutter
         numbers = {name: number for number, name in enumerate(self._names)}
         names = np.array([numbers[trip.name] for trip in self._trips])[cutter.trip]
-        own_place = group_numbers(cutter.trip, cutter.track, cutter.direction, cutter.number)
+        _, own_place = number_combinations(cutter.trip, cutter.track, cutter.direction, cutter.number)
         # A trip may come to one place several times.
         order = np.argsort(own_place, kind="stable")
         turn = np.empty(len(order), np.int64)
         turn[order] = np.arange(len(order)) - np.searchsorted(own_place[order], own_place[order])
-        key = group_numbers(names, cutter.track, cutter.direction, cutter.number, turn)
-        _, firsts, merged = np.unique(key, return_index=True, return_inverse=True)
+        firsts, merged = number_combinations(names, cutter.track, cutter.direction, cutter.number, turn)
         in_order = np.lexsort((cutter.start_km[firsts], names[firsts]))
         self._trip_of_visit = names[firsts[in_order]]
         return firsts[in_order], np.argsort(in_order)[merged]
@@ -109,11 +109,13 @@ class CaseGauges:
         cutter = self._cutter
         track, direction, number = (values[self._firsts] for values in (cutter.track, cutter.direction, cutter.number))
         kmh = cutter.speed_kmh[self._firsts]
+        _, places = number_combinations(track, number, direction)
+        _, stretches = number_combinations(track, number)
         return Visits(
             trip=self._trip_of_visit,
             direction=direction,
-            place=np.where(track > 0, group_numbers(track, number, direction), -1),
-            stretch=np.where(track > 0, group_numbers(track, number), -1),
+            place=np.where(track > 0, places, -1),
+            stretch=np.where(track > 0, stretches, -1),
             log_speed=np.log(np.where(kmh > 0, kmh, 1.0)),
             is_telling=(self._km >= _TELLING_SHARE * compared_km) & ~(kmh < RUNNING_KMH),
         )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from weldrel.base.arrays import Integers
 from weldrel.measurement.posts import place_borders
 from weldrel.measurement.timeline import Positions
 from weldrel.stress.segments import MISSING_KM, MISSING_POWER, WEAK_POWER, Steps
@@ -11,20 +10,14 @@ from weldrel.tables.segments import Visit
 from weldrel.tables.table import each
 
 
-def group_numbers(*keys: Integers) -> Integers:
-    """Give the same number to rows whose keys are all the same."""
-    ranges = [int(np.ptp(key)) + 1 for key in keys]
-    return np.unique(np.ravel_multi_index([key - key.min() for key in keys], ranges), return_inverse=True)[1]
-
-
 class VisitCutter:
     """A visit is a trip's unbroken run of steps in one place. With no posts it is a segment, on the track 0."""
 
     def __init__(self, steps: Steps, positions: Positions, length_km: float) -> None:
+        """Put each step in its place, and find where each visit begins and ends."""
         trips, start_km, end_km = steps.extents()
         middles = (start_km + end_km) / 2
         self._step_km = end_km - start_km
-        self._length_km = length_km
         tracks, posts, directions = positions.locate(trips, middles)
         along = np.where(tracks > 0, posts, middles)
         numbers = np.floor(along / length_km + 1e-9).astype(np.int64)
